@@ -14,6 +14,34 @@ mod encryption {}
 mod decorators {}
 
 #[cfg(doctest)]
+#[doc = include_str!("../../docs/content-layers.md")]
+mod content_layers {}
+
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/naming-layers.md")]
+mod naming_layers {}
+
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/overlay-and-staged.md")]
+mod overlay_and_staged {}
+
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/extending.md")]
+mod extending {}
+
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/text.md")]
+mod text {}
+
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/power-cuts.md")]
+mod power_cuts {}
+
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/drop-in.md")]
+mod drop_in {}
+
+#[cfg(doctest)]
 #[doc = include_str!("../../docs/disk.md")]
 mod disk {}
 

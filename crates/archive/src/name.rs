@@ -5,7 +5,8 @@ use std::ffi::OsStr;
 use std::io::ErrorKind;
 use std::path::Path;
 
-use twinfs_core::{Error, Result, os_bytes};
+use twinfs_core::internal::os_bytes;
+use twinfs_core::{Error, Result};
 
 /// The longest name and the longest target of a link, in bytes: Linux's `PATH_MAX`.
 pub(crate) const MAX_LEN: usize = 4096;

@@ -4,13 +4,14 @@ use std::path::{Path, PathBuf};
 
 use crate::access::{DirView, FileView};
 use crate::path::{AbsDirPath, AbsFilePath};
+use crate::place::atomic;
 use crate::search::{Walk, WalkOptions};
 use crate::text::{self, Lines, TextOptions};
 use crate::watch::{WatchScope, Watcher};
 use crate::{
     AtomicFile, Attributes, Capability, DirOptions, File, FileSystem, FileTimes, Flavor, Metadata,
     MoveMode, OpenOptions, Permissions, Place, ReadDir, Result, Space, SymlinkKind, Symlinks,
-    TempDir, TempFile, Update, atomic, shortcut,
+    TempDir, TempFile, Update, shortcut,
 };
 
 /// The functions of [`std::fs`] as methods of any [`FileSystem`], with the same names, argument

@@ -4,42 +4,35 @@
 //! Applications depend on the `twinfs` crate, which re-exports all of this.
 
 pub mod access;
-mod atomic;
-mod case;
 mod copy_tree;
 mod error;
 mod ext;
 mod file;
 mod filesystem;
-mod inherit;
 mod listing;
-#[doc(hidden)]
-pub mod matching;
-mod operation;
-#[doc(hidden)]
-pub mod os_bytes;
 pub mod path;
-mod properties;
+mod place;
 pub mod search;
 pub mod shortcut;
-mod sync;
+mod system;
 mod temp;
 pub mod text;
 mod value;
 pub mod watch;
 
-pub use atomic::AtomicFile;
-pub use case::CaseRule;
-pub use copy_tree::{CopyOptions, CopyProgress, copy_tree, copy_tree_with};
-pub use error::{Error, ErrorCode, Result, ResultExt};
+pub use copy_tree::*;
+pub use error::*;
 pub use ext::FileSystemExt;
-pub use file::{File, FileHandle, LockKind, LockWait};
+pub use file::*;
 pub use filesystem::FileSystem;
 pub use listing::{DirEntry, ReadDir};
-pub use operation::Operation;
-pub use properties::{Capability, Flavor, Properties};
+pub use place::AtomicFile;
+pub use system::CaseRule;
 pub use temp::{TempDir, TempFile};
-pub use value::{
-    Attributes, Credentials, DirOptions, FileTimes, FileType, Metadata, MoveMode, OpenOptions,
-    Permissions, Place, Share, Space, SymlinkKind, Symlinks, Timestamp, Update,
-};
+pub use value::*;
+
+/// What the twinfs crates share. It is no part of their API, and changes without notice.
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::system::*;
+}

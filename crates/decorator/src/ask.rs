@@ -4,7 +4,7 @@ use std::ffi::{OsStr, OsString};
 use std::io::ErrorKind;
 use std::path::Path;
 
-use twinfs_core::matching::Matching;
+use twinfs_core::internal::Matching;
 use twinfs_core::{
     Capability, CaseRule, Credentials, Error, ErrorCode, FileSystem, FileType, Metadata,
     Properties, Result, Symlinks, Update,

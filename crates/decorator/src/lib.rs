@@ -2,45 +2,21 @@
 #![forbid(unsafe_code)]
 
 mod ask;
-mod cache;
-mod case_insensitive;
+mod content;
 mod decorator;
-#[cfg(feature = "encryption")]
-mod encryption;
-mod eventing;
-mod forward;
 mod fresh_name;
-#[cfg(feature = "gzip")]
-mod gzip;
+mod handle;
 mod imitate;
-#[doc(hidden)]
-pub mod intercept;
-mod links;
-mod logging;
-mod mounts;
-mod namespace;
-mod overlay;
-mod per_file;
-mod read_only;
-mod staged;
-mod subtree;
-mod syntax;
-mod tracked;
-mod transform;
-mod version;
+mod names;
+mod observe;
 
-pub use cache::{Cache, CachePolicy, CacheStats, Freshness};
-pub use case_insensitive::CaseInsensitive;
+pub use content::*;
 pub use decorator::{Decorate, Decorated, Decorator};
-#[cfg(feature = "encryption")]
-pub use encryption::{Encryption, Key};
-pub use eventing::{Event, Eventing, Outcome, Recorder};
-#[cfg(feature = "gzip")]
-pub use gzip::{Gzip, GzipCodec};
-pub use logging::{LogLevel, Logging};
-pub use mounts::Mounts;
-pub use overlay::Overlay;
-pub use read_only::ReadOnly;
-pub use staged::{Staged, StagedChange, StagedChanges};
-pub use subtree::Subtree;
-pub use transform::{Codec, Transform};
+pub use names::*;
+pub use observe::*;
+
+/// What the twinfs crates share. It is no part of their API, and changes without notice.
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::observe::intercept::*;
+}

@@ -5,7 +5,8 @@ use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
-use twinfs_core::{Capability, Error, ErrorCode, FileSystem, Flavor, Result, Update, os_bytes};
+use twinfs_core::internal::os_bytes;
+use twinfs_core::{Capability, Error, ErrorCode, FileSystem, Flavor, Result, Update};
 
 use crate::call::{Edit, View};
 use crate::rules::WholeRead;

@@ -6,9 +6,10 @@ use std::path::Path;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, OnceLock};
 
+use twinfs_core::internal::os_bytes;
 use twinfs_core::{
     Error, ErrorCode, FileHandle, LockKind, LockWait, Metadata, OpenOptions, Operation, Result,
-    Update, os_bytes,
+    Update,
 };
 
 use crate::boundary::Permit;

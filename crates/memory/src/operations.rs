@@ -3,11 +3,12 @@
 use std::io;
 use std::path::{Path, PathBuf};
 
+use twinfs_core::internal::os_bytes;
 use twinfs_core::watch::{WatchScope, Watcher};
 use twinfs_core::{
     Capability, Credentials, DirEntry, DirOptions, Error, ErrorCode, File, FileSystem, Flavor,
     Metadata, MoveMode, OpenOptions, Operation, Place, Properties, ReadDir, Result, ResultExt,
-    Space, SymlinkKind, Symlinks, Update, os_bytes, shortcut,
+    Space, SymlinkKind, Symlinks, Update, shortcut,
 };
 
 use crate::MemoryFileSystem;

@@ -118,17 +118,7 @@ pub use twinfs_async::{
     AsyncAtomicFile, AsyncFile, AsyncFileSystem, AsyncIter, AsyncTempPath, AsyncWatcher,
     EventStream, MissedEvents,
 };
-pub use twinfs_core::access;
-pub use twinfs_core::{
-    AtomicFile, CopyOptions, CopyProgress, TempDir, TempFile, copy_tree, copy_tree_with, search,
-    text,
-};
-pub use twinfs_core::{
-    Attributes, Capability, CaseRule, Credentials, DirEntry, DirOptions, Error, ErrorCode, File,
-    FileHandle, FileSystem, FileSystemExt, FileTimes, FileType, Flavor, LockKind, LockWait,
-    Metadata, MoveMode, OpenOptions, Operation, Permissions, Place, Properties, ReadDir, Result,
-    ResultExt, Share, Space, SymlinkKind, Symlinks, Timestamp, Update, path, shortcut, watch,
-};
+pub use twinfs_core::*;
 #[doc(inline)]
 pub use twinfs_decorator as decorator;
 pub use twinfs_memory::MemoryFileSystem;

@@ -3,9 +3,10 @@
 use std::io::{self, BufReader, Read};
 use std::path::Path;
 
+use twinfs_core::internal::os_bytes;
 use twinfs_core::{
     Capability, File, FileSystemExt, FileTimes, FileType, Flavor, Metadata, Permissions, Result,
-    Timestamp, os_bytes,
+    Timestamp,
 };
 
 use super::destination::Destination;

@@ -6,9 +6,8 @@ use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use twinfs_core::{
-    Error, ErrorCode, FileType, Flavor, Metadata, Permissions, Result, Symlinks, os_bytes,
-};
+use twinfs_core::internal::os_bytes;
+use twinfs_core::{Error, ErrorCode, FileType, Flavor, Metadata, Permissions, Result, Symlinks};
 
 use crate::entry::{Entry, Kind, no_original};
 use crate::limits::Allowance;

@@ -3,8 +3,9 @@
 use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 
+use twinfs_core::internal::os_bytes;
 use twinfs_core::{
-    DirEntry, Error, FileSystem, FileSystemExt, Flavor, Metadata, Operation, Result, os_bytes,
+    DirEntry, Error, FileSystem, FileSystemExt, Flavor, Metadata, Operation, Result,
 };
 
 use crate::entry::{Entry, Kind};

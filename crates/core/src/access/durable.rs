@@ -3,10 +3,9 @@
 use std::io::ErrorKind;
 use std::path::Path;
 
+use crate::place::sync;
 use crate::search::{Unreadable, Walk, WalkOptions};
-use crate::{
-    Capability, FileSystem, Flavor, OpenOptions, Permissions, Result, Symlinks, Update, sync,
-};
+use crate::{Capability, FileSystem, Flavor, OpenOptions, Permissions, Result, Symlinks, Update};
 
 /// Syncs an entry and all that it holds.
 pub(super) fn sync_tree(fs: &dyn FileSystem, path: &Path) -> Result<()> {

@@ -2,8 +2,9 @@
 
 use super::{DestructiveView, DirView, View};
 use crate::path::marker::File;
+use crate::place::atomic;
 use crate::text::{self, Lines, TextOptions};
-use crate::{AtomicFile, FileSystem, Operation, Result, atomic, shortcut};
+use crate::{AtomicFile, FileSystem, Operation, Result, shortcut};
 
 /// Files. Each call is [its namesake](crate::FileSystemExt) without the path.
 impl<'a, F: FileSystem + ?Sized> View<'a, F, File> {

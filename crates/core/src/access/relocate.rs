@@ -10,9 +10,10 @@ use super::target::{look_alike, onto_itself, reserve_sibling};
 use super::{DestructiveView, IfExists, View};
 use crate::path::marker::{Abs, Kind};
 use crate::path::{AbsDirPath, ParseOptions, PathComparer, TypedPath};
+use crate::place::sync;
 use crate::{
     CopyOptions, DirOptions, ErrorCode, File, FileSystem, Flavor, MoveMode, OpenOptions, Operation,
-    Result, Symlinks, copy_tree_with, sync,
+    Result, Symlinks, copy_tree_with,
 };
 
 /// Moving.

@@ -6,10 +6,11 @@ use super::durable::sync_entry;
 use super::relocate::relocate;
 use super::target::{onto_itself, require_regular};
 use super::{Destructive, DestructiveView, IfExists, View};
-use crate::inherit::inherit;
 use crate::path::AbsFilePath;
 use crate::path::marker::File;
-use crate::{FileSystem, Metadata, MoveMode, Operation, Result, Symlinks, sync};
+use crate::place::inherit::inherit;
+use crate::place::sync;
+use crate::{FileSystem, Metadata, MoveMode, Operation, Result, Symlinks};
 
 /// Replacing.
 impl<F: FileSystem + ?Sized> DestructiveView<'_, F, File> {

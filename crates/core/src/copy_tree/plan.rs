@@ -9,10 +9,11 @@ use super::options::Purpose;
 use super::{CopyOptions, Sides};
 use crate::path::keeps_name;
 use crate::search::Walk;
+use crate::system::os_bytes;
 use crate::temp::create_unique;
 use crate::{
     Capability, CaseRule, DirOptions, Error, ErrorCode, Metadata, Operation, Result, ResultExt,
-    Symlinks, os_bytes,
+    Symlinks,
 };
 
 /// One entry to copy.

@@ -8,11 +8,12 @@ use super::options::Purpose;
 use super::plan::Item;
 use super::{CopyOptions, CopyProgress, Sides};
 use crate::error::if_supported;
-use crate::inherit::inherit_owner;
+use crate::place::inherit::inherit_owner;
+use crate::place::sync;
 use crate::temp::{Guard, create_unique};
 use crate::{
     Capability, DirOptions, File, FileTimes, FileType, Flavor, MoveMode, OpenOptions, Operation,
-    Permissions, Result, ResultExt, SymlinkKind, Symlinks, Update, shortcut, sync,
+    Permissions, Result, ResultExt, SymlinkKind, Symlinks, Update, shortcut,
 };
 
 const BUFFER_LEN: usize = 128 * 1024;

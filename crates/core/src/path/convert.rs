@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use super::marker::{Abs, Anchor, Dir, Either, File, Kind, Rel};
 use super::rules::needs_long_form;
 use super::{ParseError, ParseOptions, PathFormat, Rule, TypedPath};
-use crate::os_bytes;
+use crate::system::os_bytes;
 
 /// Converting.
 impl<A: Anchor, K: Kind> TypedPath<A, K> {

@@ -3,7 +3,7 @@
 use std::ffi::{OsStr, OsString};
 use std::{fmt, io};
 
-use crate::os_bytes;
+use crate::system::os_bytes;
 
 /// A rule that typed paths keep. It prints as what is wrong with a path that breaks it.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 
-use crate::os_bytes;
+use crate::system::os_bytes;
 
 /// A way of writing paths.
 ///

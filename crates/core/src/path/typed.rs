@@ -9,7 +9,7 @@ use std::path::Path;
 
 use super::marker::{Anchor, Kind};
 use super::{PathFormat, parse};
-use crate::os_bytes;
+use crate::system::os_bytes;
 
 /// A path that was checked once, whose type says whether it is absolute and whether it names a
 /// file. Use it by the six names in [the module](super).

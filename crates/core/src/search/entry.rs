@@ -4,7 +4,8 @@ use std::borrow::Cow;
 use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 
-use crate::{DirEntry, FileType, os_bytes};
+use crate::system::os_bytes;
+use crate::{DirEntry, FileType};
 
 /// An entry that a [`Walk`](super::Walk) found. It is a plain value that does no I/O.
 #[derive(Debug, Clone, PartialEq, Eq)]

@@ -9,10 +9,11 @@ use std::vec;
 use super::globs::{Globs, Positions};
 use super::{Unreadable, WalkEntry, WalkOptions};
 use crate::error::is_absence;
+use crate::system::os_bytes;
 use crate::temp::absolute;
 use crate::{
     DirEntry, Error, ErrorCode, FileSystem, Flavor, Operation, Properties, ReadDir, Result,
-    ResultExt, Symlinks, os_bytes,
+    ResultExt, Symlinks,
 };
 
 /// Listings further up than this are read into memory, so that depth cannot use up descriptors.

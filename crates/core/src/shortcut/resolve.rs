@@ -7,9 +7,8 @@ use std::path::{Path, PathBuf};
 use super::resolve_windows;
 use super::spelling::{stored_name, working_dir};
 use crate::path::PathFormat;
-use crate::{
-    Error, ErrorCode, FileSystem, Flavor, Operation, Result, ResultExt, Symlinks, os_bytes,
-};
+use crate::system::os_bytes;
+use crate::{Error, ErrorCode, FileSystem, Flavor, Operation, Result, ResultExt, Symlinks};
 
 /// Walks the path one name at a time and splices in each link, as `realpath(3)` does.
 ///

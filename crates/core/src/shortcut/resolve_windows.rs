@@ -5,7 +5,8 @@ use std::path::{Path, PathBuf};
 
 use super::spelling::{stored_name, working_dir};
 use crate::path::PathFormat::Windows;
-use crate::{Error, ErrorCode, FileSystem, Flavor, Result, Symlinks, os_bytes};
+use crate::system::os_bytes;
+use crate::{Error, ErrorCode, FileSystem, Flavor, Result, Symlinks};
 
 const MAX_HOPS: u32 = 63;
 const VERBATIM: &[u8] = br"\\?\";

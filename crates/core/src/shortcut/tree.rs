@@ -5,9 +5,10 @@ use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 
 use crate::path::PathFormat;
+use crate::system::os_bytes;
 use crate::{
     Capability, DirEntry, DirOptions, Error, ErrorCode, FileSystem, FileType, Flavor, Operation,
-    Permissions, Result, ResultExt, Symlinks, Update, os_bytes,
+    Permissions, Result, ResultExt, Symlinks, Update,
 };
 
 /// [`std::fs::create_dir_all`]: climbs until a directory can be made or is there, then descends.

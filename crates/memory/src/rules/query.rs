@@ -2,9 +2,10 @@
 
 use std::path::Path;
 
+use twinfs_core::internal::os_bytes;
 use twinfs_core::path::PathFormat;
 use twinfs_core::watch::{WatchScope, Watcher};
-use twinfs_core::{ErrorCode, Space, Symlinks, os_bytes};
+use twinfs_core::{ErrorCode, Space, Symlinks};
 
 use super::permission::{Rights, require};
 use crate::Answer;

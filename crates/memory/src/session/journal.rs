@@ -2,7 +2,8 @@
 //! cut keeps or loses whole.
 
 use foldhash::HashMap;
-use twinfs_core::{Timestamp, os_bytes};
+use twinfs_core::Timestamp;
+use twinfs_core::internal::os_bytes;
 
 use super::name_index::NameIndex;
 use crate::store::{Change, Ino, Inode, Kind, Slot, Tree};

@@ -3,7 +3,7 @@
 use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 
-use twinfs_core::os_bytes;
+use twinfs_core::internal::os_bytes;
 use twinfs_core::watch::{Change as Report, ChangeSender, WatchScope};
 
 use super::name_index::NameIndex;

@@ -5,7 +5,7 @@ use std::hash::{BuildHasher, Hasher};
 use foldhash::fast::RandomState;
 use hashbrown::HashTable;
 use triomphe::Arc;
-use twinfs_core::matching::Matching;
+use twinfs_core::internal::Matching;
 
 use super::{Ino, Kind, Name, own};
 use crate::scan;

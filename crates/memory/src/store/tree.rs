@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use triomphe::Arc;
-use twinfs_core::matching::Matching;
+use twinfs_core::internal::Matching;
 use twinfs_core::path::PathFormat;
 use twinfs_core::{CaseRule, Timestamp};
 

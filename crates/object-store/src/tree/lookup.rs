@@ -7,7 +7,8 @@ use std::io::ErrorKind;
 use std::iter::successors;
 use std::path::Path;
 
-use twinfs_core::{Error, ErrorCode, Result, os_bytes};
+use twinfs_core::internal::os_bytes;
+use twinfs_core::{Error, ErrorCode, Result};
 
 use crate::bucket::Bucket;
 use crate::entry::Entry;

@@ -10,7 +10,8 @@ use std::path::Path;
 
 use rustix::fs::{CWD, Mode, OFlags, RawDir};
 use rustix::io::{Errno, Result};
-use twinfs_core::{DirEntry, os_bytes};
+use twinfs_core::DirEntry;
+use twinfs_core::internal::os_bytes;
 
 use super::at;
 

@@ -26,9 +26,10 @@ use posix as kernel;
 pub(crate) use purge::purge;
 pub(crate) use rooted::Rooted;
 use rustix::fs::{AtFlags, CWD, StatVfs};
+use twinfs_core::internal::os_bytes;
 use twinfs_core::{
     Capability, DirOptions, Flavor, MoveMode, OpenOptions, Properties, Space, SymlinkKind,
-    Symlinks, Update, os_bytes,
+    Symlinks, Update,
 };
 
 #[cfg(not(target_os = "linux"))]

@@ -8,7 +8,7 @@ use std::thread;
 
 use parking_lot::Mutex;
 use twinfs_core::{Error, Operation, Properties, Result};
-use twinfs_decorator::intercept::{Answer, Call, Interceptor};
+use twinfs_decorator::internal::{Answer, Call, Interceptor};
 
 use super::fault::{Effect, Fault, Moment, Trigger};
 use super::rule::Rule;

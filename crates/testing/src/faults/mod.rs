@@ -13,7 +13,7 @@ use parking_lot::Mutex;
 use rule::Rule;
 pub use sweep::{FaultSweep, SweepError};
 use twinfs_core::{Credentials, Error, ResultExt, shortcut};
-use twinfs_decorator::intercept::names::*;
+use twinfs_decorator::internal::names::*;
 use twinfs_decorator::{Decorate, Decorator};
 
 /// A decorator that injects [`Fault`]s into any filesystem and the files opened through it.

@@ -6,7 +6,7 @@ use std::path::Path;
 use glob::{MatchOptions, Pattern};
 use twinfs_core::path::PathFormat;
 use twinfs_core::{CaseRule, Error, Operation, Properties, Result};
-use twinfs_decorator::intercept::Call;
+use twinfs_decorator::internal::Call;
 
 use super::fault::{Effect, Fault, Trigger};
 

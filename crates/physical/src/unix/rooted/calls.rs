@@ -7,9 +7,8 @@ use std::sync::Arc;
 
 use rustix::fs::{AtFlags, OFlags};
 use rustix::io::Errno;
-use twinfs_core::{
-    Error, FileTimes, Metadata, MoveMode, OpenOptions, Space, Symlinks, Update, os_bytes,
-};
+use twinfs_core::internal::os_bytes;
+use twinfs_core::{Error, FileTimes, Metadata, MoveMode, OpenOptions, Space, Symlinks, Update};
 
 use super::root::Location;
 use super::walk::{Slot, Target, Walk};

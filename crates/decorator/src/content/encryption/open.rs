@@ -1,0 +1,197 @@
+//! Opening: which kind of handle a file gets, and how a new one comes by its header.
+
+use std::io::ErrorKind;
+use std::path::Path;
+
+use twinfs_core::{
+    Capability, Error, ErrorCode, File, FileSystem, FileType, Metadata, OpenOptions, Properties,
+    Result, Symlinks,
+};
+
+use super::Encryption;
+use super::cipher::FileCipher;
+use super::content::{Access, Content, Turn};
+use super::creation::{Creation, wait_for_header};
+use super::handle::Handle;
+use super::sequential::SequentialWriter;
+use crate::content::per_file::PerFile;
+
+/// One for the process, so that two decorators over one directory take turns as well.
+static TURNS: PerFile<Turn> = PerFile::new();
+
+/// One call of `open_file`.
+pub(super) struct Opening<'a> {
+    pub(super) encryption: &'a Encryption,
+    pub(super) inner: &'a dyn FileSystem,
+    pub(super) properties: Properties,
+    pub(super) path: &'a Path,
+    pub(super) options: &'a OpenOptions,
+}
+
+impl Opening<'_> {
+    pub(super) fn open(&self) -> Result<File> {
+        self.options.validate()?;
+        if !self.options.writes() || !self.supports(Capability::Write) {
+            return self.to_read();
+        }
+        if self.options.is_atomic() || !self.supports(Capability::RandomWrite) {
+            return self.to_write_in_sequence();
+        }
+        match self.existing() {
+            Some(special) if !special.is_file() => self.sequential_writer(),
+            existing => self.to_change_in_place(existing.as_ref()),
+        }
+    }
+
+    fn supports(&self, capability: Capability) -> bool {
+        self.properties.supports(capability)
+    }
+
+    /// What has the name now. The open that follows gives the error for a bad path.
+    fn existing(&self) -> Option<Metadata> {
+        if self.options.creates_new() {
+            return None;
+        }
+        self.inner.stat_entry(self.path, self.options.get_symlinks()).ok()
+    }
+
+    fn to_read(&self) -> Result<File> {
+        let file = self.inner.open_file(self.path, self.options)?;
+        let metadata = match file.metadata() {
+            Err(error) if error.kind() == ErrorKind::Unsupported => {
+                Metadata::new(FileType::Other, 0)
+            }
+            answer => answer?,
+        };
+        if (metadata.is_dir() || metadata.is_symlink()) && !self.options.writes() {
+            return Ok(file);
+        }
+        let is_store = self.supports(Capability::Write) && !self.supports(Capability::RandomWrite);
+        let access = if metadata.is_file() && self.supports(Capability::RandomRead) && !is_store {
+            wait_for_header(&file, &metadata, None)?;
+            Access::Direct
+        } else {
+            Access::Forward(Default::default())
+        };
+        let content = self.content(&metadata, access);
+        content.check(&file)?;
+        Ok(self.handle(file, content))
+    }
+
+    fn to_write_in_sequence(&self) -> Result<File> {
+        let options = self.options;
+        let replaces = options.truncates() || options.is_atomic();
+        let keeps_content = || self.existing().is_some_and(|old| old.is_file());
+        if options.reads() || options.appends() || (!replaces && keeps_content()) {
+            return Err(Error::unsupported());
+        }
+        self.sequential_writer()
+    }
+
+    fn sequential_writer(&self) -> Result<File> {
+        let cipher = FileCipher::generate(&self.encryption.key)?;
+        let file = self.inner.open_file(self.path, self.options)?;
+        if self.options.reads() {
+            return Err(Error::unsupported());
+        }
+        Ok(File::new(SequentialWriter::new(file, cipher, self.path, self.options)))
+    }
+
+    fn to_change_in_place(&self, existing: Option<&Metadata>) -> Result<File> {
+        let creation = self.options.creates().then(Creation::begin);
+        let (file, access, is_creator) = self.create_or_open(existing.is_none())?;
+        let outcome = file.metadata().and_then(|metadata| {
+            if !is_creator && !self.options.truncates() {
+                wait_for_header(&file, &metadata, creation.as_ref())?;
+            }
+            // A file that was there and had no bytes was cut, which a new header would hide.
+            let may_be_new = creation.is_some() && existing.is_none_or(|old| old.len() > 0);
+            let content = self.content(&metadata, access);
+            self.prepare(&file, &content, may_be_new)?;
+            Ok(content)
+        });
+        match outcome {
+            Ok(content) => Ok(self.handle(file, content)),
+            Err(error) => {
+                drop(file);
+                if self.options.creates() && existing.is_none() {
+                    self.remove_if_headless();
+                }
+                Err(error)
+            }
+        }
+    }
+
+    /// Also tells whether this call is sure to have created the file. Of several processes that
+    /// create one at once, only one must write a header.
+    fn create_or_open(&self, seems_missing: bool) -> Result<(File, Access, bool)> {
+        if self.options.creates() && seems_missing {
+            match self.open_inner(self.options.clone().create_new(true)) {
+                Err(e) if e.kind() == ErrorKind::AlreadyExists && !self.options.creates_new() => {}
+                outcome => return outcome.map(|(file, access)| (file, access, true)),
+            }
+        }
+        self.open_inner(&mut self.options.clone()).map(|(file, access)| (file, access, false))
+    }
+
+    /// Truncating and appending are done here rather than underneath, where the one would leave
+    /// a moment without a header and the other would forbid rewriting the last chunk.
+    fn open_inner(&self, options: &mut OpenOptions) -> Result<(File, Access)> {
+        options.read(true).write(true).append(false).truncate(false);
+        let refusal = match self.inner.open_file(self.path, options) {
+            Ok(file) => return Ok((file, Access::Direct)),
+            Err(error) => error,
+        };
+        let may_be_about_reading = refusal.kind() == ErrorKind::PermissionDenied
+            || refusal.code() == Some(ErrorCode::SharingViolation);
+        if self.options.reads() || !may_be_about_reading {
+            return Err(refusal);
+        }
+        Ok((self.inner.open_file(self.path, options.read(false))?, Access::Blind))
+    }
+
+    fn prepare(&self, file: &File, content: &Content, may_be_new: bool) -> Result<()> {
+        let _turn = content.turn.lock();
+        let metadata = file.metadata()?;
+        if may_be_new && metadata.len() == 0 {
+            content.reset(file)?;
+            // Writing the header cleared the set-id bits that the file was created with.
+            let has_set_id = metadata.permissions().bits() & 0o6000 != 0;
+            if has_set_id { file.set_permissions(metadata.permissions()) } else { Ok(()) }
+        } else if self.options.truncates() {
+            content.reset(file)
+        } else if let Access::Blind = content.access {
+            Err(Error::from_code(ErrorCode::AccessDenied, content.flavor))
+        } else {
+            content.check(file)
+        }
+    }
+
+    /// Takes back a creation that found no room for the header. The path may be a link to it.
+    fn remove_if_headless(&self) {
+        let created = self.inner.resolve_path(self.path).unwrap_or_else(|_| self.path.into());
+        let metadata = self.inner.stat_entry(&created, Symlinks::NoFollow);
+        if metadata.is_ok_and(|metadata| metadata.is_file() && metadata.len() == 0) {
+            let _ = self.inner.delete_file(&created);
+        }
+    }
+
+    fn content(&self, metadata: &Metadata, access: Access) -> Content {
+        Content {
+            key: self.encryption.key.clone(),
+            flavor: self.properties.flavor(),
+            max_gap: self.encryption.max_gap,
+            access,
+            turn: TURNS.get(metadata),
+            changes: self.encryption.changes.get(metadata),
+            history: Default::default(),
+            cipher: Default::default(),
+            scratch: Default::default(),
+        }
+    }
+
+    fn handle(&self, file: File, content: Content) -> File {
+        let seeks = self.supports(Capability::RandomRead) || self.options.writes();
+        File::new(Handle::new(file, content, self.path, self.options, seeks))
+    }
+}

@@ -1,0 +1,17 @@
+//! The layers that change or keep the content of files, and leave their names alone.
+
+mod cache;
+#[cfg(feature = "encryption")]
+mod encryption;
+#[cfg(feature = "gzip")]
+mod gzip;
+mod per_file;
+mod transform;
+mod version;
+
+pub use cache::{Cache, CachePolicy, CacheStats, Freshness};
+#[cfg(feature = "encryption")]
+pub use encryption::{Encryption, Key};
+#[cfg(feature = "gzip")]
+pub use gzip::{Gzip, GzipCodec};
+pub use transform::{Codec, Transform};

@@ -1,0 +1,4 @@
+//! Wrapping an open file.
+
+pub(crate) mod forward;
+pub(crate) mod tracked;

@@ -1,0 +1,18 @@
+//! The layers that change which entry a path leads to, or whether it may be reached.
+
+mod case_insensitive;
+mod hard_links;
+mod mounts;
+mod namespace;
+mod overlay;
+mod read_only;
+mod staged;
+mod subtree;
+pub(crate) mod syntax;
+
+pub use case_insensitive::CaseInsensitive;
+pub use mounts::Mounts;
+pub use overlay::Overlay;
+pub use read_only::ReadOnly;
+pub use staged::{Staged, StagedChange, StagedChanges};
+pub use subtree::Subtree;

@@ -1,0 +1,181 @@
+//! The calls of an overlay.
+//!
+//! A change first makes the upper layer look as the overlay does wherever the call will look.
+//! Then one call on the upper layer makes the checks and the change. So the errors are its own,
+//! and a failure at any step leaves the tree as it was or as it was asked to be.
+
+use std::ffi::OsStr;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use twinfs_core::watch::{WatchScope, Watcher};
+use twinfs_core::{
+    Capability, Credentials, Error, ErrorCode, File, FileType, Metadata, MoveMode, OpenOptions,
+    Place, Properties, ReadDir, Result, Space, Symlinks, Update,
+};
+
+use super::layers::{Layers, Merged, Presence};
+use crate::ask::common_credentials;
+use crate::names::namespace::{Found, Namespace, Removal, Route, move_along, update_along};
+
+impl Layers {
+    fn in_upper(&self, found: &Found<Presence>) -> Route<'_> {
+        let path = &found.entry.path;
+        Route::to(
+            &self.upper,
+            if found.has_final_separator { self.syntax.append(path, "") } else { path.clone() },
+        )
+    }
+}
+
+impl Namespace for &Arc<Layers> {
+    type Source = Presence;
+
+    const CHANGES_IN_STEPS: bool = true;
+
+    fn properties(&self) -> Properties {
+        self.properties
+    }
+
+    fn credentials(&self) -> Option<Credentials> {
+        common_credentials(&self.upper, self.lowers.iter().map(|lower| &**lower))
+    }
+
+    fn admit(&self, capability: Capability) -> Result<()> {
+        self.require(capability)
+    }
+
+    fn start(&self, root: &Path) -> Result<Merged> {
+        Ok(self.root(root))
+    }
+
+    fn child(&self, dir: &Merged, name: &OsStr) -> Result<Merged> {
+        self.look_up(dir, name)
+    }
+
+    fn route(&self, entry: &Merged) -> Result<Route<'_>> {
+        match entry.lower_layer() {
+            Some(layer) => self.in_lower(layer, &entry.path),
+            None => Ok(Route::to(&self.upper, &entry.path)),
+        }
+    }
+
+    fn stat(&self, entry: &Merged) -> Result<Metadata> {
+        let route = self.route(entry)?;
+        let found = route.fs.stat_entry(&route.path, Symlinks::NoFollow)?;
+        let numbering =
+            if entry.source.in_upper { self.numbering_in_upper(&found) } else { route.numbering };
+        Ok(numbering.of_metadata(found))
+    }
+
+    fn list(&self, dir: &Merged) -> Result<ReadDir> {
+        if !dir.is_dir() {
+            return self.syntax.fail(ErrorCode::NotADirectory);
+        }
+        Ok(ReadDir::new(&dir.path, self.syntax.format, self.entries(dir)?.into_iter().map(Ok)))
+    }
+
+    fn open(&self, found: &Found<Presence>, options: &OpenOptions) -> Result<File> {
+        let entry = &found.entry;
+        if options.is_atomic() {
+            self.require(Capability::AtomicWrite)?;
+        }
+        if let Some(layer) = entry.lower_layer() {
+            if options.creates_new() {
+                return self.syntax.fail(ErrorCode::FileExists);
+            }
+            if !options.writes() {
+                return self.open_lower(entry, layer, options);
+            }
+            if let Some(file) = self.open_afresh(found, options)? {
+                return Ok(self.renumbered(file));
+            }
+            self.copy_up(entry)?;
+        } else if !entry.exists() {
+            self.prepare_name(found)?;
+        }
+        Ok(self.renumbered(self.upper.open_file(&self.in_upper(found).path, options)?))
+    }
+
+    fn create(&self, at: &Found<Presence>, make: &dyn Fn(Route<'_>) -> Result<()>) -> Result<()> {
+        self.prepare_name(at)?;
+        make(self.in_upper(at))
+    }
+
+    fn link(&self, original: &Merged, link: &Found<Presence>) -> Result<()> {
+        self.copy_up(original)?;
+        self.create(link, &|link| link.fs.make_hard_link(&original.path, &link.path))
+    }
+
+    fn remove(&self, found: &Found<Presence>, removal: Removal) -> Result<()> {
+        let entry = &found.entry;
+        self.require(Capability::Write)?;
+        if !entry.exists() {
+            return self.syntax.fail(ErrorCode::NotFound);
+        }
+        let is_unlink = removal == Removal::File && !found.has_final_separator;
+        if is_unlink
+            && entry.file_type != Some(FileType::SymlinkDir)
+            && self.is_expendable(entry)?
+        {
+            return self.discard(found);
+        }
+        self.vacate(entry, || removal.apply(&self.in_upper(found)))
+    }
+
+    fn rename(&self, from: &Found<Presence>, to: &Found<Presence>, mode: MoveMode) -> Result<()> {
+        self.require(Capability::Write)?;
+        match mode {
+            MoveMode::NoReplace => self.require(Capability::MoveNoReplace)?,
+            MoveMode::Exchange => self.require(Capability::MoveExchange)?,
+            _ => {}
+        }
+        if !from.entry.exists() || (mode == MoveMode::Exchange && !to.entry.exists()) {
+            return self.syntax.fail(ErrorCode::NotFound);
+        }
+        let is_in_place = self.syntax.is_same(&from.entry.path, &to.entry.path);
+        if mode == MoveMode::NoReplace && to.entry.exists() && !is_in_place {
+            return self.syntax.fail(ErrorCode::AlreadyExists);
+        }
+        let call = || move_along(&self.in_upper(from), &self.in_upper(to), mode);
+        self.prepare_name(to)?;
+        if is_in_place {
+            return self.copy_up(&from.entry).and_then(|()| call());
+        }
+        self.detach(&from.entry, &from.dir)?;
+        // Copying the source may have copied the target too, as another name or as a part of it.
+        let target = self.look_up_again(&to.entry)?;
+        if mode == MoveMode::Exchange {
+            self.detach(&target, &to.dir).and_then(|()| call())
+        } else if !target.exists() || (!from.entry.is_dir() && self.is_expendable(&target)?) {
+            call()
+        } else {
+            self.vacate(&target, call)
+        }
+    }
+
+    fn update(&self, entry: &Merged, update: &Update) -> Result<()> {
+        self.copy_up(entry)?;
+        update_along(&Route::to(&self.upper, &entry.path), entry, update)
+    }
+
+    fn flush(&self, dir: &Merged) -> Result<()> {
+        match dir.lower_layer() {
+            None => self.upper.flush_dir(&dir.path),
+            Some(_) => self.require(Capability::SyncDir).and_then(|()| self.list(dir).map(drop)),
+        }
+    }
+
+    fn space(&self, entry: &Merged) -> Result<Space> {
+        self.upper.stat_volume(&self.syntax.format.root(&entry.path))
+    }
+
+    fn locate(&self, place: Place) -> Result<PathBuf> {
+        self.upper.locate_dir(place)
+    }
+
+    /// The upper layer would report copies as changes, and miss removals.
+    fn watch(&self, _: &Merged, _: WatchScope) -> Result<Watcher> {
+        Err(Error::unsupported())
+    }
+}

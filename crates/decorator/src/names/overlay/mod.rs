@@ -1,0 +1,80 @@
+//! A writable layer over layers that are never written.
+
+mod calls;
+mod copy_up;
+mod handle;
+mod layers;
+mod prepare;
+mod readers;
+mod removed;
+mod unlocked;
+
+use std::fmt;
+use std::sync::Arc;
+
+use layers::Layers;
+use twinfs_core::{FileSystem, Result};
+
+use crate::names::namespace::{View, implement_by_view};
+
+/// A writable upper layer over lower layers that are never written.
+///
+/// A name is looked up from the top down, and directories of one name are merged. The first change
+/// to a lower entry copies it up, with its permissions, its times and its other hard links. Files
+/// that are open then go on with the copy. Renaming a lower directory copies all that it holds.
+///
+/// ```
+/// use twinfs::MemoryFileSystem;
+/// use twinfs::decorator::Overlay;
+/// use twinfs::prelude::*;
+///
+/// let defaults = MemoryFileSystem::new();
+/// defaults.write("theme", "light")?;
+/// defaults.write("tips", "on")?;
+///
+/// let fs = Overlay::new(MemoryFileSystem::new(), [defaults.clone()])?;
+/// fs.write("theme", "dark")?;
+/// fs.remove_file("tips")?;
+///
+/// assert_eq!(fs.read_to_string("theme")?, "dark");
+/// assert!(!fs.exists("tips")?);
+/// assert_eq!(defaults.read_to_string("theme")?, "light");
+/// # Ok::<(), twinfs::Error>(())
+/// ```
+///
+/// What was removed is listed in `.twinfs-removed` at the root of the upper layer, so a later
+/// overlay of the same layers shows the same tree. That name and `.twinfs-copy` are hidden, and
+/// cannot be created. Nothing else may change a layer while the overlay is in use.
+pub struct Overlay(Arc<Layers>);
+
+impl Overlay {
+    /// Puts `upper` over `lowers`, of which the first is the highest. For lower layers of different
+    /// types, pass each as a `Box<dyn FileSystem>`.
+    ///
+    /// Paths are written, and names compared, as in `upper`. The working directory starts where
+    /// that of the first lower layer is.
+    ///
+    /// # Errors
+    /// If the root of `upper`, or its list of removed entries, cannot be read.
+    pub fn new<L: FileSystem + 'static>(
+        upper: impl FileSystem + 'static,
+        lowers: impl IntoIterator<Item = L>,
+    ) -> Result<Self> {
+        Layers::new(Box::new(upper), lowers).map(|layers| Self(Arc::new(layers)))
+    }
+
+    fn view(&self) -> View<'_, &Arc<Layers>> {
+        View { namespace: &self.0, working_dir: &self.0.working_dir }
+    }
+}
+
+implement_by_view!(impl FileSystem for Overlay);
+
+impl fmt::Debug for Overlay {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Overlay")
+            .field("upper", &self.0.upper)
+            .field("lowers", &self.0.lowers)
+            .finish()
+    }
+}

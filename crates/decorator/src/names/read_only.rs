@@ -1,0 +1,250 @@
+//! A filesystem that refuses every change.
+
+use std::ffi::OsStr;
+use std::path::{Path, PathBuf};
+
+use twinfs_core::{
+    Capability, Credentials, DirOptions, Error, ErrorCode, File, FileHandle, FileSystem, MoveMode,
+    OpenOptions, Operation, Place, Properties, ReadDir, Result, ResultExt, SymlinkKind, Symlinks,
+    Update,
+};
+
+use crate::Decorator;
+use crate::ask::type_at;
+use crate::handle::forward::forward_to_file;
+use crate::names::namespace::{Entry, Found, Goal, Namespace, Route, WorkingDir, walk};
+use crate::names::syntax::Syntax;
+
+/// Refuses every change, as a read-only mount does.
+///
+/// A change fails with `ReadOnlyFilesystem`, unless the kernel would find another fault first: so
+/// `create_dir_all` of a directory that exists succeeds. An open file cannot be used to change
+/// permissions or times either.
+///
+/// ```
+/// use std::io::ErrorKind;
+/// use twinfs::MemoryFileSystem;
+/// use twinfs::decorator::ReadOnly;
+/// use twinfs::prelude::*;
+///
+/// let fs = MemoryFileSystem::new();
+/// fs.write("report", "final")?;
+///
+/// let fs = fs.decorate(ReadOnly::new());
+/// assert_eq!(fs.remove_file("report").unwrap_err().kind(), ErrorKind::ReadOnlyFilesystem);
+/// assert_eq!(fs.read_to_string("report")?, "final");
+/// # Ok::<(), twinfs::Error>(())
+/// ```
+#[derive(Debug, Clone, Copy, Default)]
+#[non_exhaustive]
+pub struct ReadOnly;
+
+impl ReadOnly {
+    /// The decorator, which has no settings.
+    #[must_use]
+    pub const fn new() -> Self {
+        Self
+    }
+}
+
+impl Decorator for ReadOnly {
+    fn open_file(
+        &self,
+        inner: &dyn FileSystem,
+        path: &Path,
+        options: &OpenOptions,
+    ) -> Result<File> {
+        if !options.writes() {
+            Syntax::require_no_nul(&[path]).and(options.validate()).at(Operation::Open, path)?;
+            let file = inner.open_file(path, options)?;
+            let syntax = Syntax::of(inner.properties());
+            return Ok(File::new(Reader { file, path: path.to_owned(), syntax }));
+        }
+        Err(refusal(inner, |fs| fs.check_open(path, options)).at(Operation::Open, path))
+    }
+
+    fn list_dir(&self, inner: &dyn FileSystem, path: &Path) -> Result<ReadDir> {
+        inner.list_dir(path)
+    }
+
+    fn make_dir(&self, inner: &dyn FileSystem, path: &Path, _: &DirOptions) -> Result<()> {
+        let error = refusal(inner, |fs| fs.find(path, Goal::Name)?.require_free(fs.syntax()));
+        Err(error.at(Operation::CreateDir, path))
+    }
+
+    fn delete_file(&self, inner: &dyn FileSystem, path: &Path) -> Result<()> {
+        let check = |fs: Unchanged| fs.find(path, Goal::Name)?.require_name_to_unlink(fs.syntax());
+        Err(refusal(inner, check).at(Operation::RemoveFile, path))
+    }
+
+    fn delete_dir(&self, inner: &dyn FileSystem, path: &Path) -> Result<()> {
+        let check = |fs: Unchanged| fs.find(path, Goal::Name)?.require_name_to_rmdir(fs.syntax());
+        Err(refusal(inner, check).at(Operation::RemoveDir, path))
+    }
+
+    fn move_entry(
+        &self,
+        inner: &dyn FileSystem,
+        from: &Path,
+        to: &Path,
+        mode: MoveMode,
+    ) -> Result<()> {
+        let error = refusal(inner, |fs| {
+            Syntax::require_no_nul(&[from, to])?;
+            let (from, to) = (fs.find(from, Goal::Name)?, fs.find(to, Goal::Name)?);
+            from.require_names_to_move(&to, mode, fs.syntax())
+        });
+        Err(error.between(Operation::Rename, from, to))
+    }
+
+    fn make_symlink(
+        &self,
+        inner: &dyn FileSystem,
+        target: &Path,
+        link: &Path,
+        _: SymlinkKind,
+    ) -> Result<()> {
+        let error = refusal(inner, |fs| {
+            Syntax::require_no_nul(&[target, link])?;
+            fs.syntax().require_usable_len(target)?;
+            fs.check_new_link(link)
+        });
+        Err(error.between(Operation::Symlink, target, link))
+    }
+
+    fn make_hard_link(&self, inner: &dyn FileSystem, original: &Path, link: &Path) -> Result<()> {
+        let error = refusal(inner, |fs| {
+            Syntax::require_no_nul(&[original, link])?;
+            let _ = inner.stat_entry(original, Symlinks::NoFollow)?;
+            fs.check_new_link(link)
+        });
+        Err(error.between(Operation::HardLink, original, link))
+    }
+
+    fn update_entry(
+        &self,
+        inner: &dyn FileSystem,
+        path: &Path,
+        update: &Update,
+        symlinks: Symlinks,
+    ) -> Result<()> {
+        if Syntax::ignores(update) {
+            return Syntax::require_no_nul(&[path]).at(update.operation(), path);
+        }
+        Err(refusal(inner, |_| inner.stat_entry(path, symlinks).map(drop))
+            .at(update.operation(), path))
+    }
+
+    fn read_file(&self, inner: &dyn FileSystem, path: &Path) -> Result<Vec<u8>> {
+        inner.read_file(path)
+    }
+
+    fn entry_exists(&self, inner: &dyn FileSystem, path: &Path) -> Result<bool> {
+        inner.entry_exists(path)
+    }
+
+    fn resolve_path(&self, inner: &dyn FileSystem, path: &Path) -> Result<PathBuf> {
+        inner.resolve_path(path)
+    }
+
+    fn properties(&self, inner: &dyn FileSystem) -> Properties {
+        inner.properties().without(Capability::Write)
+    }
+}
+
+/// The error for a change: that of `check`, or else that the filesystem is read-only.
+fn refusal(inner: &dyn FileSystem, check: impl FnOnce(Unchanged) -> Result<()>) -> Error {
+    let read_only = || Error::from_code(ErrorCode::ReadOnlyFilesystem, inner.properties().flavor());
+    check(Unchanged(inner)).err().unwrap_or_else(read_only)
+}
+
+/// A filesystem's own names, for the checks that come before the one for a read-only mount.
+struct Unchanged<'a>(&'a dyn FileSystem);
+
+impl Unchanged<'_> {
+    fn find(&self, path: &Path, goal: Goal) -> Result<Found> {
+        walk(self, &WorkingDir::Inner, path, goal)
+    }
+
+    fn check_open(&self, path: &Path, options: &OpenOptions) -> Result<()> {
+        Syntax::require_no_nul(&[path])?;
+        options.validate()?;
+        let code = match self.find(path, Goal::of_opening(options))?.entry.file_type {
+            Some(_) if options.creates_new() => ErrorCode::FileExists,
+            Some(file_type) if file_type.is_dir() => ErrorCode::IsADirectory,
+            Some(file_type) if file_type.is_symlink() => ErrorCode::SymlinkLoop,
+            _ => return Ok(()),
+        };
+        self.syntax().fail(code)
+    }
+
+    fn check_new_link(&self, link: &Path) -> Result<()> {
+        let link = self.find(link, Goal::Name)?;
+        link.require_free(self.syntax())?;
+        if link.has_final_separator { self.syntax().fail(ErrorCode::NotFound) } else { Ok(()) }
+    }
+}
+
+impl Namespace for Unchanged<'_> {
+    type Source = ();
+
+    fn properties(&self) -> Properties {
+        self.0.properties()
+    }
+
+    fn credentials(&self) -> Option<Credentials> {
+        self.0.credentials()
+    }
+
+    fn start(&self, path: &Path) -> Result<Entry> {
+        Ok(Entry::dir(path, ()))
+    }
+
+    fn child(&self, dir: &Entry, name: &OsStr) -> Result<Entry> {
+        let path = self.syntax().append(&dir.path, name);
+        Ok(Entry { file_type: type_at(self.0, &path)?, path, source: () })
+    }
+
+    fn route(&self, entry: &Entry) -> Result<Route<'_>> {
+        Ok(Route::to(self.0, &entry.path))
+    }
+
+    fn locate(&self, place: Place) -> Result<PathBuf> {
+        self.0.locate_dir(place)
+    }
+}
+
+/// A file that is open to read. Its own handle refuses to write, but would change metadata.
+#[derive(Debug)]
+struct Reader {
+    file: File,
+    path: PathBuf,
+    syntax: Syntax,
+}
+
+impl Reader {
+    fn call<T>(&self, _: Operation, call: impl FnOnce(&dyn FileHandle) -> Result<T>) -> Result<T> {
+        call(self.file.handle())
+    }
+}
+
+#[deny(clippy::missing_trait_methods)]
+impl FileHandle for Reader {
+    forward_to_file!(read, read_at, read_to_end, write, write_at, seek, set_len, metadata);
+    forward_to_file!(flush, sync_all, sync_data, lock, unlock);
+
+    fn update(&self, update: &Update) -> Result<()> {
+        if Syntax::ignores(update) {
+            return Ok(());
+        }
+        self.syntax.fail(ErrorCode::ReadOnlyFilesystem).at(update.operation(), &self.path)
+    }
+
+    fn try_clone(&self) -> Result<Box<dyn FileHandle>> {
+        Ok(Box::new(Self { file: self.file.try_clone()?, path: self.path.clone(), ..*self }))
+    }
+
+    fn close(self: Box<Self>) -> Result<()> {
+        self.file.close()
+    }
+}

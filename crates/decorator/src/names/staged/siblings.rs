@@ -1,0 +1,74 @@
+//! The names of a changed file that no call has used.
+//!
+//! A commit replaces a file with a new one, so it has to know every name that the old one had.
+
+use std::collections::HashMap;
+use std::path::{Path, PathBuf};
+
+use twinfs_core::{FileSystem, Result};
+
+use super::draft::Content;
+use super::mirror::{Known, Stage};
+use super::plan::Plan;
+use super::slot::{Id, Slot};
+use crate::ask::probe;
+use crate::names::hard_links::LinkSearch;
+
+impl Stage {
+    /// The plan, once those names have been found and mirrored.
+    pub(super) fn plan(&self, base: &dyn FileSystem, known: &mut Known) -> Result<Plan> {
+        known.originals.settle(base)?;
+        let plan = Plan::of(self, known)?;
+        let (mut search, mut siblings) = (LinkSearch::default(), Vec::new());
+        for &id in known.linked.values() {
+            let original = &known.originals[id];
+            let (Some(spare), Some(path)) = (original.spares.last(), known.originals.path(id))
+            else {
+                continue;
+            };
+            let (metadata, draft) = self.draft_at(known, spare)?;
+            let draft = draft.lock();
+            // New metadata reaches all names through any one that is left.
+            if draft.content == Content::Changed
+                || (draft.has_new_metadata(&metadata) && !plan.surviving.contains(&id))
+            {
+                siblings.extend(search.other_names(base, &path, &original.stamp)?);
+            }
+        }
+        if siblings.is_empty() {
+            return Ok(plan);
+        }
+        let mut mirrors =
+            plan.wanted.into_iter().filter_map(|it| Some((it.original?, it.path))).collect();
+        siblings.iter().try_for_each(|path| self.mirror_path(base, known, &mut mirrors, path))?;
+        Plan::of(self, known)
+    }
+
+    /// Mirrors what is on a path of the base. `mirrors` says where the twin has each directory.
+    fn mirror_path(
+        &self,
+        base: &dyn FileSystem,
+        known: &mut Known,
+        mirrors: &mut HashMap<Id, PathBuf>,
+        path: &Path,
+    ) -> Result<()> {
+        let format = self.syntax.format;
+        let Some(mut dir) = self.draft_at(known, &format.root(path))?.1.lock().original else {
+            return Ok(());
+        };
+        for name in format.names(path) {
+            dir = match known.originals.occupant(dir, &name) {
+                Some((_, met)) => met,
+                None => {
+                    let slot = Slot { dir, name: name.to_os_string() };
+                    let stamp = probe(base, &known.originals.path_of(&slot))?;
+                    let (Some(stamp), Some(parent)) = (stamp, mirrors.get(&dir)) else { break };
+                    let met = self.mirror(base, known, parent, slot, stamp)?;
+                    mirrors.insert(met, self.syntax.append(parent, &name));
+                    met
+                }
+            };
+        }
+        Ok(())
+    }
+}
