@@ -152,6 +152,16 @@ pub trait FileSystem: Debug + Send + Sync {
     fn properties(&self) -> Properties {
         Properties::default()
     }
+
+    /// What holds for the entry that `path` leads to, or for one that would be created there.
+    ///
+    /// A filesystem that is made of several overrides it, and claims in
+    /// [`properties`](Self::properties) only what holds everywhere. The flavour is the same at
+    /// every path.
+    fn properties_at(&self, path: &Path) -> Properties {
+        let _ = path;
+        self.properties()
+    }
 }
 
 /// Calls a macro with the signature of every method of [`FileSystem`]. Their types must be in scope.
@@ -184,6 +194,7 @@ macro_rules! __with_methods {
             delete_tree(path: &Path) -> Result<()>;
             resolve_path(path: &Path) -> Result<PathBuf>;
             properties() -> Properties;
+            properties_at(path: &Path) -> Properties;
         }
     };
 }

@@ -226,6 +226,22 @@ pub trait Decorator: Debug + Send + Sync {
     fn properties(&self, inner: &dyn FileSystem) -> Properties {
         inner.properties()
     }
+
+    /// Decorates [`FileSystem::properties_at`]. By default [`properties`](Self::properties) is
+    /// applied to what `inner` has at that path.
+    fn properties_at(&self, inner: &dyn FileSystem, path: &Path) -> Properties {
+        self.properties(&Decorated::new(inner, PropertiesAt(path)))
+    }
+}
+
+/// Shows what holds at one path as the properties of the whole filesystem.
+#[derive(Debug)]
+struct PropertiesAt<'a>(&'a Path);
+
+impl Decorator for PropertiesAt<'_> {
+    fn properties(&self, inner: &dyn FileSystem) -> Properties {
+        inner.properties_at(self.0)
+    }
 }
 
 /// Gives every filesystem [`decorate`](Self::decorate).

@@ -313,6 +313,10 @@ impl FileSystem for MemoryFileSystem {
         Some(credentials.with_umask(self.shared.config.umask))
     }
 
+    fn properties_at(&self, _: &Path) -> Properties {
+        self.properties()
+    }
+
     fn properties(&self) -> Properties {
         let config = &self.shared.config;
         let properties = Properties::local(config.rules.flavor)

@@ -169,6 +169,10 @@ impl FileSystem for PhysicalFileSystem {
         system::credentials()
     }
 
+    fn properties_at(&self, _: &Path) -> Properties {
+        self.properties()
+    }
+
     fn properties(&self) -> Properties {
         match cfg!(feature = "watch") {
             true => system::PROPERTIES.with(Capability::Watch),

@@ -126,4 +126,8 @@ impl Decorator for Faults {
     fn properties(&self, inner: &dyn FileSystem) -> Properties {
         inner.properties().with_blocking(true)
     }
+
+    fn properties_at(&self, inner: &dyn FileSystem, path: &Path) -> Properties {
+        inner.properties_at(path).with_blocking(true)
+    }
 }

@@ -83,6 +83,11 @@ macro_rules! intercept_all {
         fn properties(&self, inner: &dyn FileSystem) -> Properties {
             inner.properties()
         }
+
+        #[inline]
+        fn properties_at(&self, inner: &dyn FileSystem, path: &Path) -> Properties {
+            inner.properties_at(path)
+        }
     };
 }
 
