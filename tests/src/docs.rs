@@ -34,6 +34,10 @@ mod extending {}
 mod text {}
 
 #[cfg(doctest)]
+#[doc = include_str!("../../docs/referee.md")]
+mod referee {}
+
+#[cfg(doctest)]
 #[doc = include_str!("../../docs/power-cuts.md")]
 mod power_cuts {}
 

@@ -102,6 +102,7 @@
 //! | `encryption` | `decorator::Encryption`. Needs a C compiler |
 //! | `gzip` | `decorator::Gzip` |
 //! | `mock` | `testing::MockFileSystem`, on mockall |
+//! | `referee` | `testing::Referee`, which tests a layer through crashes and faults |
 //! | `s3` | The module `s3`: S3 and other object stores. Needs a C compiler |
 //! | `serde` | Serialisation of typed paths |
 //! | `watch` | Watching the disk. The twin needs no feature for it |
