@@ -1,17 +1,19 @@
 //! The methods that callers use. This is the top of the crate: no other module imports it.
 
+use std::ffi::{OsStr, OsString};
 use std::path::{Path, PathBuf};
 
 use crate::access::{DirView, FileView};
+use crate::file::writing_through;
 use crate::path::{AbsDirPath, AbsFilePath};
 use crate::place::atomic;
 use crate::search::{Walk, WalkOptions};
 use crate::text::{self, Lines, TextOptions};
 use crate::watch::{WatchScope, Watcher};
 use crate::{
-    AtomicFile, Attributes, Capability, DirOptions, File, FileSystem, FileTimes, Flavor, Metadata,
-    MoveMode, OpenOptions, Permissions, Place, ReadDir, Result, Space, SymlinkKind, Symlinks,
-    TempDir, TempFile, Update, shortcut,
+    AtomicFile, Attributes, Capability, DirOptions, Error, File, FileSystem, FileTimes, Flavor,
+    Metadata, MoveMode, OpenOptions, Operation, Permissions, Place, ReadDir, Result, ResultExt,
+    Space, SpecialFile, SymlinkKind, Symlinks, TempDir, TempFile, Update, shortcut,
 };
 
 /// The functions of [`std::fs`] as methods of any [`FileSystem`], with the same names, argument
@@ -187,7 +189,27 @@ pub trait FileSystemExt: FileSystem {
     /// Opens a file with any options: [`std::fs::OpenOptions::open`].
     #[inline]
     fn open_with(&self, path: impl AsRef<Path>, options: &OpenOptions) -> Result<File> {
-        self.open_file(path.as_ref(), options)
+        let file = self.open_file(path.as_ref(), options)?;
+        Ok(writing_through(file, options.get_write_through()))
+    }
+
+    /// Opens any entry to read its metadata and extended attributes. See
+    /// [`OpenOptions::metadata_only`].
+    fn open_metadata(&self, path: impl AsRef<Path>, symlinks: Symlinks) -> Result<File> {
+        let mut options = OpenOptions::new();
+        self.open_file(path.as_ref(), options.read(true).metadata_only(true).symlinks(symlinks))
+    }
+
+    /// Creates a named pipe, a socket or a device node with the permission bits `mode`, before the
+    /// umask: `mknod(2)`.
+    fn create_special(
+        &self,
+        path: impl AsRef<Path>,
+        special: SpecialFile,
+        mode: u32,
+    ) -> Result<()> {
+        let path = path.as_ref();
+        create_special(self, path, special, mode).at(Operation::CreateSpecial, path)
     }
 
     /// Renames an entry, replacing what is at `to`: [`std::fs::rename`].
@@ -365,6 +387,46 @@ pub trait FileSystemExt: FileSystem {
         self.update_entry(path.as_ref(), &Update::Attributes(attributes), Symlinks::Follow)
     }
 
+    /// Reads an extended attribute, if there is one of this name: `getxattr(2)`.
+    ///
+    /// ```
+    /// use twinfs::{MemoryFileSystem, prelude::*};
+    ///
+    /// let fs = MemoryFileSystem::linux();
+    /// fs.write("photo", "")?;
+    /// fs.set_xattr("photo", "user.rating", "5")?;
+    /// assert_eq!(fs.get_xattr("photo", "user.rating")?.unwrap(), b"5");
+    /// # Ok::<(), twinfs::Error>(())
+    /// ```
+    fn get_xattr(
+        &self,
+        path: impl AsRef<Path>,
+        name: impl AsRef<OsStr>,
+    ) -> Result<Option<Vec<u8>>> {
+        on_xattrs(self, path.as_ref(), Operation::GetXattr, |entry| entry.get_xattr(name))
+    }
+
+    /// Names the extended attributes, in no promised order: `listxattr(2)`.
+    fn list_xattrs(&self, path: impl AsRef<Path>) -> Result<Vec<OsString>> {
+        on_xattrs(self, path.as_ref(), Operation::ListXattrs, File::list_xattrs)
+    }
+
+    /// Adds or replaces an extended attribute: `setxattr(2)`. On Linux the names that any user may
+    /// set start with `user.`.
+    fn set_xattr(
+        &self,
+        path: impl AsRef<Path>,
+        name: impl AsRef<OsStr>,
+        value: impl AsRef<[u8]>,
+    ) -> Result<()> {
+        on_xattrs(self, path.as_ref(), Operation::SetXattr, |entry| entry.set_xattr(name, value))
+    }
+
+    /// Removes an extended attribute, which must exist: `removexattr(2)`.
+    fn remove_xattr(&self, path: impl AsRef<Path>, name: impl AsRef<OsStr>) -> Result<()> {
+        on_xattrs(self, path.as_ref(), Operation::RemoveXattr, |entry| entry.remove_xattr(name))
+    }
+
     /// The size of the volume that holds `path`, and the room left on it.
     #[inline]
     fn space(&self, path: impl AsRef<Path>) -> Result<Space> {
@@ -433,4 +495,41 @@ fn kind_of_link<F: FileSystem + ?Sized>(fs: &F, target: &Path, link: &Path) -> S
         fs.stat_entry(&from_link, Symlinks::Follow).is_ok_and(|found| found.is_dir())
     };
     if flavor == Flavor::Windows && leads_to_dir() { SymlinkKind::Dir } else { SymlinkKind::File }
+}
+
+/// A filesystem without the capability would take the options for those of a plain file.
+fn require<F: FileSystem + ?Sized>(fs: &F, path: &Path, capability: Capability) -> Result<()> {
+    if fs.properties_at(path).supports(capability) { Ok(()) } else { Err(Error::unsupported()) }
+}
+
+fn on_xattrs<F: FileSystem + ?Sized, T>(
+    fs: &F,
+    path: &Path,
+    operation: Operation,
+    call: impl FnOnce(&File) -> Result<T>,
+) -> Result<T> {
+    let changes = matches!(operation, Operation::SetXattr | Operation::RemoveXattr);
+    let mut options = OpenOptions::new();
+    options.read(!changes).write(changes).metadata_only(true);
+    let run = || {
+        require(fs, path, Capability::Xattrs)?;
+        let entry = fs.open_file(path, &options)?;
+        let answer = call(&entry)?;
+        entry.close().map(|()| answer)
+    };
+    run().at(operation, path)
+}
+
+fn create_special<F: FileSystem + ?Sized>(
+    fs: &F,
+    path: &Path,
+    special: SpecialFile,
+    mode: u32,
+) -> Result<()> {
+    require(fs, path, Capability::SpecialFiles)?;
+    let entry = fs.open_file(path, OpenOptions::new().special(special).mode(mode))?;
+    // A decorator that opens with options of its own has made a plain file.
+    let is_plain = entry.metadata().is_ok_and(|made| made.is_file());
+    entry.close()?;
+    if is_plain { fs.delete_file(path).and(Err(Error::unsupported())) } else { Ok(()) }
 }

@@ -143,6 +143,13 @@ pub trait FileSystem: Debug + Send + Sync {
         shortcut::delete_tree(self, path)
     }
 
+    /// Shortcut for [`list_dir`](Self::list_dir), for a caller that will go on to list all that is
+    /// below. Where one request brings a whole tree, each directory may come
+    /// [with its entries](crate::DirEntry::with_entries).
+    fn list_tree(&self, path: &Path) -> Result<ReadDir> {
+        self.list_dir(path)
+    }
+
     /// Shortcut for [`std::fs::canonicalize`].
     fn resolve_path(&self, path: &Path) -> Result<PathBuf> {
         shortcut::resolve_path(self, path)
@@ -192,6 +199,7 @@ macro_rules! __with_methods {
             copy_file(from: &Path, to: &Path) -> Result<u64>;
             entry_exists(path: &Path) -> Result<bool>;
             delete_tree(path: &Path) -> Result<()>;
+            list_tree(path: &Path) -> Result<ReadDir>;
             resolve_path(path: &Path) -> Result<PathBuf>;
             properties() -> Properties;
             properties_at(path: &Path) -> Properties;

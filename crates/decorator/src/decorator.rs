@@ -215,6 +215,11 @@ pub trait Decorator: Debug + Send + Sync {
         shortcut::delete_tree(&Decorated::new(inner, self), path)
     }
 
+    /// Decorates [`FileSystem::list_tree`]. By default it goes through this decorator's other methods.
+    fn list_tree(&self, inner: &dyn FileSystem, path: &Path) -> Result<ReadDir> {
+        self.list_dir(inner, path)
+    }
+
     /// Decorates [`FileSystem::resolve_path`]. By default it goes through this decorator's other methods.
     fn resolve_path(&self, inner: &dyn FileSystem, path: &Path) -> Result<PathBuf> {
         shortcut::resolve_path(&Decorated::new(inner, self), path)

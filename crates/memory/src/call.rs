@@ -2,11 +2,11 @@
 
 use twinfs_core::Timestamp;
 
-use crate::User;
 use crate::config::Config;
 use crate::resolve::DirCache;
 use crate::session::{Session, SyncScope};
 use crate::store::{Change, Ino, Inode, Numbering, Time, Tree};
+use crate::{Answer, User};
 
 /// With `relatime`, an access time this old is moved even if nothing has changed since.
 const DAY: i64 = 24 * 60 * 60;
@@ -78,8 +78,8 @@ impl Edit<'_> {
     }
 
     /// `fsync(2)`. Memory is as durable as it gets, so only a journal cares.
-    pub(crate) fn sync(&mut self, ino: Ino, scope: SyncScope) {
-        self.session.tell(|observers| observers.synced(self.tree, ino, scope));
+    pub(crate) fn sync(&mut self, ino: Ino, scope: SyncScope) -> Answer<()> {
+        self.session.tell(|observers| observers.synced(self.tree, ino, scope)).unwrap_or(Ok(()))
     }
 
     /// Frees an inode if it has no name and no handle.

@@ -143,7 +143,7 @@ impl Handle {
 
     fn sync(&self, scope: SyncScope) -> Result<()> {
         self.change(Operation::Sync, |edit| {
-            self.require_write_access_on_windows().map(|()| edit.sync(self.ino, scope))
+            self.require_write_access_on_windows().and_then(|()| edit.sync(self.ino, scope))
         })
     }
 

@@ -28,7 +28,7 @@ mod user;
 pub use builder::Builder;
 pub use clock::ManualClock;
 pub use config::{ListingOrder, Protections, StickyFiles};
-pub use durability::{CrashState, CrashStates, Durability, Fate, Step, crash_states};
+pub use durability::*;
 pub use filesystem::{MemoryFileSystem, Snapshot};
 pub use user::User;
 

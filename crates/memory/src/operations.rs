@@ -123,7 +123,8 @@ impl FileSystem for MemoryFileSystem {
                 Ok(DirEntry::new(
                     os_bytes::to_os_str(entry.name.as_bytes()),
                     entry.kind.file_type(),
-                ))
+                )
+                .with_ino(entry.ino.number()))
             });
             Ok(ReadDir::new(path, self.shared.config.rules.format, entries))
         })
@@ -207,7 +208,9 @@ impl FileSystem for MemoryFileSystem {
         on(Operation::SyncDir, path, || {
             let path = self.text(path)?;
             let _permit = self.permit_for(path)?;
-            self.change(|edit| edit.view().open_dir(path).map(|dir| edit.sync(dir, SyncScope::All)))
+            self.change(|edit| {
+                edit.view().open_dir(path).and_then(|dir| edit.sync(dir, SyncScope::All))
+            })
         })
     }
 
@@ -294,6 +297,10 @@ impl FileSystem for MemoryFileSystem {
             let path = self.text(path)?;
             self.change(|edit| edit.delete_tree(path, self.spare_permits()))
         })
+    }
+
+    fn list_tree(&self, path: &Path) -> Result<ReadDir> {
+        self.list_dir(path)
     }
 
     fn resolve_path(&self, path: &Path) -> Result<PathBuf> {

@@ -133,6 +133,7 @@ impl FileSystem for PhysicalFileSystem {
         open_file(path: &Path, options: &OpenOptions) -> Result<File>;
         stat_entry(path: &Path, symlinks: Symlinks) -> Result<Metadata>;
         list_dir(path: &Path) -> Result<ReadDir>;
+        list_tree(path: &Path) -> Result<ReadDir>;
         make_dir(path: &Path, options: &DirOptions) -> Result<()>;
         delete_file(path: &Path) -> Result<()>;
         delete_dir(path: &Path) -> Result<()>;

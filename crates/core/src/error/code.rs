@@ -32,7 +32,7 @@ macro_rules! codes {
     ($(
         $(#[$doc:meta])*
         $variant:ident: $kind:ident $linux:literal $words:literal,
-            macos $macos:literal $($macos_words:literal)?,
+            macos $macos:literal $($macos_words:literal)? $(as $macos_kind:ident)?,
             windows $windows_kind:ident $windows:literal $windows_words:literal;
     )*) => {
         /// An error of an operating system, apart from the number that each system gives it.
@@ -54,7 +54,7 @@ macro_rules! codes {
                 match (self, flavor) {$(
                     (Self::$variant, Flavor::Linux) => ($linux, $words, kind!($kind)),
                     (Self::$variant, Flavor::MacOs) => {
-                        ($macos, [$($macos_words,)? $words][0], kind!($kind))
+                        ($macos, [$($macos_words,)? $words][0], [$(kind!($macos_kind),)? kind!($kind)][0])
                     }
                     (Self::$variant, Flavor::Windows) => {
                         ($windows, $windows_words, kind!($windows_kind))
@@ -161,6 +161,21 @@ codes! {
     Io: Uncategorized 5 "Input/output error", macos 5,
         windows Uncategorized 1117
         "The request could not be performed because of an I/O device error.";
+    /// `EOPNOTSUPP` (`ENOTSUP` on macOS), `ERROR_NOT_SUPPORTED`.
+    NotSupported: Unsupported 95 "Operation not supported", macos 45 as Uncategorized,
+        windows Uncategorized 50 "The request is not supported.";
+    /// `ENODATA` (`ENOATTR` on macOS), `ERROR_NOT_FOUND`: there is no such extended attribute.
+    NoSuchXattr: Uncategorized 61 "No data available", macos 93 "Attribute not found",
+        windows Uncategorized 1168 "Element not found.";
+    /// `ENXIO`, `ERROR_DEV_NOT_EXIST`: nothing is behind a special file.
+    NoSuchDevice: Uncategorized 6 "No such device or address", macos 6 "Device not configured",
+        windows Uncategorized 55 "The specified network resource or device is no longer available.";
+    /// `ERANGE`, `ERROR_INVALID_EA_NAME`: the name of an extended attribute is empty or too long.
+    OutOfRange: Uncategorized 34 "Numerical result out of range", macos 34 "Result too large",
+        windows Uncategorized 254 "The specified extended attribute name was invalid.";
+    /// `E2BIG`, `ERROR_EA_TABLE_FULL`: the value of an extended attribute is too long.
+    TooBig: ArgumentListTooLong 7 "Argument list too long", macos 7,
+        windows Uncategorized 277 "The extended attribute table file is full.";
 }
 
 /// The flavour whose numbers std itself uses here, if it is one of ours.
@@ -209,7 +224,11 @@ impl ErrorCode {
         io::Error::new(kind, ForeignError { flavor, number, words })
     }
 
-    pub(super) fn of(error: &io::Error) -> Option<Self> {
+    /// What the number of an error means, if it is one of the usual ones. Like
+    /// [`raw_os_error`](crate::raw_os_error), it finds the number of any error of twinfs.
+    #[must_use]
+    pub fn of(error: &io::Error) -> Option<Self> {
+        let error = super::cause_of(error);
         let (number, flavor) = match ForeignError::within(error) {
             Some(foreign) => (foreign.number, foreign.flavor),
             None => (error.raw_os_error()?, NATIVE?),

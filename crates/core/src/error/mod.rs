@@ -110,8 +110,7 @@ impl Error {
     /// filesystem's [`Flavor`], which need not be the host's.
     #[must_use]
     pub fn raw_os_error(&self) -> Option<i32> {
-        let foreign = || ForeignError::within(&self.0.cause).map(|error| error.number);
-        self.0.cause.raw_os_error().or_else(foreign)
+        raw_os_error(&self.0.cause)
     }
 
     /// What [`raw_os_error`](Self::raw_os_error) means, if it is one of the usual numbers.
@@ -124,6 +123,13 @@ impl Error {
     #[must_use]
     pub fn is_filesystem_loop(&self) -> bool {
         self.code() == Some(ErrorCode::SymlinkLoop)
+    }
+
+    /// Whether the filesystem cannot do what was asked. That is the kind `Unsupported`, and also
+    /// the numbers by which macOS and Windows say so, to which std gives no kind.
+    #[must_use]
+    pub fn is_unsupported(&self) -> bool {
+        self.kind() == io::ErrorKind::Unsupported || self.code() == Some(ErrorCode::NotSupported)
     }
 
     /// The operation that failed.
@@ -157,6 +163,25 @@ impl Error {
     }
 }
 
+/// The operating system's number for an [`io::Error`], also for one that was made from an
+/// [`Error`]. Such an error carries a path, so its own [`io::Error::raw_os_error`] is `None`.
+///
+/// ```
+/// use twinfs::{MemoryFileSystem, prelude::*};
+///
+/// let error = std::io::Error::from(MemoryFileSystem::linux().read("missing").unwrap_err());
+/// assert_eq!(twinfs::raw_os_error(&error), Some(2));
+/// ```
+#[must_use]
+pub fn raw_os_error(error: &io::Error) -> Option<i32> {
+    let cause = cause_of(error);
+    cause.raw_os_error().or_else(|| ForeignError::within(cause).map(|foreign| foreign.number))
+}
+
+fn cause_of(error: &io::Error) -> &io::Error {
+    error.get_ref().and_then(|inner| inner.downcast_ref()).map_or(error, Error::cause)
+}
+
 /// A cause that came from outside twinfs is cloned as its kind and its words.
 impl Clone for Error {
     fn clone(&self) -> Self {
@@ -178,8 +203,16 @@ impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         if let Some(operation) = self.0.operation {
             write!(f, "failed to {operation}")?;
-            if let Some(path) = &self.0.path {
-                write!(f, " {path:?}")?;
+            match &self.0.path {
+                Some(path) => write!(f, " {path:?}")?,
+                // These words would otherwise hang in the air.
+                None if [" of", " in", " for"]
+                    .iter()
+                    .any(|it| operation.as_str().ends_with(it)) =>
+                {
+                    f.write_str(" a file")?;
+                }
+                None => {}
             }
             if let Some(path) = &self.0.second_path {
                 let is_link = matches!(operation, Operation::Symlink | Operation::HardLink);
@@ -223,7 +256,7 @@ impl From<io::ErrorKind> for Error {
 }
 
 /// Keeps the kind and the message. An `io::Error` cannot hold both a message and a number, so to
-/// read the number, convert back or take [`Error::into_cause`] instead.
+/// read the number, call [`raw_os_error`].
 impl From<Error> for io::Error {
     fn from(error: Error) -> Self {
         match error.operation() {
@@ -302,6 +335,25 @@ mod tests {
         for flavor in [Flavor::Linux, Flavor::MacOs, Flavor::Windows] {
             assert!(Error::from_code(ErrorCode::SymlinkLoop, flavor).is_filesystem_loop());
             assert!(!Error::from_code(ErrorCode::NotFound, flavor).is_filesystem_loop());
+        }
+    }
+
+    #[test]
+    fn a_message_without_a_path_is_a_whole_sentence() {
+        let message =
+            |operation| Error::new(io::ErrorKind::Other, "no").during(operation).to_string();
+        assert_eq!(message(Operation::Seek), "failed to seek in a file: no");
+        assert_eq!(message(Operation::SetLen), "failed to set length of a file: no");
+        assert_eq!(message(Operation::Read), "failed to read: no");
+    }
+
+    #[test]
+    fn the_number_is_found_through_io_error_in_every_flavour() {
+        for flavor in [Flavor::Linux, Flavor::MacOs, Flavor::Windows] {
+            let code = ErrorCode::DirectoryNotEmpty;
+            let error = Error::from_code(code, flavor).at(Operation::RemoveDir, "a").into();
+            assert_eq!(raw_os_error(&error), Some(code.number(flavor)));
+            assert_eq!(ErrorCode::of(&error), Some(code));
         }
     }
 

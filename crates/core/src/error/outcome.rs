@@ -7,7 +7,7 @@ use super::{Error, Result};
 /// `None` if the step is not supported.
 pub(crate) fn if_supported<T>(outcome: Result<T>) -> Result<Option<T>> {
     match outcome {
-        Err(error) if error.kind() == ErrorKind::Unsupported => Ok(None),
+        Err(error) if error.is_unsupported() => Ok(None),
         outcome => outcome.map(Some),
     }
 }

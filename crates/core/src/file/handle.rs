@@ -1,28 +1,12 @@
 //! The trait behind an open file.
 
 use std::any::Any;
+use std::ffi::{OsStr, OsString};
 use std::fmt::Debug;
 use std::io::{self, Read, SeekFrom};
 
+use super::{Allocation, LockKind, LockWait, Region, XattrMode};
 use crate::{Error, Metadata, Operation, Result, Update};
-
-/// Who else may hold a lock at the same time.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-pub enum LockKind {
-    /// Others with a shared lock.
-    Shared,
-    /// Nobody.
-    Exclusive,
-}
-
-/// What to do about a lock that someone else holds.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-pub enum LockWait {
-    /// Wait until it is free.
-    Block,
-    /// Fail with [`WouldBlock`](io::ErrorKind::WouldBlock).
-    Fail,
-}
 
 fn unsupported<T>(operation: Operation) -> Result<T> {
     Err(Error::unsupported().during(operation))
@@ -98,6 +82,19 @@ pub trait FileHandle: Any + Debug + Send + Sync {
         unsupported(Operation::SetLen)
     }
 
+    /// Moves the position to the first data or hole at or after `offset`: `lseek(2)` with
+    /// `SEEK_DATA` or `SEEK_HOLE`. If there is none before the end, the position stays.
+    fn seek_region(&self, region: Region, offset: u64) -> Result<Option<u64>> {
+        let _ = (region, offset);
+        unsupported(Operation::Seek)
+    }
+
+    /// Reserves or frees the storage for `len` bytes from `offset`: `fallocate(2)`.
+    fn allocate(&self, allocation: Allocation, offset: u64, len: u64) -> Result<()> {
+        let _ = (allocation, offset, len);
+        unsupported(Operation::Allocate)
+    }
+
     /// Describes the file: `fstat(2)`.
     fn metadata(&self) -> Result<Metadata> {
         unsupported(Operation::Metadata)
@@ -106,6 +103,35 @@ pub trait FileHandle: Any + Debug + Send + Sync {
     /// Changes permissions, owner, attributes or times: `fchmod(2)`, `fchown(2)` or `futimens(3)`.
     fn update(&self, update: &Update) -> Result<()> {
         unsupported(update.operation())
+    }
+
+    /// Reads an extended attribute, if there is one of this name: `fgetxattr(2)`.
+    fn get_xattr(&self, name: &OsStr) -> Result<Option<Vec<u8>>> {
+        let _ = name;
+        unsupported(Operation::GetXattr)
+    }
+
+    /// Names the extended attributes, in no promised order: `flistxattr(2)`.
+    fn list_xattrs(&self) -> Result<Vec<OsString>> {
+        unsupported(Operation::ListXattrs)
+    }
+
+    /// Sets an extended attribute: `fsetxattr(2)`.
+    fn set_xattr(&self, name: &OsStr, value: &[u8], mode: XattrMode) -> Result<()> {
+        let _ = (name, value, mode);
+        unsupported(Operation::SetXattr)
+    }
+
+    /// Removes an extended attribute: `fremovexattr(2)`.
+    fn remove_xattr(&self, name: &OsStr) -> Result<()> {
+        let _ = name;
+        unsupported(Operation::RemoveXattr)
+    }
+
+    /// Lends the file of the host that this handle is. A wrapper passes the call on only if it
+    /// does no more than observe, since what is done with that file bypasses it.
+    fn as_std(&self) -> Option<&std::fs::File> {
+        None
     }
 
     /// Passes on what the handle has buffered. By default there is nothing.

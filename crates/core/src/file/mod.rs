@@ -1,8 +1,11 @@
 //! Open files.
 
+mod choices;
 mod handle;
 mod io_traits;
 mod std_handle;
+#[cfg(any(target_os = "linux", target_os = "android", target_vendor = "apple"))]
+mod std_holes;
 #[cfg(not(any(unix, windows)))]
 mod std_other;
 #[cfg(not(unix))]
@@ -11,21 +14,30 @@ mod std_position;
 mod std_unix;
 #[cfg(windows)]
 mod std_windows;
+#[cfg(any(target_os = "linux", target_os = "android", target_vendor = "apple"))]
+mod std_xattrs;
 mod stream;
+mod write_through;
 
 use std::any::Any;
+use std::ffi::{OsStr, OsString};
 use std::fs::TryLockError;
 use std::io::{self, Read, Seek, Write};
 use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::path::PathBuf;
 use std::time::SystemTime;
 
-pub use handle::{FileHandle, LockKind, LockWait};
+pub use choices::{Allocation, LockKind, LockWait, Region, XattrMode};
+pub use handle::FileHandle;
 pub(crate) use handle::{Reader, reserve};
 pub(crate) use io_traits::not_utf8;
 use parking_lot::Mutex;
 use std_handle::StdHandle;
+#[cfg(any(target_os = "linux", target_os = "android", target_vendor = "apple"))]
+#[doc(hidden)]
+pub use std_xattrs::HostXattrs;
 use stream::{ReaderHandle, SeekableHandle, WriterHandle};
+pub(crate) use write_through::writing_through;
 
 use crate::{Error, FileTimes, Metadata, OpenOptions, Operation, Permissions, Result, Update};
 
@@ -97,6 +109,15 @@ impl File {
         self.0
     }
 
+    /// Lends the file of the host that this is, for a memory map or a call that twinfs lacks.
+    ///
+    /// It is `None` for any other file, and under a decorator that does more than observe. One
+    /// that observes does not see what is done with the file.
+    #[must_use]
+    pub fn as_std(&self) -> Option<&std::fs::File> {
+        self.0.as_std()
+    }
+
     /// The file of the host that this is.
     ///
     /// # Errors
@@ -151,6 +172,58 @@ impl File {
     /// Cuts the file, or extends it with zeros. The position stays.
     pub fn set_len(&self, len: u64) -> Result<()> {
         self.0.set_len(len)
+    }
+
+    /// Moves to the first data at or after `offset`, if there is any.
+    ///
+    /// ```
+    /// use twinfs::{MemoryFileSystem, prelude::*};
+    ///
+    /// let file = MemoryFileSystem::linux().create("image")?;
+    /// file.write_all_at(b"boot", 1 << 20)?;
+    /// assert_eq!(file.seek_data(0)?, Some(1 << 20));
+    /// assert_eq!(file.metadata()?.allocated(), Some(4096));
+    /// # Ok::<(), twinfs::Error>(())
+    /// ```
+    pub fn seek_data(&self, offset: u64) -> Result<Option<u64>> {
+        self.0.seek_region(Region::Data, offset)
+    }
+
+    /// Moves to the first hole at or after `offset`, or else to the end of the file. It is `None`
+    /// if `offset` is not inside the file.
+    pub fn seek_hole(&self, offset: u64) -> Result<Option<u64>> {
+        self.0.seek_region(Region::Hole, offset)
+    }
+
+    /// Reserves room for `len` bytes from `offset`, so that writing them cannot find the disk full.
+    /// A shorter file is extended with zeros.
+    pub fn allocate(&self, offset: u64, len: u64) -> Result<()> {
+        self.0.allocate(Allocation::Extend, offset, len)
+    }
+
+    /// Frees the room of `len` bytes from `offset`, which then read as zeros. The length stays.
+    pub fn punch_hole(&self, offset: u64, len: u64) -> Result<()> {
+        self.0.allocate(Allocation::PunchHole, offset, len)
+    }
+
+    /// Reads an extended attribute, if there is one of this name.
+    pub fn get_xattr(&self, name: impl AsRef<OsStr>) -> Result<Option<Vec<u8>>> {
+        self.0.get_xattr(name.as_ref())
+    }
+
+    /// Names the extended attributes, in no promised order.
+    pub fn list_xattrs(&self) -> Result<Vec<OsString>> {
+        self.0.list_xattrs()
+    }
+
+    /// Adds or replaces an extended attribute.
+    pub fn set_xattr(&self, name: impl AsRef<OsStr>, value: impl AsRef<[u8]>) -> Result<()> {
+        self.0.set_xattr(name.as_ref(), value.as_ref(), XattrMode::Upsert)
+    }
+
+    /// Removes an extended attribute, which must exist.
+    pub fn remove_xattr(&self, name: impl AsRef<OsStr>) -> Result<()> {
+        self.0.remove_xattr(name.as_ref())
     }
 
     /// Describes the file.

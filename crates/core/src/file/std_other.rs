@@ -26,8 +26,8 @@ pub(super) fn update(file: &File, update: &Update) -> io::Result<()> {
             permissions.set_readonly(wanted.readonly());
             file.set_permissions(permissions)
         }
-        Update::Times(times) => file.set_times(times.into()),
-        Update::Owner { .. } | Update::Attributes(_) => Err(Error::unsupported().into()),
+        Update::Times(times) if times.created().is_none() => file.set_times(times.into()),
+        _ => Err(Error::unsupported().into()),
     }
 }
 

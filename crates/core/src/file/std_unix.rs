@@ -34,6 +34,9 @@ pub(super) fn update(file: &File, update: &Update) -> io::Result<()> {
     match *update {
         Update::Permissions(permissions) => file.set_permissions(permissions.into()),
         Update::Owner { uid, gid } => fchown(file, uid, gid),
+        Update::Times(times) if times.created().is_some() && !cfg!(target_vendor = "apple") => {
+            Err(Error::unsupported().into())
+        }
         Update::Times(times) => file.set_times(times.into()),
         Update::Attributes(_) => Err(Error::unsupported().into()),
     }

@@ -12,6 +12,7 @@ use parking_lot::Mutex;
 
 use self::name::Name;
 use crate::path::PathFormat;
+use crate::value::Incidental;
 use crate::{FileType, Metadata, Operation, Result};
 
 /// One entry of a listing, like [`std::fs::DirEntry`], but a plain value that does no I/O.
@@ -21,23 +22,63 @@ use crate::{FileType, Metadata, Operation, Result};
 pub struct DirEntry {
     name: Name,
     file_type: FileType,
-    metadata: Option<Box<Metadata>>,
+    /// 0 if the listing did not tell.
+    ino: Incidental<u64>,
+    /// Few filesystems have any, so it takes one word.
+    extras: Option<Box<Extras>>,
     /// Set by the [`ReadDir`] that yields the entry.
     dir: Option<(Arc<Path>, PathFormat)>,
+}
+
+/// What a listing got for free beyond a name and a type.
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
+struct Extras {
+    metadata: Option<Metadata>,
+    entries: Option<Vec<DirEntry>>,
 }
 
 impl DirEntry {
     /// An entry with this name. The [`ReadDir`] that yields it supplies the directory.
     #[inline]
     pub fn new(name: impl AsRef<OsStr>, file_type: FileType) -> Self {
-        Self { name: Name::new(name.as_ref()), file_type, metadata: None, dir: None }
+        Self {
+            name: Name::new(name.as_ref()),
+            file_type,
+            ino: Incidental(0),
+            extras: None,
+            dir: None,
+        }
     }
 
-    /// Sets or drops the metadata that the entry carries.
+    /// Sets or drops the metadata that the entry carries. Either drops the
+    /// [inode number](Self::with_ino) and the [entries](Self::with_entries) that it had, since
+    /// they need the same change.
     #[must_use]
     pub fn with_metadata(mut self, metadata: Option<Metadata>) -> Self {
-        self.metadata = metadata.map(Box::new);
+        self.ino.0 = metadata.as_ref().map_or(0, Metadata::ino);
+        self.extras = metadata.map(|it| Box::new(Extras { metadata: Some(it), entries: None }));
         self
+    }
+
+    /// Sets the inode number.
+    #[must_use]
+    #[inline]
+    pub const fn with_ino(mut self, ino: u64) -> Self {
+        self.ino.0 = ino;
+        self
+    }
+
+    /// Sets all the entries of this directory, for
+    /// [`FileSystem::list_tree`](crate::FileSystem::list_tree).
+    #[must_use]
+    pub fn with_entries(mut self, entries: Vec<Self>) -> Self {
+        self.extras.get_or_insert_default().entries = Some(entries);
+        self
+    }
+
+    #[allow(dead_code, reason = "for the walk")]
+    pub(crate) fn take_entries(&mut self) -> Option<Vec<Self>> {
+        self.extras.as_mut()?.entries.take()
     }
 
     /// The listed directory, as the caller wrote it, joined with the name.
@@ -70,11 +111,18 @@ impl DirEntry {
         self.file_type
     }
 
+    /// The inode number, if the listing got it for free, as those of the twin and of the disk on
+    /// Unix do.
+    #[must_use]
+    pub const fn known_ino(&self) -> Option<u64> {
+        if self.ino.0 == 0 { None } else { Some(self.ino.0) }
+    }
+
     /// The metadata, if the listing got it for free, as that of an object store does. A link is
     /// not followed.
     #[must_use]
     pub fn known_metadata(&self) -> Option<&Metadata> {
-        self.metadata.as_deref()
+        self.extras.as_ref()?.metadata.as_ref()
     }
 }
 

@@ -3,91 +3,8 @@
 use std::io;
 use std::time::SystemTime;
 
-use crate::{Attributes, Permissions, Timestamp};
-
-/// What kind of thing an entry is.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum FileType {
-    /// A plain file.
-    File,
-    /// A directory.
-    Dir,
-    /// A symbolic link. On Windows, one of the kind that is made for files.
-    Symlink,
-    /// A symbolic link of the kind that Windows makes for directories. It is removed as one.
-    SymlinkDir,
-    /// A named pipe.
-    Fifo,
-    /// A Unix socket.
-    Socket,
-    /// A character device.
-    CharDevice,
-    /// A block device.
-    BlockDevice,
-    /// Anything else.
-    Other,
-}
-
-impl FileType {
-    /// Whether this is a plain file.
-    #[must_use]
-    pub const fn is_file(&self) -> bool {
-        matches!(self, Self::File)
-    }
-
-    /// Whether this is a directory, and not a link to one.
-    #[must_use]
-    pub const fn is_dir(&self) -> bool {
-        matches!(self, Self::Dir)
-    }
-
-    /// Whether this is a symbolic link of either kind.
-    #[must_use]
-    pub const fn is_symlink(&self) -> bool {
-        matches!(self, Self::Symlink | Self::SymlinkDir)
-    }
-
-    /// The `S_IFMT` part of a Unix mode.
-    const fn mode_bits(self) -> u32 {
-        match self {
-            Self::Fifo => 0o010_000,
-            Self::CharDevice => 0o020_000,
-            Self::Dir => 0o040_000,
-            Self::BlockDevice => 0o060_000,
-            Self::File => 0o100_000,
-            Self::Symlink | Self::SymlinkDir => 0o120_000,
-            Self::Socket => 0o140_000,
-            Self::Other => 0,
-        }
-    }
-}
-
-impl From<std::fs::FileType> for FileType {
-    fn from(kind: std::fs::FileType) -> Self {
-        #[cfg(unix)]
-        use std::os::unix::fs::FileTypeExt;
-        #[cfg(windows)]
-        use std::os::windows::fs::FileTypeExt;
-
-        match kind {
-            _ if kind.is_file() => Self::File,
-            _ if kind.is_dir() => Self::Dir,
-            #[cfg(windows)]
-            _ if kind.is_symlink_dir() => Self::SymlinkDir,
-            _ if kind.is_symlink() => Self::Symlink,
-            #[cfg(unix)]
-            _ if kind.is_fifo() => Self::Fifo,
-            #[cfg(unix)]
-            _ if kind.is_socket() => Self::Socket,
-            #[cfg(unix)]
-            _ if kind.is_char_device() => Self::CharDevice,
-            #[cfg(unix)]
-            _ if kind.is_block_device() => Self::BlockDevice,
-            _ => Self::Other,
-        }
-    }
-}
+use super::Incidental;
+use crate::{Attributes, DeviceId, FileType, Permissions, SpecialFile, Timestamp, Version};
 
 /// What is known about an entry, like [`std::fs::Metadata`], but a plain value that anyone can
 /// make.
@@ -104,6 +21,8 @@ impl From<std::fs::FileType> for FileType {
 pub struct Metadata {
     file_type: FileType,
     len: u64,
+    /// [`UNKNOWN`] if the filesystem does not tell.
+    allocated: u64,
     /// Without the file type.
     permissions: Permissions,
     attributes: Attributes,
@@ -112,11 +31,17 @@ pub struct Metadata {
     gid: u32,
     dev: u64,
     ino: u64,
+    mount: Incidental<u32>,
+    rdev: DeviceId,
+    version: Option<Version>,
     accessed: Option<Timestamp>,
     modified: Option<Timestamp>,
     changed: Option<Timestamp>,
     created: Option<Timestamp>,
 }
+
+/// No file takes this much room, and an `Option` would make every `stat` move more bytes.
+const UNKNOWN: u64 = u64::MAX;
 
 /// Making one.
 impl Metadata {
@@ -132,6 +57,7 @@ impl Metadata {
         Self {
             file_type,
             len,
+            allocated: UNKNOWN,
             permissions: Permissions::from_mode(mode),
             attributes: Attributes::new(),
             nlink: 1,
@@ -139,6 +65,9 @@ impl Metadata {
             gid: 0,
             dev: 0,
             ino: 0,
+            mount: Incidental(0),
+            rdev: DeviceId::new(0, 0),
+            version: None,
             accessed: None,
             modified: None,
             changed: None,
@@ -150,6 +79,33 @@ impl Metadata {
     #[inline]
     pub const fn with_len(mut self, len: u64) -> Self {
         self.len = len;
+        self
+    }
+
+    /// Sets how many bytes of storage the entry takes.
+    #[inline]
+    pub const fn with_allocated(mut self, bytes: u64) -> Self {
+        self.allocated = bytes;
+        self
+    }
+
+    /// Sets the device that a device node stands for.
+    #[inline]
+    pub const fn with_rdev(mut self, rdev: DeviceId) -> Self {
+        self.rdev = rdev;
+        self
+    }
+
+    /// Sets the version of the content.
+    #[inline]
+    pub const fn with_version(mut self, version: Version) -> Self {
+        self.version = Some(version);
+        self
+    }
+
+    #[doc(hidden)]
+    pub const fn with_mount(mut self, mount: u32) -> Self {
+        self.mount.0 = mount;
         self
     }
 
@@ -250,6 +206,45 @@ impl Metadata {
         self.len
     }
 
+    /// How many bytes of storage the entry takes, if the filesystem tells: 512 times Unix's
+    /// `st_blocks`. It is less than the length where a file has holes.
+    #[must_use]
+    pub const fn allocated(&self) -> Option<u64> {
+        if self.allocated == UNKNOWN { None } else { Some(self.allocated) }
+    }
+
+    /// The device that a device node stands for. It is 0, 0 for any other entry.
+    #[must_use]
+    pub const fn rdev(&self) -> DeviceId {
+        self.rdev
+    }
+
+    /// What [`create_special`](crate::FileSystemExt::create_special) needs to make an entry like
+    /// this one, if it is a named pipe, a socket or a device node.
+    #[must_use]
+    pub const fn special(&self) -> Option<SpecialFile> {
+        match self.file_type {
+            FileType::Fifo => Some(SpecialFile::Fifo),
+            FileType::Socket => Some(SpecialFile::Socket),
+            FileType::CharDevice => Some(SpecialFile::CharDevice(self.rdev)),
+            FileType::BlockDevice => Some(SpecialFile::BlockDevice(self.rdev)),
+            _ => None,
+        }
+    }
+
+    /// The version of the content, where the filesystem keeps one. The disk and the twin do not.
+    #[must_use]
+    pub const fn version(&self) -> Option<Version> {
+        self.version
+    }
+
+    /// Tells apart two mounts of one device, between which nothing can be renamed.
+    #[doc(hidden)]
+    #[must_use]
+    pub const fn mount(&self) -> u32 {
+        self.mount.0
+    }
+
     /// The permissions.
     #[must_use]
     pub const fn permissions(&self) -> Permissions {
@@ -342,6 +337,8 @@ impl From<&std::fs::Metadata> for Metadata {
         let created = std.created().ok().map(Timestamp::from);
         Self { created, ..Self::new(std.file_type().into(), std.len()) }
             .with_permissions(std.permissions().into())
+            .with_allocated(std.blocks().saturating_mul(512))
+            .with_rdev(DeviceId::from_raw(std.rdev()))
             .with_nlink(std.nlink())
             .with_owner(std.uid(), std.gid())
             .with_identity(std.dev(), std.ino())

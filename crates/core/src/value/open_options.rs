@@ -2,7 +2,7 @@
 
 use std::io;
 
-use crate::{Error, Result, Symlinks};
+use crate::{Error, ErrorCode, Flavor, Result, SpecialFile, Symlinks};
 
 /// What other handles may do while a file is open. Windows enforces it, and other systems ignore
 /// it.
@@ -17,6 +17,19 @@ pub enum Share {
     ReadWrite,
     /// Read, write, rename and remove, as std allows.
     #[default]
+    All,
+}
+
+/// What each write makes durable before it returns.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Default)]
+#[non_exhaustive]
+pub enum WriteThrough {
+    /// Nothing.
+    #[default]
+    Off,
+    /// What [`File::sync_data`](crate::File::sync_data) does: `O_DSYNC`.
+    Data,
+    /// What [`File::sync_all`](crate::File::sync_all) does: `O_SYNC`.
     All,
 }
 
@@ -35,6 +48,16 @@ pub struct OpenOptions {
     mode: u32,
     symlinks: Symlinks,
     share: Share,
+    write_through: WriteThrough,
+    directory: bool,
+    nonblocking: bool,
+    no_atime: bool,
+    metadata_only: bool,
+    special: Option<SpecialFile>,
+    vetted: bool,
+    pub(super) no_ctty: bool,
+    /// Whether the custom flags had one that no option stands for.
+    pub(super) unknown_flags: bool,
 }
 
 /// Choosing.
@@ -53,6 +76,15 @@ impl OpenOptions {
             mode: 0o666,
             symlinks: Symlinks::Follow,
             share: Share::All,
+            write_through: WriteThrough::Off,
+            directory: false,
+            nonblocking: false,
+            no_atime: false,
+            metadata_only: false,
+            special: None,
+            vetted: false,
+            no_ctty: false,
+            unknown_flags: false,
         }
     }
 
@@ -120,6 +152,62 @@ impl OpenOptions {
         self.atomic = atomic;
         self
     }
+
+    /// Makes each write durable before it returns.
+    ///
+    /// [`open_with`](crate::FileSystemExt::open_with) sees to that under any decorators, so a
+    /// write fails on a filesystem that cannot sync.
+    pub const fn write_through(&mut self, write_through: WriteThrough) -> &mut Self {
+        self.write_through = write_through;
+        self
+    }
+
+    /// Fails unless the path leads to a directory: `O_DIRECTORY`.
+    pub const fn directory(&mut self, directory: bool) -> &mut Self {
+        self.directory = directory;
+        self
+    }
+
+    /// Does not wait for the other end of a pipe or for a device: `O_NONBLOCK`. It changes nothing
+    /// for a plain file.
+    pub const fn nonblocking(&mut self, nonblocking: bool) -> &mut Self {
+        self.nonblocking = nonblocking;
+        self
+    }
+
+    /// Has reading leave the access time as it is: `O_NOATIME`. Linux allows that only to the
+    /// owner and to root, and other systems ignore it.
+    pub const fn no_atime(&mut self, no_atime: bool) -> &mut Self {
+        self.no_atime = no_atime;
+        self
+    }
+
+    /// Opens the entry and not its content, much as `O_PATH` does. The handle gives and changes
+    /// the metadata and the extended attributes, with the checks of the calls that take a path.
+    ///
+    /// It opens any kind of entry, also a link with [`Symlinks::NoFollow`], and needs no
+    /// permission on it. Nothing is created or emptied. Choose [`write`](Self::write) if the
+    /// handle is to change anything, since decorators go by that, and otherwise
+    /// [`read`](Self::read).
+    pub const fn metadata_only(&mut self, metadata_only: bool) -> &mut Self {
+        self.metadata_only = metadata_only;
+        self
+    }
+
+    /// Creates a special file, and opens it for its [metadata only](Self::metadata_only):
+    /// `mknod(2)`. It turns on [`write`](Self::write) and [`create_new`](Self::create_new).
+    pub const fn special(&mut self, special: SpecialFile) -> &mut Self {
+        self.special = Some(special);
+        self.write(true).create_new(true).metadata_only(true)
+    }
+
+    /// The caller has just seen that the parent is a directory and that the path is none, or with
+    /// `create_new` that nothing is there. A store then spares the requests that would ask again.
+    #[doc(hidden)]
+    pub const fn vetted(&mut self, vetted: bool) -> &mut Self {
+        self.vetted = vetted;
+        self
+    }
 }
 
 /// What was chosen, for back ends and decorators.
@@ -184,10 +272,53 @@ impl OpenOptions {
         self.share
     }
 
+    /// What [`write_through`](Self::write_through) set.
+    #[must_use]
+    pub const fn get_write_through(&self) -> WriteThrough {
+        self.write_through
+    }
+
+    /// What [`directory`](Self::directory) set.
+    #[must_use]
+    pub const fn wants_directory(&self) -> bool {
+        self.directory
+    }
+
+    /// What [`nonblocking`](Self::nonblocking) set.
+    #[must_use]
+    pub const fn is_nonblocking(&self) -> bool {
+        self.nonblocking
+    }
+
+    /// What [`no_atime`](Self::no_atime) set.
+    #[must_use]
+    pub const fn keeps_atime(&self) -> bool {
+        self.no_atime
+    }
+
+    /// What [`metadata_only`](Self::metadata_only) set.
+    #[must_use]
+    pub const fn is_metadata_only(&self) -> bool {
+        self.metadata_only
+    }
+
+    /// What [`special`](Self::special) set.
+    #[must_use]
+    pub const fn get_special(&self) -> Option<SpecialFile> {
+        self.special
+    }
+
+    #[doc(hidden)]
+    #[must_use]
+    pub const fn is_vetted(&self) -> bool {
+        self.vetted
+    }
+
     /// Checks the options as std does before it looks at the path.
     ///
     /// # Errors
     /// `InvalidInput`, in std's words, if they ask for no access or contradict each other.
+    /// `EOPNOTSUPP` for a custom flag that no option stands for.
     #[inline]
     pub fn validate(&self) -> Result<()> {
         let changes_without_access = !self.writes() && (self.creates() || self.truncate);
@@ -195,6 +326,13 @@ impl OpenOptions {
             "creating or truncating a file requires write or append access"
         } else if !self.read && !self.writes() {
             "must specify at least one of read, write, or append access"
+        } else if self.unknown_flags {
+            return Err(Error::from_code(ErrorCode::NotSupported, Flavor::HOST));
+        } else if self.special.is_some() && !(self.create_new && self.metadata_only) {
+            "a special file is always created new, and opened for its metadata only"
+        } else if self.metadata_only && self.special.is_none() && (self.creates() || self.truncate)
+        {
+            "opening for metadata only cannot create or truncate a file"
         } else {
             return Ok(());
         };

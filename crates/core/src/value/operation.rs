@@ -96,6 +96,18 @@ operations! {
     TryClone => "clone handle of",
     /// Closing an open file.
     Close => "close",
+    /// Reserving room in an open file, or punching a hole in it.
+    Allocate => "allocate in",
+    /// Creating a named pipe, a socket or a device node. Decorators see it as an [`Open`](Self::Open).
+    CreateSpecial => "create special file",
+    /// Reading an extended attribute.
+    GetXattr => "get extended attribute of",
+    /// Listing the extended attributes.
+    ListXattrs => "list extended attributes of",
+    /// Setting an extended attribute.
+    SetXattr => "set extended attribute of",
+    /// Removing an extended attribute.
+    RemoveXattr => "remove extended attribute of",
 }
 
 impl fmt::Display for Operation {

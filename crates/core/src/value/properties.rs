@@ -105,6 +105,16 @@ capabilities! {
     StableHandles,
     /// [`OpenOptions::atomic`](crate::OpenOptions::atomic).
     AtomicWrite,
+    /// Finding the holes of a file, punching them, and reserving room. A volume, or a decorator
+    /// that wraps handles, may refuse these all the same.
+    Holes,
+    /// Extended attributes. A volume, or a decorator that wraps handles, may refuse them all the
+    /// same.
+    Xattrs,
+    /// Making named pipes, sockets and device nodes.
+    SpecialFiles,
+    /// [`FileTimes::set_created`](crate::FileTimes::set_created).
+    CreationTime,
 }
 
 /// What a filesystem is: its path format, its case rule, what it supports, and whether its calls

@@ -1,5 +1,7 @@
 //! The times of an entry.
 
+use std::fmt;
+use std::num::NonZeroU32;
 use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
 const NANOS_PER_SECOND: u32 = 1_000_000_000;
@@ -7,11 +9,24 @@ const NANOS_PER_SECOND: u32 = 1_000_000_000;
 /// A moment as filesystems store it: seconds and nanoseconds since 1970.
 ///
 /// It converts to and from [`SystemTime`], but is cheaper to make, and the same on every host.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord, Default)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Timestamp {
     seconds: i64,
-    /// Less than a second.
-    nanos: u32,
+    /// One more than the nanoseconds, so that an `Option<Timestamp>` is no larger.
+    nanos: NonZeroU32,
+}
+
+impl Default for Timestamp {
+    fn default() -> Self {
+        Self::new(0, 0)
+    }
+}
+
+impl fmt::Debug for Timestamp {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (seconds, nanos) = (self.seconds(), self.nanos());
+        f.debug_struct("Timestamp").field("seconds", &seconds).field("nanos", &nanos).finish()
+    }
 }
 
 impl Timestamp {
@@ -19,7 +34,8 @@ impl Timestamp {
     #[must_use]
     #[inline]
     pub const fn new(seconds: i64, nanos: u32) -> Self {
-        Self { seconds, nanos: if nanos < NANOS_PER_SECOND { nanos } else { NANOS_PER_SECOND - 1 } }
+        let nanos = if nanos < NANOS_PER_SECOND { nanos } else { NANOS_PER_SECOND - 1 };
+        Self { seconds, nanos: NonZeroU32::MIN.saturating_add(nanos) }
     }
 
     /// The whole seconds since 1970, rounded down.
@@ -31,7 +47,7 @@ impl Timestamp {
     /// The nanoseconds after [`seconds`](Self::seconds).
     #[must_use]
     pub const fn nanos(&self) -> u32 {
-        self.nanos
+        self.nanos.get() - 1
     }
 
     /// The same moment, or `None` if the host's [`SystemTime`] cannot hold it.
@@ -42,7 +58,7 @@ impl Timestamp {
             0.. => UNIX_EPOCH.checked_add(whole),
             _ => UNIX_EPOCH.checked_sub(whole),
         };
-        second?.checked_add(Duration::from_nanos(self.nanos.into()))
+        second?.checked_add(Duration::from_nanos(self.nanos().into()))
     }
 }
 
@@ -70,12 +86,13 @@ impl From<SystemTime> for Timestamp {
 pub struct FileTimes {
     accessed: Option<SystemTime>,
     modified: Option<SystemTime>,
+    created: Option<SystemTime>,
 }
 
 impl FileTimes {
     /// Sets no time.
     pub const fn new() -> Self {
-        Self { accessed: None, modified: None }
+        Self { accessed: None, modified: None, created: None }
     }
 
     /// Sets the time of the last access.
@@ -88,6 +105,19 @@ impl FileTimes {
     pub const fn set_modified(mut self, time: SystemTime) -> Self {
         self.modified = Some(time);
         self
+    }
+
+    /// Sets the time of creation. That needs
+    /// [`Capability::CreationTime`](crate::Capability::CreationTime), which macOS and Windows have.
+    pub const fn set_created(mut self, time: SystemTime) -> Self {
+        self.created = Some(time);
+        self
+    }
+
+    /// What [`set_created`](Self::set_created) set.
+    #[must_use]
+    pub const fn created(&self) -> Option<SystemTime> {
+        self.created
     }
 
     /// What [`set_accessed`](Self::set_accessed) set.
@@ -103,9 +133,17 @@ impl FileTimes {
     }
 }
 
+/// Keeps the time of creation on macOS and Windows, where std has one.
 impl From<FileTimes> for std::fs::FileTimes {
     fn from(times: FileTimes) -> Self {
+        #[cfg(target_vendor = "apple")]
+        use std::os::darwin::fs::FileTimesExt;
+        #[cfg(windows)]
+        use std::os::windows::fs::FileTimesExt;
+
         let std = Self::new();
+        #[cfg(any(windows, target_vendor = "apple"))]
+        let std = times.created.map_or(std, |time| std.set_created(time));
         let std = times.accessed.map_or(std, |time| std.set_accessed(time));
         times.modified.map_or(std, |time| std.set_modified(time))
     }

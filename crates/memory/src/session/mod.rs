@@ -7,7 +7,7 @@ mod observers;
 mod open_files;
 mod watch;
 
-pub(crate) use journal::{Journal, StepKind, SyncScope};
+pub(crate) use journal::*;
 pub(crate) use observers::Observers;
 pub(crate) use open_files::{Access, Descriptor, OpenFiles};
 pub(crate) use watch::Watch;

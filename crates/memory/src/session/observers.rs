@@ -4,6 +4,7 @@ use twinfs_core::Timestamp;
 
 use super::name_index::NameIndex;
 use super::{Journal, SyncScope, Watch};
+use crate::Answer;
 use crate::store::{Change, Ino, Inode, Numbering, Tree};
 
 #[derive(Debug)]
@@ -40,10 +41,11 @@ impl Observers {
         if self.journals.is_empty() { Numbering::Reuse } else { Numbering::Fresh }
     }
 
-    pub(crate) fn synced(&mut self, tree: &Tree, ino: Ino, scope: SyncScope) {
+    pub(crate) fn synced(&mut self, tree: &Tree, ino: Ino, scope: SyncScope) -> Answer<()> {
         for (_, journal) in &mut self.journals {
             journal.sync(tree, &self.names, ino, scope);
         }
+        Ok(())
     }
 
     /// The whole tree has been replaced, and no inode number means what it did.

@@ -25,6 +25,12 @@ impl Ino {
     pub(crate) const fn index(self) -> usize {
         self.0 as usize
     }
+
+    /// What a caller is told. No inode has the number 0.
+    #[inline]
+    pub(crate) const fn number(self) -> u64 {
+        self.0 as u64 + 1
+    }
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -184,7 +190,7 @@ impl Inode {
             .with_attributes(self.owner.attributes)
             .with_nlink(self.nlink.into())
             .with_owner(self.owner.uid, self.owner.gid)
-            .with_identity(device, u64::from(ino.0) + 1)
+            .with_identity(device, ino.number())
             .with_accessed(self.time(Time::Accessed))
             .with_modified(self.time(Time::Modified))
             .with_changed(self.time(Time::Changed))
