@@ -16,6 +16,8 @@ pub(super) const BLOCK_LEN: usize = 64 * 1024;
 
 const SPACING: [char; 3] = [' ', '\n', '\r'];
 const REMEDY: &str = "choose the encoding with `TextOptions::encoding`";
+pub(super) const ADDED_UTF_16: &str =
+    "the file mixes encodings, as when PowerShell appends UTF-16, or it is not text";
 
 #[derive(Debug)]
 pub(super) struct Fault {
@@ -25,7 +27,7 @@ pub(super) struct Fault {
 }
 
 impl Fault {
-    fn new(problem: impl Into<String>, offset: u64, cause: &str) -> Self {
+    pub(super) fn new(problem: impl Into<String>, offset: u64, cause: &str) -> Self {
         Self { problem: problem.into(), offset, advice: format!("{cause}; {REMEDY}") }
     }
 
@@ -65,9 +67,16 @@ pub(super) fn cut_short(encoding: Encoding, offset: u64, is_assumed: bool) -> Fa
     Fault { problem, offset, advice: format!("unless it was cut short, {advice}") }
 }
 
-pub(super) fn zero_byte(offset: u64) -> Fault {
-    let cause = "the file is probably UTF-16 without a byte-order mark, or not text";
-    Fault::new("zero byte", offset, cause)
+/// For the mark of UTF-16 after the start of a file in UTF-8.
+pub(super) fn late_mark(offset: u64) -> Fault {
+    let advice = "the file mixes encodings, as when files are joined".into();
+    Fault { problem: "a byte-order mark of UTF-16".into(), offset, advice }
+}
+
+/// Whether a whole line of ASCII comes first, and is too long to be a word in UTF-16.
+pub(super) fn starts_with_a_line(bytes: &[u8]) -> bool {
+    let len = bytes.iter().take_while(|byte| matches!(byte, b' '..=b'~' | b'\t' | b'\r')).count();
+    len > 2 && bytes.len() > 5 && bytes.get(len) == Some(&b'\n')
 }
 
 /// Refuses a file without a mark that would decode as `expected`, but into nonsense.
@@ -77,21 +86,19 @@ pub(super) fn check_expectation(head: &[u8], expected: Encoding) -> Result<(), F
     if let Some(form) = expected.form().filter(|form| form.unit_len() > 1) {
         return check_wide(head, zero, expected, form);
     }
-    if let Some(form) = wide_form(head, zero) {
+    // The line with the zero is then blamed, once those before it have been read.
+    let has_line_first = zero.is_some_and(|zero| starts_with_a_line(&head[..zero]));
+    if let Some(form) = wide_form(head, zero).filter(|_| !has_line_first) {
         let problem = if zero.is_some() { "zero byte" } else { "control characters" };
         return Err(Fault::new(problem, zero.unwrap_or(0) as u64, &likely(&unmarked(form))));
     }
-    if expected.form().is_none() {
-        let first_wide = head.iter().position(|byte| !byte.is_ascii());
-        first_wide
-            .filter(|_| is_utf8(head))
-            .map_or(Ok(()), |at| against_rule(expected, at, "UTF-8"))
-    } else if let Some(offset) = head.contains(&0x1B).then(|| find_shift_to_kanji(head)).flatten() {
-        let cause = format!("the file is probably ISO-2022-JP{FEATURE_HINT}");
-        Err(Fault::new("escape sequence", offset as u64, &cause))
-    } else {
-        Ok(())
+    if matches!(head, [b'+', b'/', b'v', b'8' | b'9' | b'+' | b'/', ..]) {
+        let cause = "the file is probably UTF-7, which has to be converted first";
+        return Err(Fault::new("a byte-order mark", 0, cause));
     }
+    let first_wide = expected.form().is_none().then(|| head.iter().position(|it| !it.is_ascii()));
+    let first_wide = first_wide.flatten().filter(|_| is_utf8(head));
+    first_wide.map_or(Ok(()), |at| against_rule(expected, at, "UTF-8"))
 }
 
 /// Nearly any bytes are valid UTF-16, so a rule that expects wide text needs the closest look.
@@ -146,10 +153,6 @@ fn likely(encoding: &str) -> String {
 
 fn unmarked(form: Form) -> String {
     format!("{} without a byte-order mark", form.name())
-}
-
-fn find_shift_to_kanji(head: &[u8]) -> Option<usize> {
-    head.windows(3).position(|bytes| matches!(bytes, b"\x1B$B" | b"\x1B$@"))
 }
 
 /// The form of UTF-16 or UTF-32 that `head` looks like.

@@ -4,14 +4,17 @@ use std::borrow::Cow;
 use std::str::FromStr;
 use std::{fmt, io};
 
+#[cfg(feature = "code-pages")]
+use super::page::Page;
 use super::unicode::Form;
 use crate::{Error, Result};
 
 /// A way to store text as bytes, and whether a written file starts with a byte-order mark.
 ///
 /// It parses from a name, in any letter case. With the `code-pages` feature that includes every
-/// label that a web browser knows, such as `windows-1252`, `shift_jis` or `koi8-r`. As in a
-/// browser, `latin1` and `ascii` mean `windows-1252`.
+/// label that a web browser knows, such as `windows-1252`, `shift_jis` or `koi8-r`, and the
+/// code pages of DOS and Windows by number, such as `cp850` or `cp932`. As in a browser, `latin1`
+/// and `ascii` mean `windows-1252`.
 ///
 /// ```
 /// use twinfs::text::Encoding;
@@ -30,7 +33,7 @@ pub struct Encoding {
 pub(super) enum Scheme {
     Unicode(Form),
     #[cfg(feature = "code-pages")]
-    CodePage(&'static encoding_rs::Encoding),
+    CodePage(Page),
 }
 
 impl Encoding {
@@ -80,6 +83,32 @@ impl Encoding {
         self.form().map_or(1, Form::unit_len)
     }
 
+    pub(super) fn is_single_byte(self) -> bool {
+        match self.scheme {
+            Scheme::Unicode(_) => false,
+            #[cfg(feature = "code-pages")]
+            Scheme::CodePage(page) => page.is_single_byte(),
+        }
+    }
+
+    /// Whether a line can only be decoded by starting before it.
+    pub(super) fn has_shifts(self) -> bool {
+        match self.scheme {
+            Scheme::Unicode(_) => false,
+            #[cfg(feature = "code-pages")]
+            Scheme::CodePage(page) => page.has_shifts(),
+        }
+    }
+
+    /// The text of `bytes`, if they are valid. It is for the names in archives, and no part of
+    /// the API.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn __decode(self, bytes: &[u8]) -> Option<String> {
+        let mut text = String::new();
+        super::Decoder::believing(self).decode(bytes, true, &mut text).ok().map(|_| text)
+    }
+
     /// The bytes of `text`, after the mark if there is one.
     pub(super) fn encode(self, text: &str) -> Result<Cow<'_, [u8]>> {
         match self.scheme {
@@ -90,32 +119,9 @@ impl Encoding {
                 Ok(bytes.into())
             }
             #[cfg(feature = "code-pages")]
-            Scheme::CodePage(page) => encode_exactly(page, text),
+            Scheme::CodePage(page) => page.encode(text),
         }
     }
-}
-
-/// `encoding_rs` replaces what a page lacks, and in a few cases does not say so: `¥` becomes the
-/// byte of `\` in Shift JIS. Only reading the bytes back shows that nothing changed.
-#[cfg(feature = "code-pages")]
-fn encode_exactly<'a>(
-    page: &'static encoding_rs::Encoding,
-    text: &'a str,
-) -> Result<Cow<'a, [u8]>> {
-    let (bytes, ..) = page.encode(text);
-    let (back, _) = page.decode_without_bom_handling(&bytes);
-    if back == text {
-        return Ok(bytes);
-    }
-    let mut back = back.chars();
-    let (offset, lacking) =
-        text.char_indices().find(|(_, c)| back.next() != Some(*c)).unwrap_or_default();
-    let reason = format!(
-        "{} has no {lacking:?}, at offset {offset} of the text; choose another encoding with \
-         `TextOptions::encoding`",
-        page.name(),
-    );
-    Err(Error::new(io::ErrorKind::InvalidInput, reason))
 }
 
 impl Default for Encoding {
@@ -127,11 +133,11 @@ impl Default for Encoding {
 /// The name, such as `UTF-16LE`, whether or not there is a mark.
 impl fmt::Display for Encoding {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(match self.scheme {
-            Scheme::Unicode(form) => form.name(),
+        match self.scheme {
+            Scheme::Unicode(form) => f.pad(form.name()),
             #[cfg(feature = "code-pages")]
-            Scheme::CodePage(page) => page.name(),
-        })
+            Scheme::CodePage(page) => page.fmt(f),
+        }
     }
 }
 
@@ -150,8 +156,9 @@ impl FromStr for Encoding {
         let found = unicode(name);
         #[cfg(feature = "code-pages")]
         let found = found.or_else(|| {
-            let page = encoding_rs::Encoding::for_label_no_replacement(name.as_bytes())?;
-            unicode(page.name()).or(Some(Self { scheme: Scheme::CodePage(page), has_mark: false }))
+            let page = Page::named(name)?;
+            let legacy = Self { scheme: Scheme::CodePage(page), has_mark: false };
+            unicode(&page.to_string()).or(Some(legacy))
         });
         found.ok_or_else(|| UnknownEncoding(name.to_owned()))
     }

@@ -21,8 +21,12 @@ mod append;
 mod decoder;
 mod diagnosis;
 mod encoding;
+mod endings;
+mod foreign;
 mod lines;
 mod options;
+#[cfg(feature = "code-pages")]
+mod page;
 mod reader;
 mod unicode;
 
@@ -31,8 +35,10 @@ use std::path::Path;
 
 pub(crate) use append::append_lines;
 use decoder::Decoder;
+use diagnosis::{BLOCK_LEN, Fault};
 pub use encoding::{Encoding, UnknownEncoding};
 pub use lines::Lines;
+use options::Choice;
 pub use options::{LineEnding, TextOptions};
 
 use crate::{Error, FileSystem, Operation, Result, ResultExt};
@@ -42,14 +48,20 @@ pub(crate) fn read(fs: &dyn FileSystem, path: &Path, options: &TextOptions) -> R
     let mut text = String::new();
     let out_of_memory = |_| Error::from(ErrorKind::OutOfMemory).at(Operation::Read, path);
     text.try_reserve(bytes.len()).map_err(out_of_memory)?;
-    let mut decode = || {
-        let mut decoder = Decoder::new(&bytes, options.choose(fs, path))?;
-        decoder.decode(&bytes[decoder.mark_len()..], true, &mut text)
-    };
-    match decode() {
-        Ok(_) => Ok(text),
+    match decode(&bytes, options.choose(fs, path), &mut text) {
+        Ok(()) => Ok(text),
         Err(fault) => Err(fault.on_line(line_of_end(&text)).at(Operation::Read, path)),
     }
+}
+
+/// It goes a block at a time, so that all the searches of a block find it in the cache.
+fn decode(bytes: &[u8], choice: Choice, text: &mut String) -> Result<(), Fault> {
+    let mut decoder = Decoder::new(bytes, choice)?;
+    let mut rest = &bytes[decoder.mark_len()..];
+    while rest.len() > BLOCK_LEN {
+        rest = &rest[decoder.decode(&rest[..BLOCK_LEN], false, text)?..];
+    }
+    decoder.decode(rest, true, text).map(drop)
 }
 
 fn line_of_end(text: &str) -> u64 {

@@ -1,6 +1,9 @@
 //! The rules that choose a file's encoding and line ending.
 
+use std::fmt;
+use std::panic::AssertUnwindSafe;
 use std::path::Path;
+use std::sync::Arc;
 
 use super::Encoding;
 use crate::FileSystem;
@@ -41,19 +44,55 @@ impl LineEnding {
 ///
 /// 1. its byte-order mark, when reading or appending;
 /// 2. the explicit [`encoding`](Self::encoding);
-/// 3. the [one for its extension](Self::extension_encoding);
-/// 4. the [default](Self::default_encoding), which is UTF-8 unless set.
+/// 3. the [one that a closure gives for its path](Self::path_encoding);
+/// 4. the [one for its extension](Self::extension_encoding);
+/// 5. the [default](Self::default_encoding), which is UTF-8 unless set.
 ///
-/// The last two are expectations: a file that looks like something else is an error. An explicit
-/// encoding is believed, and only bytes that are not valid in it are an error.
+/// An explicit encoding is believed, and only bytes that are not valid in it are an error. The
+/// others are expectations, so a file is an error if any part of it looks like something else:
+///
+/// - a zero byte in UTF-8 or in a code page, which nearly always means UTF-16 or a binary file;
+/// - the escape sequences of ISO-2022 or HZ, or the mark of UTF-7;
+/// - UTF-8 where a code page is expected;
+/// - single bytes, the other byte order or the other width where UTF-16 or UTF-32 is expected.
+///
+/// Some files cannot be told apart: one code page from another, UTF-7 without a mark from ASCII,
+/// or a few Chinese characters in UTF-16 from the ASCII letters that have the same bytes, where
+/// neither has a line break.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct TextOptions {
     explicit: Option<Encoding>,
+    by_path: Option<PathRule>,
     /// Each key is in lower case and starts with a dot.
     by_extension: Vec<(String, Encoding)>,
     default: Encoding,
     pub(crate) line_ending: LineEnding,
     pub(super) max_line_len: usize,
+}
+
+type ChooseByPath = dyn Fn(&Path) -> Option<Encoding> + Send + Sync;
+
+/// Two are equal if one is a clone of the other.
+struct PathRule(AssertUnwindSafe<Arc<ChooseByPath>>);
+
+impl Clone for PathRule {
+    fn clone(&self) -> Self {
+        Self(AssertUnwindSafe(Arc::clone(&self.0)))
+    }
+}
+
+impl PartialEq for PathRule {
+    fn eq(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.0, &other.0)
+    }
+}
+
+impl Eq for PathRule {}
+
+impl fmt::Debug for PathRule {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("PathRule").finish_non_exhaustive()
+    }
 }
 
 /// The encoding that the options give one file.
@@ -69,6 +108,7 @@ impl TextOptions {
     pub const fn new() -> Self {
         Self {
             explicit: None,
+            by_path: None,
             by_extension: Vec::new(),
             default: Encoding::UTF_8,
             line_ending: LineEnding::Lf,
@@ -79,6 +119,29 @@ impl TextOptions {
     /// Says what the encoding is, whatever the rules expect.
     pub fn encoding(&mut self, encoding: Encoding) -> &mut Self {
         self.explicit = Some(encoding);
+        self
+    }
+
+    /// Lets `choose` give the encoding of each file, from its path as the caller wrote it. Where
+    /// it answers `None`, the extension or the default decides.
+    ///
+    /// ```
+    /// use twinfs::text::{Encoding, TextOptions};
+    /// # use twinfs::prelude::*;
+    /// # let fs = twinfs::MemoryFileSystem::linux();
+    /// # fs.create_dir("exports")?;
+    ///
+    /// let mut rules = TextOptions::new();
+    /// rules.path_encoding(|path| path.starts_with("exports").then_some(Encoding::UTF_16_LE));
+    /// fs.write_text_with("exports/keys", "a", &rules)?;
+    /// assert_eq!(fs.read("exports/keys")?, b"\xFF\xFEa\0");
+    /// # Ok::<(), twinfs::Error>(())
+    /// ```
+    pub fn path_encoding(
+        &mut self,
+        choose: impl Fn(&Path) -> Option<Encoding> + Send + Sync + 'static,
+    ) -> &mut Self {
+        self.by_path = Some(PathRule(AssertUnwindSafe(Arc::new(choose))));
         self
     }
 
@@ -97,7 +160,7 @@ impl TextOptions {
         self
     }
 
-    /// Sets what ends each written line. Appending follows the file's last line ending instead,
+    /// Sets what ends each written line. Appending follows the file's usual line ending instead,
     /// if it has one.
     pub fn line_ending(&mut self, line_ending: LineEnding) -> &mut Self {
         self.line_ending = line_ending;
@@ -112,7 +175,8 @@ impl TextOptions {
     }
 
     pub(super) fn choose(&self, fs: &dyn FileSystem, path: &Path) -> Choice {
-        let encoding = self.explicit.or_else(|| self.for_extension(fs, path));
+        let by_path = || self.by_path.as_ref().and_then(|PathRule(choose)| (choose.0)(path));
+        let encoding = self.explicit.or_else(by_path).or_else(|| self.for_extension(fs, path));
         Choice { encoding: encoding.unwrap_or(self.default), is_explicit: self.explicit.is_some() }
     }
 

@@ -1,3 +1,5 @@
+mod mixed;
+
 use std::io::ErrorKind;
 
 use rstest::rstest;
@@ -164,4 +166,37 @@ fn a_rule_reads_back_the_wide_text_that_it_wrote(
         fs.write_text_with("a", &text, &rules).unwrap();
         assert_eq!(fs.read_text_with("a", &rules).unwrap(), text, "{encoding}");
     }
+}
+
+#[test]
+fn a_closure_chooses_after_the_argument_and_before_the_extension() {
+    let (fs, mut rules) = (twin(), TextOptions::new());
+    rules.extension_encoding("txt", named("koi8-r"));
+    rules.path_encoding(|path| path.starts_with("greek.txt").then(|| named("windows-1253")));
+    for (name, text) in [("greek.txt", "α"), ("other.txt", "А")] {
+        fs.write(name, b"\xE1").unwrap();
+        assert_eq!(fs.read_text_with(name, &rules).unwrap(), text);
+    }
+    assert!(rules == rules.clone() && rules != *rules.clone().path_encoding(|_| None));
+    assert_eq!(fs.read_text_with("greek.txt", rules.encoding(named("cp1251"))).unwrap(), "б");
+}
+
+#[rstest]
+#[case("cp437", "IBM437", "¢", b"\x9B")]
+#[case("CP-850", "IBM850", "ø", b"\x9B")]
+#[case("ibm852", "IBM852", "Ť", b"\x9B")]
+#[case("cp932", "Shift_JIS", "表", b"\x95\x5C")]
+#[case("cp949", "EUC-KR", "가", b"\xB0\xA1")]
+fn a_code_page_can_be_named_by_its_number(
+    #[case] label: &str,
+    #[case] name: &str,
+    #[case] text: &str,
+    #[case] bytes: &[u8],
+) {
+    let (fs, options) = (twin(), as_(named(label)));
+    fs.write_text_with("a", text, &options).unwrap();
+    assert_eq!((named(label).to_string(), fs.read("a").unwrap()), (name.into(), bytes.into()));
+    assert_eq!(fs.read_text_with("a", &options).unwrap(), text);
+    let error = fs.write_text_with("a", "a🦀", &options).unwrap_err();
+    assert!(error.to_string().contains("has no '🦀', at offset 1"), "{error}");
 }
