@@ -2,18 +2,16 @@
 
 use std::collections::HashSet;
 use std::fmt;
+use std::io::ErrorKind;
 use std::sync::Arc;
 
-use fastrand::Rng;
+use twinfs_core::{Error, Result};
 
 use super::CrashState;
+use super::cuts::Cuts;
+use super::history::History;
 use super::outcome::Outcome;
-use super::replay::{fingerprint, replay};
 use crate::MemoryFileSystem;
-use crate::session::{Journal, StepKind};
-
-/// How many draws sampling may make for each state that it is allowed to yield.
-const DRAWS_PER_STATE: usize = 4;
 
 /// Runs `work` on a fork of `fs`, which is taken as durable, and yields each distinct state that
 /// a power cut at any moment could leave.
@@ -25,10 +23,13 @@ const DRAWS_PER_STATE: usize = 4;
 ///
 /// States that differ only in their times are one state. One that can be left both before and
 /// after `work` returns, or a [`checkpoint`](MemoryFileSystem::checkpoint), comes once for each.
-/// Each has the working directory of `fs`. Making one costs as much as all the writes before its
-/// cut, so lower the [`limit`](CrashStates::limit) for work that writes megabytes.
+/// Each has the working directory of `fs`. Making one costs as much as what the work touched,
+/// however large the rest of the tree is. Lower the [`limit`](CrashStates::limit) for work that
+/// writes megabytes.
 ///
 /// A work that fails has states too. Unwrap inside it, or check [`output`](CrashStates::output).
+/// So has one that ignores its argument, which [`changed_nothing`](CrashStates::changed_nothing)
+/// reveals.
 ///
 /// ```
 /// use twinfs::prelude::*;
@@ -50,25 +51,15 @@ pub fn crash_states<T>(
     let fork = fs.fork();
     let durability = fork.track_durability();
     let output = work(&fork);
-    let journal = Arc::new(durability.into_journal());
-    CrashStates {
-        output,
-        fs: fork,
-        journal,
-        limit: 10_000,
-        seed: 0,
-        cuts: None,
-        seen: HashSet::new(),
-    }
+    let history = History::new(durability.into_journal(), fork);
+    CrashStates { output, history, limit: 10_000, seed: 0, cuts: None, seen: HashSet::new() }
 }
 
 /// The states that a power cut could leave, from [`crash_states`].
 #[must_use = "no state is looked at unless this is iterated"]
 pub struct CrashStates<T> {
     output: T,
-    /// Only for its settings.
-    fs: MemoryFileSystem,
-    journal: Arc<Journal>,
+    pub(super) history: Arc<History>,
     limit: usize,
     seed: u64,
     /// Chosen at the first state.
@@ -92,10 +83,27 @@ impl<T> CrashStates<T> {
     /// Whether there are too many outcomes to go through, so that the states are a sample.
     #[must_use]
     pub fn is_sampled(&self) -> bool {
-        let mut all = Exhaustive::new(&self.journal);
-        std::iter::repeat_with(|| all.advance(&self.journal))
-            .take(self.limit.saturating_add(1))
-            .all(|more| more)
+        Cuts::are_more_than(&self.history.journal, self.limit)
+    }
+
+    /// Whether the work made no change to the filesystem that it was given, so that the states
+    /// test nothing. The usual cause is a closure that uses the original in place of its argument.
+    #[must_use]
+    pub fn changed_nothing(&self) -> bool {
+        self.history.journal.atoms.is_empty()
+    }
+
+    /// A new copy of the state with this [`key`](CrashState::key), which may come from an earlier
+    /// run of the same work.
+    ///
+    /// # Errors
+    /// `InvalidInput` if no cut of this work has the key.
+    pub fn state(&self, key: &str) -> Result<CrashState> {
+        let outcome = Outcome::of_key(&self.history.journal, key);
+        let state = outcome.map(|outcome| self.history.state(outcome));
+        state.filter(|state| state.key() == key).ok_or_else(|| {
+            Error::new(ErrorKind::InvalidInput, format!("this work has no crash state {key:?}"))
+        })
     }
 
     /// What the work returned.
@@ -108,22 +116,15 @@ impl<T> Iterator for CrashStates<T> {
     type Item = CrashState;
 
     fn next(&mut self) -> Option<CrashState> {
-        if self.cuts.is_none() {
-            self.cuts = Some(match self.is_sampled() {
-                true => Cuts::Sample { random: Rng::with_seed(self.seed), draws: 0 },
-                false => Cuts::All(Exhaustive::new(&self.journal)),
-            });
-        }
+        let (history, journal) = (&self.history, &self.history.journal);
+        let cuts = self.cuts.get_or_insert_with(|| Cuts::new(journal, self.limit, self.seed));
         while self.seen.len() < self.limit {
-            let cuts = self.cuts.as_mut()?;
-            let (outcome, had_returned) = cuts.next(&self.journal, self.limit)?;
-            let (tree, touched) = replay(&self.journal, &outcome);
-            let done = &self.journal.steps[..outcome.steps_done];
-            let checkpoints = done.iter().filter(|step| step.kind == StepKind::Checkpoint).count();
-            if self.seen.insert((fingerprint(&tree, &touched), checkpoints, had_returned)) {
+            let mut outcome = cuts.next(journal, self.limit)?;
+            let tree = history.replay.tree(journal, &mut outcome);
+            let checkpoints = history.checkpoints_before(&outcome).len();
+            if self.seen.insert((history.fingerprint(&tree), checkpoints, outcome.had_returned)) {
                 let seed = matches!(cuts, Cuts::Sample { .. }).then_some(self.seed);
-                let (fs, journal) = (self.fs.with_tree(tree), self.journal.clone());
-                return Some(CrashState { fs, journal, outcome, had_returned, seed });
+                return Some(CrashState { seed, ..history.state_with(tree, outcome) });
             }
         }
         None
@@ -133,78 +134,9 @@ impl<T> Iterator for CrashStates<T> {
 impl<T> fmt::Debug for CrashStates<T> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("CrashStates")
-            .field("steps", &self.journal.steps.len())
+            .field("steps", &self.history.journal.steps.len())
             .field("limit", &self.limit)
             .field("seed", &self.seed)
             .finish_non_exhaustive()
-    }
-}
-
-enum Cuts {
-    All(Exhaustive),
-    Sample { random: Rng, draws: usize },
-}
-
-impl Cuts {
-    /// An outcome, and whether the work had returned.
-    fn next(&mut self, journal: &Journal, limit: usize) -> Option<(Outcome, bool)> {
-        let steps = journal.steps.len();
-        match self {
-            Self::All(all) => {
-                all.advance(journal).then(|| (all.outcome.clone(), all.moment > steps))
-            }
-            Self::Sample { draws, .. } if *draws >= limit.saturating_mul(DRAWS_PER_STATE) => None,
-            // Losing everything after the work has returned is the plainest test of its syncs.
-            Self::Sample { draws: draws @ 0, .. } => {
-                *draws += 1;
-                Some((Outcome::all_lost(journal, steps), true))
-            }
-            Self::Sample { random, draws } => {
-                *draws += 1;
-                let moment = random.usize(..=steps + 1);
-                let mut outcome = Outcome::all_lost(journal, moment.min(steps));
-                outcome.scramble(journal, random);
-                Some((outcome, moment > steps))
-            }
-        }
-    }
-}
-
-/// Every outcome of every cut, but for those that an earlier cut has too.
-struct Exhaustive {
-    /// The steps that are done, or one more than there are once the work has returned.
-    moment: usize,
-    outcome: Outcome,
-    is_begun: bool,
-}
-
-impl Exhaustive {
-    fn new(journal: &Journal) -> Self {
-        Self { moment: 0, outcome: Outcome::all_lost(journal, 0), is_begun: false }
-    }
-
-    /// Goes to the next outcome, and says whether there was one.
-    fn advance(&mut self, journal: &Journal) -> bool {
-        if !std::mem::replace(&mut self.is_begun, true) {
-            return true;
-        }
-        let steps = journal.steps.len();
-        while self.moment <= steps + 1 {
-            // A sync only takes outcomes away.
-            if self.last_step(journal) == Some(StepKind::Sync) || !self.outcome.advance(journal) {
-                self.moment += 1;
-                self.outcome = Outcome::all_lost(journal, self.moment.min(steps));
-            }
-            match self.last_step(journal) {
-                Some(StepKind::Sync) => {}
-                Some(StepKind::Change) if !self.outcome.keeps_of_last_step(journal) => {}
-                _ => return self.moment <= steps + 1,
-            }
-        }
-        false
-    }
-
-    fn last_step(&self, journal: &Journal) -> Option<StepKind> {
-        Some(journal.steps.get(self.moment.checked_sub(1)?)?.kind)
     }
 }

@@ -1,60 +1,132 @@
 //! Which of the atoms that are not yet durable a cut keeps.
 
+use std::ops::Range;
+
 use fastrand::Rng;
 
-use crate::session::Journal;
+use crate::session::{Journal, StepKind};
 
 /// A cut after some steps, and the fate of each atom at risk. What is kept has all that it needs.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Default)]
 pub(super) struct Outcome {
     pub(super) steps_done: usize,
+    /// Whether the cut fell after the last step and after the return of the work.
+    pub(super) had_returned: bool,
     /// Each atom that is begun but not durable, in order, and whether it is kept.
     at_risk: Vec<(usize, bool)>,
 }
 
 impl Outcome {
-    pub(super) fn all_lost(journal: &Journal, steps_done: usize) -> Self {
-        let begun = journal.atoms.iter().enumerate().take_while(|(_, atom)| atom.step < steps_done);
-        let at_risk =
-            begun.filter(|(_, atom)| atom.synced_by.is_none_or(|step| step >= steps_done));
-        Self { steps_done, at_risk: at_risk.map(|(index, _)| (index, false)).collect() }
+    /// The cut at a moment, which is a number of steps, or one more than all for the return.
+    pub(super) fn all_lost(journal: &Journal, moment: usize) -> Self {
+        let mut outcome = Self::default();
+        outcome.lose_all_at(journal, moment);
+        outcome
+    }
+
+    /// Moves the cut to a later moment, for the cost of what is at risk and of the steps between.
+    pub(super) fn lose_all_at(&mut self, journal: &Journal, moment: usize) {
+        let steps_done = moment.min(journal.steps.len());
+        let new = journal.atoms_in(self.steps_done)..journal.atoms_in(steps_done);
+        self.at_risk.extend(new.map(|atom| (atom, false)));
+        self.at_risk.retain_mut(|(atom, is_kept)| {
+            *is_kept = false;
+            journal.atoms[*atom].is_at_risk(steps_done)
+        });
+        (self.steps_done, self.had_returned) = (steps_done, moment > steps_done);
+    }
+
+    pub(super) fn moment(&self) -> usize {
+        self.steps_done + usize::from(self.had_returned)
+    }
+
+    pub(super) fn at_risk(&self) -> impl DoubleEndedIterator<Item = usize> {
+        self.at_risk.iter().map(|(atom, _)| *atom)
+    }
+
+    pub(super) fn lost(&self) -> impl Iterator<Item = usize> {
+        self.at_risk.iter().filter(|(_, is_kept)| !is_kept).map(|(atom, _)| *atom)
+    }
+
+    /// The steps that are lost or torn, in order.
+    pub(super) fn lost_steps(&self, journal: &Journal) -> Vec<usize> {
+        let mut steps: Vec<_> = self.lost().map(|atom| journal.atoms[atom].step).collect();
+        steps.dedup();
+        steps
+    }
+
+    fn place_of(&self, atom: usize) -> Option<usize> {
+        self.at_risk.binary_search_by_key(&atom, |(atom, _)| *atom).ok()
     }
 
     /// Whether an atom that is begun has reached the disk.
     pub(super) fn keeps(&self, atom: usize) -> bool {
-        let place = self.at_risk.binary_search_by_key(&atom, |(atom, _)| *atom);
-        place.map_or(true, |place| self.at_risk[place].1)
+        self.place_of(atom).is_none_or(|place| self.at_risk[place].1)
     }
 
     fn may_keep(&self, journal: &Journal, place: usize) -> bool {
         journal.atoms[self.at_risk[place].0].needs.iter().all(|need| self.keeps(*need))
     }
 
-    /// Whether anything of the last step is kept. If not, an earlier cut leaves the same.
-    pub(super) fn keeps_of_last_step(&self, journal: &Journal) -> bool {
-        let is_of_last =
-            |(atom, _): &&(usize, bool)| journal.atoms[*atom].step + 1 == self.steps_done;
-        self.at_risk.iter().rev().take_while(is_of_last).any(|(_, is_kept)| *is_kept)
-    }
-
-    /// Goes to the next outcome of this cut as an odometer does, and says whether there was one.
-    /// An atom needs only earlier ones, so losing all after some place is always possible.
-    pub(super) fn advance(&mut self, journal: &Journal) -> bool {
-        for place in (0..self.at_risk.len()).rev() {
-            self.at_risk[place].1 = !self.at_risk[place].1 && self.may_keep(journal, place);
-            if self.at_risk[place].1 {
-                return true;
+    /// Keeps these atoms too, with all that they need.
+    pub(super) fn keep(&mut self, journal: &Journal, atoms: impl IntoIterator<Item = usize>) {
+        let mut pending = Vec::from_iter(atoms);
+        while let Some(atom) = pending.pop() {
+            if let Some(place) = self.place_of(atom)
+                && !std::mem::replace(&mut self.at_risk[place].1, true)
+            {
+                pending.extend(&journal.atoms[atom].needs);
             }
         }
-        false
+    }
+
+    /// Loses the chosen atoms and those that need them, and keeps all others.
+    pub(super) fn lose_only(
+        &mut self,
+        journal: &Journal,
+        mut is_chosen: impl FnMut(usize) -> bool,
+    ) {
+        for place in 0..self.at_risk.len() {
+            self.at_risk[place].1 =
+                !is_chosen(self.at_risk[place].0) && self.may_keep(journal, place);
+        }
+    }
+
+    /// Moves the cut back over the last changes if they are lost whole, which leaves the same.
+    pub(super) fn trim(&mut self, journal: &Journal) {
+        while let Some(last) = self.steps_done.checked_sub(1).filter(|_| !self.had_returned)
+            && journal.steps[last].kind == StepKind::Change
+            && !atoms_of(journal, last).any(|atom| self.keeps(atom))
+        {
+            self.at_risk.truncate(self.at_risk.len() - atoms_of(journal, last).len());
+            self.steps_done = last;
+        }
+    }
+
+    /// The places of the atoms before `end` that are lost, for [`advance`](Self::advance).
+    pub(super) fn dials(&self, end: usize) -> Vec<usize> {
+        let before = self.at_risk.iter().take_while(|(atom, _)| *atom < end).enumerate();
+        before.filter(|(_, (_, is_kept))| !is_kept).map(|(place, _)| place).collect()
+    }
+
+    /// Goes to the next outcome as an odometer does, and says whether there was one. An atom needs
+    /// only earlier ones, so losing all after some place is always possible.
+    pub(super) fn advance(&mut self, journal: &Journal, dials: &[usize]) -> bool {
+        dials.iter().rev().any(|&place| {
+            self.at_risk[place].1 = !self.at_risk[place].1 && self.may_keep(journal, place);
+            self.at_risk[place].1
+        })
     }
 
     /// Keeps a random part. Tossing one coin for each atom would almost never keep nearly all or
     /// nearly nothing, where the bugs are, so the manner of the loss is drawn first.
     pub(super) fn scramble(&mut self, journal: &Journal, random: &mut Rng) {
-        let len = self.at_risk.len();
-        let pivot = random.usize(..=len);
-        let (sure_until, chance) = match random.u8(..6) {
+        let pivot = random.usize(..=self.at_risk.len());
+        let (sure_until, chance) = match random.u8(..7) {
+            6 => {
+                let step = self.at_risk.get(pivot).map(|(atom, _)| journal.atoms[*atom].step);
+                return self.lose_only(journal, |atom| Some(journal.atoms[atom].step) == step);
+            }
             0 => (pivot, 0),
             1 => (pivot, 100),
             2 => (pivot, 50),
@@ -62,9 +134,36 @@ impl Outcome {
             4 => (0, 50),
             _ => (0, 90),
         };
-        for place in 0..len {
+        for place in 0..self.at_risk.len() {
             let is_drawn = place < sure_until || (place != pivot && random.u8(..100) < chance);
             self.at_risk[place].1 = is_drawn && self.may_keep(journal, place);
         }
     }
+
+    /// The moment, and after it each run of lost atoms: `12.3.5-7`.
+    pub(super) fn key(&self) -> String {
+        let lost: Vec<_> = self.lost().collect();
+        let runs = lost.chunk_by(|one, next| one + 1 == *next).map(|run| match run {
+            [first, .., last] => format!(".{first}-{last}"),
+            _ => format!(".{}", run[0]),
+        });
+        std::iter::once(self.moment().to_string()).chain(runs).collect()
+    }
+
+    /// The outcome that has this key, if the journal allows it.
+    pub(super) fn of_key(journal: &Journal, key: &str) -> Option<Self> {
+        let mut parts = key.split('.');
+        let mut outcome = Self::all_lost(journal, parts.next()?.parse().ok()?);
+        let parse = |run: &str| {
+            let (first, last) = run.split_once('-').unwrap_or((run, run));
+            Some(first.parse().ok()?..=last.parse().ok()?)
+        };
+        let runs: Vec<_> = parts.map(parse).collect::<Option<_>>()?;
+        outcome.lose_only(journal, |atom| runs.iter().any(|run| run.contains(&atom)));
+        (outcome.key() == key).then_some(outcome)
+    }
+}
+
+pub(super) fn atoms_of(journal: &Journal, step: usize) -> Range<usize> {
+    journal.atoms_in(step)..journal.atoms_in(step + 1)
 }

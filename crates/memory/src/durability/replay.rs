@@ -1,26 +1,83 @@
-//! The tree that an outcome leaves, and telling such trees apart.
+//! The tree that an outcome leaves.
 
-use std::collections::BTreeSet;
-use std::hash::{BuildHasher, Hash, Hasher};
-
-use foldhash::quality::FixedState;
+use parking_lot::Mutex;
 
 use super::outcome::Outcome;
-use crate::config::ListingOrder;
 use crate::session::Journal;
 use crate::store::{Change, Ino, Kind, Numbering, Time, Tree};
 
-/// The tree, and the inodes in which it may differ from the journal's base.
-pub(super) fn replay(journal: &Journal, outcome: &Outcome) -> (Tree, BTreeSet<Ino>) {
-    let mut tree = journal.base.clone();
-    let allocate = |inode: &_| tree.allocate(Clone::clone(inode), Numbering::Fresh);
-    let mut touched: BTreeSet<Ino> = journal.born.iter().map(allocate).collect();
-    touched.extend(&journal.unnamed);
-    touched.extend(journal.atoms.iter().flat_map(|atom| atom.change.inodes()));
+/// The most trees that are kept on the way, and the fewest atoms between two of them.
+const MILESTONES: usize = 64;
 
-    let begun =
-        journal.atoms.iter().enumerate().take_while(|(_, atom)| atom.step < outcome.steps_done);
-    for (_, atom) in begun.filter(|(index, _)| outcome.keeps(*index)) {
+/// Replays one journal. It keeps trees on the way, so that what an outcome has in common with the
+/// uncut run is applied once for all.
+pub(super) struct Replay {
+    /// Every inode in which a tree may differ from the journal's base, in order.
+    pub(super) touched: Vec<Ino>,
+    stride: usize,
+    /// The tree after each multiple of `stride` atoms.
+    milestones: Mutex<Vec<Tree>>,
+}
+
+impl Replay {
+    pub(super) fn new(journal: &Journal) -> Self {
+        let mut start = journal.base.clone();
+        let allocate = |inode: &_| start.allocate(Clone::clone(inode), Numbering::Fresh);
+        let mut touched: Vec<_> = journal.born.iter().map(allocate).collect();
+        touched.extend(&journal.unnamed);
+        touched.extend(journal.atoms.iter().flat_map(|atom| atom.change.inodes()));
+        touched.sort_unstable();
+        touched.dedup();
+        let stride = (journal.atoms.len() / MILESTONES).max(MILESTONES);
+        Self { touched, stride, milestones: Mutex::new(vec![start]) }
+    }
+
+    /// For a single outcome, which has nothing to share.
+    pub(super) fn once(journal: &Journal) -> Self {
+        Self { stride: usize::MAX, ..Self::new(journal) }
+    }
+
+    /// The tree that the outcome leaves. If it loses what was promised for a directory that it
+    /// keeps, it is first made to keep that too.
+    pub(super) fn tree(&self, journal: &Journal, outcome: &mut Outcome) -> Tree {
+        loop {
+            let mut tree = self.unswept(journal, outcome);
+            self.touched.iter().for_each(|ino| sweep(&mut tree, *ino));
+            let is_owed = |atom: &usize| {
+                let mut promises = journal.atoms[*atom].promises.iter();
+                promises.any(|it| it.step < outcome.steps_done && tree.inode(it.dir).nlink > 0)
+            };
+            let owed: Vec<_> = outcome.lost().filter(is_owed).collect();
+            if owed.is_empty() {
+                return tree;
+            }
+            outcome.keep(journal, owed);
+        }
+    }
+
+    /// With the inodes that no name leads to.
+    pub(super) fn unswept(&self, journal: &Journal, outcome: &Outcome) -> Tree {
+        let begun = journal.atoms_in(outcome.steps_done);
+        let milestone = outcome.lost().next().unwrap_or(begun) / self.stride;
+        let mut tree = self.milestone(journal, milestone);
+        let kept = (milestone * self.stride..begun).filter(|atom| outcome.keeps(*atom));
+        apply(journal, &mut tree, kept);
+        tree
+    }
+
+    fn milestone(&self, journal: &Journal, index: usize) -> Tree {
+        let mut milestones = self.milestones.lock();
+        for last in milestones.len() - 1..index {
+            let mut tree = milestones[last].clone();
+            apply(journal, &mut tree, last * self.stride..(last + 1) * self.stride);
+            milestones.push(tree);
+        }
+        milestones[index].clone()
+    }
+}
+
+fn apply(journal: &Journal, tree: &mut Tree, atoms: impl Iterator<Item = usize>) {
+    for atom in atoms.map(|atom| &journal.atoms[atom]) {
         let mut change = atom.change.map(|bytes| &**bytes);
         // Only a change of length lengthens a file, and data beyond its end cannot be seen.
         if let Change::Write { ino, offset, data } = &mut change {
@@ -28,8 +85,6 @@ pub(super) fn replay(journal: &Journal, outcome: &Outcome) -> (Tree, BTreeSet<In
         }
         tree.apply(change, atom.time);
     }
-    touched.iter().for_each(|ino| sweep(&mut tree, *ino));
-    (tree, touched)
 }
 
 /// Frees an inode that no name leads to, and all below it, as a check of the disk would.
@@ -41,48 +96,4 @@ fn sweep(tree: &mut Tree, ino: Ino) {
         tree.drop_names(&inodes, time, |_| false);
     }
     tree.release(ino);
-}
-
-/// The same for two trees from one journal that differ only in times and inode numbers. It looks
-/// only at what was touched, so its cost does not grow with the rest of the tree.
-pub(super) fn fingerprint(tree: &Tree, touched: &BTreeSet<Ino>) -> u64 {
-    let is_named = |ino: &Ino| tree.inode(*ino).nlink > 0;
-    let dirs =
-        touched.iter().copied().filter(|ino| is_named(ino) && tree.inode(*ino).kind() == Kind::Dir);
-    let mut hasher = FixedState::default().build_hasher();
-    let hash_inode = |hasher: &mut _, ino| {
-        let inode = tree.inode(ino);
-        (inode.kind(), inode.owner, inode.nlink, inode.target(), inode.content().len())
-            .hash(hasher);
-        inode.content().visit_blocks(|index, bytes| {
-            // A hole and written zeros read the same.
-            if let Some(last) = bytes.iter().rposition(|byte| *byte != 0) {
-                (index, &bytes[..=last]).hash(hasher);
-            }
-        });
-    };
-
-    let mut by_path: Vec<_> = dirs.map(|dir| (tree.path_of(dir, None), dir)).collect();
-    by_path.sort_unstable();
-    let mut unseen: BTreeSet<_> = touched.iter().copied().filter(is_named).collect();
-    for (path, dir) in by_path {
-        path.hash(&mut hasher);
-        hash_inode(&mut hasher, dir);
-        unseen.remove(&dir);
-        for entry in ListingOrder::Sorted.arrange(tree.dir(dir).to_vec()) {
-            entry.name.hash(&mut hasher);
-            if !touched.contains(&entry.ino) {
-                entry.ino.hash(&mut hasher);
-            } else if entry.kind != Kind::Dir {
-                hash_inode(&mut hasher, entry.ino);
-                unseen.remove(&entry.ino);
-            }
-        }
-    }
-    // These are in directories that never changed, so their numbers stand for their places.
-    for ino in unseen {
-        ino.hash(&mut hasher);
-        hash_inode(&mut hasher, ino);
-    }
-    hasher.finish()
 }

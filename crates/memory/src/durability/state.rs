@@ -11,9 +11,10 @@ use twinfs_core::{
     ReadDir, Result, Space, SymlinkKind, Symlinks, Update,
 };
 
-use super::outcome::Outcome;
+use super::history::History;
+use super::outcome::{Outcome, atoms_of};
 use crate::MemoryFileSystem;
-use crate::session::{Journal, StepKind};
+use crate::session::StepKind;
 
 /// The filesystem as a power cut left it. It is a [`FileSystem`], and derefs to a
 /// [`MemoryFileSystem`] of its own.
@@ -23,11 +24,11 @@ use crate::session::{Journal, StepKind};
 #[derive(Clone)]
 pub struct CrashState {
     pub(super) fs: MemoryFileSystem,
-    pub(super) journal: Arc<Journal>,
+    pub(super) history: Arc<History>,
     pub(super) outcome: Outcome,
-    pub(super) had_returned: bool,
     /// Of the sample that this is from.
     pub(super) seed: Option<u64>,
+    pub(super) is_shrunk: bool,
 }
 
 /// What became of a [`Step`].
@@ -45,15 +46,30 @@ pub enum Fate {
 /// A change, a sync or a checkpoint before a cut. It prints as one line.
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]
 pub struct Step {
+    number: usize,
     words: String,
     fate: Fate,
+    missing_sync: Option<String>,
 }
 
 impl Step {
+    /// Its place among the steps of the work. The first is 1.
+    #[must_use]
+    pub const fn number(&self) -> usize {
+        self.number
+    }
+
     /// What became of it. A sync or a checkpoint is always kept.
     #[must_use]
     pub const fn fate(&self) -> Fate {
         self.fate
+    }
+
+    /// The sync that would have kept it, such as `sync_dir on "/logs"`. There is none for a step
+    /// that was kept, or that was lost because an earlier one was.
+    #[must_use]
+    pub fn missing_sync(&self) -> Option<&str> {
+        self.missing_sync.as_deref()
     }
 }
 
@@ -67,7 +83,7 @@ impl CrashState {
     /// Whether the cut fell after the work had returned.
     #[must_use]
     pub const fn had_returned(&self) -> bool {
-        self.had_returned
+        self.outcome.had_returned
     }
 
     /// Whether this state is one of a sample, because there were too many to go through.
@@ -78,27 +94,36 @@ impl CrashState {
 
     /// The labels of the [`checkpoint`](MemoryFileSystem::checkpoint)s before the cut, in order.
     pub fn checkpoints(&self) -> impl DoubleEndedIterator<Item = &str> {
-        let done = self.journal.steps[..self.outcome.steps_done].iter();
-        done.filter(|step| step.kind == StepKind::Checkpoint).map(|step| &*step.words)
+        let steps = self.history.checkpoints_before(&self.outcome).iter();
+        steps.map(|step| &*self.history.journal.steps[*step].words)
+    }
+
+    /// A short word that stands for this state, from which
+    /// [`CrashStates::state`](crate::CrashStates::state) makes it again.
+    #[must_use]
+    pub fn key(&self) -> String {
+        self.outcome.key()
     }
 
     /// The steps before the cut, which fell after the last of them.
     pub fn steps(&self) -> impl Iterator<Item = Step> {
-        let atoms = &self.journal.atoms;
-        let done = self.journal.steps[..self.outcome.steps_done].iter().enumerate();
-        done.map(move |(index, step)| {
-            let own = atoms.partition_point(|it| it.step < index)
-                ..atoms.partition_point(|it| it.step <= index);
-            let fate = match own.clone().filter(|atom| self.outcome.keeps(*atom)).count() {
-                kept if kept == own.len() => Fate::Kept,
-                0 => Fate::Lost,
+        let (journal, outcome) = (&self.history.journal, &self.outcome);
+        journal.steps[..outcome.steps_done].iter().enumerate().map(move |(index, step)| {
+            let own = atoms_of(journal, index);
+            let mut lost = own.clone().filter(|atom| !outcome.keeps(*atom));
+            let fate = match lost.clone().count() {
+                0 => Fate::Kept,
+                count if count == own.len() => Fate::Lost,
                 _ => Fate::Torn,
             };
+            let is_lost_by_itself =
+                lost.any(|atom| journal.atoms[atom].needs.iter().all(|need| outcome.keeps(*need)));
             let words = match step.kind {
                 StepKind::Checkpoint => format!("checkpoint {:?}", step.words),
                 StepKind::Change | StepKind::Sync => step.words.clone(),
             };
-            Step { words, fate }
+            let missing_sync = is_lost_by_itself.then(|| step.cure.clone());
+            Step { number: index + 1, words, fate, missing_sync }
         })
     }
 
@@ -122,19 +147,29 @@ impl FileSystem for CrashState {
 
 impl fmt::Display for CrashState {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (done, all) = (self.outcome.steps_done, self.journal.steps.len());
-        let when = if self.had_returned { "after" } else { "before" };
+        let (done, all) = (self.outcome.steps_done, self.history.journal.steps.len());
+        let when = if self.outcome.had_returned { "after" } else { "before" };
         write!(f, "power cut after step {done} of {all}, {when} the work returned")?;
         if let Some(seed) = self.seed {
             write!(f, " (one of a sample, seed {seed})")?;
         }
-        for (index, step) in self.steps().enumerate() {
+        for step in self.steps() {
             let fate = match step.fate {
                 Fate::Kept => "",
                 Fate::Torn => "  <- torn",
                 Fate::Lost => "  <- lost",
             };
-            write!(f, "\n{:4}. {step}{fate}", index + 1)?;
+            write!(f, "\n{:4}. {step}{fate}", step.number)?;
+        }
+        if self.is_shrunk {
+            for step in self.steps() {
+                if let Some(sync) = step.missing_sync() {
+                    write!(f, "\nmissing: {sync} after step {}", step.number)?;
+                }
+            }
+            if self.outcome.lost().next().is_none() {
+                f.write_str("\nnothing was lost, so no sync would help")?;
+            }
         }
         Ok(())
     }

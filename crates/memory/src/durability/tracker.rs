@@ -1,9 +1,12 @@
 //! Asking a twin to keep track of what is durable.
 
+use std::io::ErrorKind;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
+use twinfs_core::{Error, Result};
+
 use super::outcome::Outcome;
-use super::replay::replay;
+use super::replay::Replay;
 use crate::MemoryFileSystem;
 use crate::session::Journal;
 
@@ -57,6 +60,46 @@ impl MemoryFileSystem {
             observers.journals.iter_mut().for_each(|(_, journal)| journal.checkpoint(label));
         });
     }
+
+    /// Makes the `nth` sync of a file from now on fail with `EIO`, and drop the file's unsynced
+    /// writes as Linux does. The next one is 1.
+    ///
+    /// Reads still show those writes, and a second sync reports success, but a power cut can lose
+    /// them until they are written again.
+    ///
+    /// ```
+    /// use twinfs::prelude::*;
+    /// use twinfs::MemoryFileSystem;
+    ///
+    /// let fs = MemoryFileSystem::new();
+    /// fs.write("/save", "old")?;
+    /// let durability = fs.track_durability();
+    /// fs.fail_sync(1)?;
+    ///
+    /// let file = fs.open_with("/save", twinfs::OpenOptions::new().write(true))?;
+    /// file.write_all_at(b"new", 0)?;
+    /// file.sync_all().or_else(|_| file.sync_all())?;
+    /// assert_eq!(fs.read_to_string("/save")?, "new");
+    /// assert_eq!(durability.crash().read_to_string("/save")?, "old");
+    /// # Ok::<(), twinfs::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// `InvalidInput` if `nth` is 0, or if this is neither the work of
+    /// [`crash_states`](crate::crash_states) nor under [`track_durability`](Self::track_durability).
+    pub fn fail_sync(&self, nth: u64) -> Result<()> {
+        let mut state = self.shared.lock();
+        let journals = state.session.observers.as_mut().map(|it| &mut it.journals);
+        let reason = match journals.filter(|journals| !journals.is_empty()) {
+            _ if nth == 0 => "syncs count from 1",
+            None => "a sync can only be made to fail while durability is tracked",
+            Some(journals) => {
+                journals.iter_mut().for_each(|(_, journal)| journal.failing_syncs.push(nth));
+                return Ok(());
+            }
+        };
+        Err(Error::new(ErrorKind::InvalidInput, reason))
+    }
 }
 
 impl Durability {
@@ -66,7 +109,8 @@ impl Durability {
         let state = self.fs.shared.lock();
         let mut journals = state.session.observers.iter().flat_map(|it| &it.journals);
         let (_, journal) = journals.find(|(key, _)| *key == self.key).expect(KEPT);
-        self.fs.with_tree(replay(journal, &Outcome::all_lost(journal, journal.steps.len())).0)
+        let mut outcome = Outcome::all_lost(journal, journal.steps.len());
+        self.fs.with_tree(Replay::once(journal).tree(journal, &mut outcome))
     }
 
     pub(super) fn into_journal(self) -> Journal {

@@ -42,10 +42,11 @@ impl Observers {
     }
 
     pub(crate) fn synced(&mut self, tree: &Tree, ino: Ino, scope: SyncScope) -> Answer<()> {
+        let mut answer = Ok(());
         for (_, journal) in &mut self.journals {
-            journal.sync(tree, &self.names, ino, scope);
+            answer = answer.and(journal.sync(tree, &self.names, ino, scope));
         }
-        Ok(())
+        answer
     }
 
     /// The whole tree has been replaced, and no inode number means what it did.

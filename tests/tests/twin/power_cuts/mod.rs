@@ -1,5 +1,8 @@
 //! What a power cut can leave.
 
+mod rules;
+mod tools;
+
 use std::collections::BTreeSet;
 use std::io::Write;
 
