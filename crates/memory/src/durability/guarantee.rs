@@ -43,8 +43,6 @@ pub struct Assured {
     pub unsure: Vec<Range<usize>>,
     /// The greatest length that it can have.
     pub most_len: u64,
-    /// Whether anything but appending has been done to the content, and may be half done.
-    pub is_rewritten: bool,
     /// What each name in it can lead to.
     pub names: Vec<(Vec<u8>, Vec<Option<usize>>)>,
     /// Whether some path is sure to lead to it.
@@ -78,8 +76,7 @@ impl<T> CrashStates<T> {
         doubts.reach(root);
 
         let at_risk = worst.lost().chain(journal.atoms_in(from)..journal.atoms_in(to));
-        let at_risk: Vec<_> = at_risk.map(|atom| &journal.atoms[atom]).collect();
-        at_risk.chunk_by(|one, next| one.step == next.step).for_each(|step| doubts.add_step(step));
+        at_risk.for_each(|atom| doubts.add(&journal.atoms[atom]));
         Guarantee { root: root.index(), entries: doubts.entries }
     }
 }
@@ -122,7 +119,6 @@ impl Doubts<'_> {
                 bytes,
                 unsure: Vec::new(),
                 most_len: content.len(),
-                is_rewritten: false,
                 names,
                 survives: false,
                 is_moving: false,
@@ -132,41 +128,35 @@ impl Doubts<'_> {
         self.entries.get_mut(&ino.index()).expect("it was just added")
     }
 
-    fn add_step(&mut self, atoms: &[&Atom]) {
-        // A write that goes past the end begins with the new length.
-        let end = self.entry(atoms[0].change.inodes()[0]).most_len;
-        for atom in atoms {
-            match &atom.change {
-                Change::Link { slot, ino } => self.may_hold(slot, Some(*ino)),
-                Change::Unlink { slot, ino } => {
-                    self.may_hold(slot, None);
-                    self.may_lose_a_name(*ino);
-                }
-                Change::Move { from, to, ino, replaced } => {
-                    self.may_hold(from, None);
-                    self.may_hold(to, Some(*ino));
-                    self.entry(*ino).is_moving = true;
-                    replaced.iter().for_each(|old| self.may_lose_a_name(*old));
-                }
-                Change::Exchange { from, to, ino, other } => {
-                    self.may_hold(from, Some(*other));
-                    self.may_hold(to, Some(*ino));
-                    [ino, other].into_iter().for_each(|it| self.entry(*it).is_moving = true);
-                }
-                Change::Write { ino, offset, data } => {
-                    let file = self.entry(*ino);
-                    file.unsure.push(*offset as usize..*offset as usize + data.len());
-                    file.is_rewritten |= *offset < end;
-                }
-                Change::Resize { ino, len } => {
-                    let file = self.entry(*ino);
-                    file.bytes.truncate(*len as usize);
-                    file.is_rewritten |= *len < end;
-                    file.most_len = end.max(*len);
-                }
-                Change::SetOwner { ino, owner } => self.entry(*ino).modes.push(owner.mode.into()),
-                Change::SetTimes { .. } => {}
+    fn add(&mut self, atom: &Atom) {
+        match &atom.change {
+            Change::Link { slot, ino } => self.may_hold(slot, Some(*ino)),
+            Change::Unlink { slot, ino } => {
+                self.may_hold(slot, None);
+                self.may_lose_a_name(*ino);
             }
+            Change::Move { from, to, ino, replaced } => {
+                self.may_hold(from, None);
+                self.may_hold(to, Some(*ino));
+                self.entry(*ino).is_moving = true;
+                replaced.iter().for_each(|old| self.may_lose_a_name(*old));
+            }
+            Change::Exchange { from, to, ino, other } => {
+                self.may_hold(from, Some(*other));
+                self.may_hold(to, Some(*ino));
+                [ino, other].into_iter().for_each(|it| self.entry(*it).is_moving = true);
+            }
+            Change::Write { ino, offset, data } => {
+                let file = self.entry(*ino);
+                file.unsure.push(*offset as usize..*offset as usize + data.len());
+            }
+            Change::Resize { ino, len } => {
+                let file = self.entry(*ino);
+                file.bytes.truncate(*len as usize);
+                file.most_len = file.most_len.max(*len);
+            }
+            Change::SetOwner { ino, owner } => self.entry(*ino).modes.push(owner.mode.into()),
+            Change::SetTimes { .. } => {}
         }
     }
 
