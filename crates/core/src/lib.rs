@@ -11,6 +11,7 @@ mod file;
 mod filesystem;
 mod listing;
 pub mod path;
+mod pattern;
 mod place;
 pub mod search;
 pub mod shortcut;
@@ -34,5 +35,11 @@ pub use value::*;
 /// What the twinfs crates share. It is no part of their API, and changes without notice.
 #[doc(hidden)]
 pub mod internal {
+    pub use crate::pattern::{Anchor, Patterns};
     pub use crate::system::*;
+
+    /// Putting an entry in place.
+    pub mod place {
+        pub use crate::place::*;
+    }
 }

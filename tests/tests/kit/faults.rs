@@ -180,8 +180,8 @@ fn removing_a_tree_fails_whole_or_halfway(
 #[case(io_fault().nth(0), "calls count from 1")]
 #[case(io_fault().chance(1.5, 0), "the chance 1.5 is not from 0 to 1")]
 #[case(io_fault().chance(f64::NAN, 0), "the chance NaN is not from 0 to 1")]
-#[case(io_fault().path("a["), r#""a[": invalid range pattern"#)]
-#[case(io_fault().path(""), r#""" fits no name"#)]
+#[case(io_fault().path("a["), r#"bad pattern "a[": a `[` is not closed; for a plain one, write `[[]`"#)]
+#[case(io_fault().path(""), r#"bad pattern "": it names nothing"#)]
 #[case(Fault::short(0), "a short read or write moves at least 1 byte")]
 #[case(Fault::interrupt().on(Operation::Sync), "only reads and writes can be short or interrupted")]
 fn a_senseless_fault_is_refused(#[case] fault: Fault, #[case] reason: &str) {

@@ -3,14 +3,12 @@
 use std::io::ErrorKind;
 use std::path::Path;
 
-use super::relocate::rename;
-use super::target::{look_alike, onto_itself, require_parent, require_regular, reserve_sibling};
+use super::target::{onto_itself, require_parent, require_regular, reserve_sibling};
 use super::{DestructiveView, IfExists, View};
-use crate::copy_tree::is_same_dir;
+use crate::copy_tree::Sides;
 use crate::path::marker::Kind;
-use crate::{
-    CopyOptions, FileSystem, FileType, Metadata, MoveMode, Operation, Result, copy_tree_with,
-};
+use crate::place::rename;
+use crate::{CopyOptions, FileSystem, FileType, MoveMode, Operation, Result, copy_tree_with};
 
 /// An entry, and the filesystem that has it.
 type Located<'a> = (&'a dyn FileSystem, &'a Path);
@@ -66,7 +64,9 @@ impl<F: FileSystem + ?Sized, K: Kind> View<'_, F, K> {
                 [&source].into_iter().chain(&occupant).try_for_each(require_regular)?;
             }
             match occupant {
-                Some(old) if look_alike(&source, &old) && is_same(from, to, &old)? => {
+                Some(old)
+                    if Sides::between(from.0, to.0).is_same((from.1, &source), (to.1, &old))? =>
+                {
                     Err(onto_itself())
                 }
                 // A link stays, and what it leads to is overwritten.
@@ -84,22 +84,4 @@ impl<F: FileSystem + ?Sized, K: Kind> View<'_, F, K> {
             }
         })
     }
-}
-
-/// Whether two entries that look alike are one, though they may be reached through two
-/// filesystem values.
-fn is_same(from: Located<'_>, to: Located<'_>, metadata: &Metadata) -> Result<bool> {
-    let (source, target) = (from.0.resolve_path(from.1)?, to.0.resolve_path(to.1)?);
-    if metadata.is_dir() {
-        return Ok(is_same_dir((from.0, &[&source]), (to.0, &target)));
-    }
-    let (ours, theirs) = (from.0.properties().path_format(), to.0.properties().path_format());
-    let source_dir = ours.parent(&source).unwrap_or_default();
-    let target_dir = theirs.parent(&target).unwrap_or_default();
-    Ok(match metadata.ino() {
-        0 if ours.file_name(&source) != theirs.file_name(&target) => false,
-        0 => is_same_dir((from.0, &[&source_dir]), (to.0, &target_dir)),
-        // Within one tree the number is proof, and finds hard links too.
-        _ => is_same_dir((from.0, &[&source_dir, &target_dir]), (to.0, &target_dir)),
-    })
 }

@@ -37,7 +37,6 @@ mod copy;
 mod delete;
 mod destructive;
 mod dir;
-mod durable;
 mod file;
 mod info;
 mod open;

@@ -4,17 +4,14 @@ use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 
 use super::delete::remove_as;
-use super::durable::sync_tree;
 use super::survey::look;
-use super::target::{look_alike, onto_itself, reserve_sibling};
+use super::target::{onto_itself, reserve_sibling};
 use super::{DestructiveView, IfExists, View};
+use crate::copy_tree::{Sides, look_alike};
 use crate::path::marker::{Abs, Kind};
-use crate::path::{AbsDirPath, ParseOptions, PathComparer, TypedPath};
-use crate::place::sync;
-use crate::{
-    CopyOptions, DirOptions, ErrorCode, File, FileSystem, Flavor, MoveMode, OpenOptions, Operation,
-    Result, Symlinks, copy_tree_with,
-};
+use crate::path::{PathComparer, TypedPath};
+use crate::place::{rename, sync};
+use crate::{CopyOptions, FileSystem, MoveMode, Operation, Result, Symlinks, copy_tree_with};
 
 /// Moving.
 impl<F: FileSystem + ?Sized, K: Kind> DestructiveView<'_, F, K> {
@@ -51,26 +48,18 @@ impl<F: FileSystem + ?Sized, K: Kind> DestructiveView<'_, F, K> {
 impl<F: FileSystem + ?Sized, K: Kind> View<'_, F, K> {
     /// Whether `target`, on the same filesystem, is this entry or is inside it.
     pub(super) fn overlaps(&self, target: &Self) -> Result<bool> {
-        let (Some(ours), theirs) = (self.occupant()?, target.occupant()?) else { return Ok(false) };
-        if let Some(theirs) = theirs.filter(|theirs| look_alike(&ours, theirs)) {
-            return Ok(theirs.ino() != 0 || self.comparer().equals(&self.real()?, &target.real()?));
+        let Some(ours) = self.occupant()? else { return Ok(false) };
+        let (sides, path) = (Sides::within(&self.fs), self.native()?);
+        if let Some(theirs) = target.occupant()?
+            && sides.is_same((&path, &ours), (&target.native()?, &theirs))?
+        {
+            return Ok(true);
         }
-        if !K::IS_DIR {
-            return Ok(false);
-        }
-        let Some(above) = target.last_existing_ancestor()? else { return Ok(false) };
-        let (ours, above) = (self.real()?, above.real()?);
-        Ok(self.comparer().equals(&above, &ours) || self.comparer().is_descendant_of(&above, &ours))
-    }
-
-    /// The path without links, for comparing.
-    fn real(&self) -> Result<AbsDirPath> {
-        let real = self.fs.resolve_path(&self.native()?)?;
-        Ok(AbsDirPath::parse_with(real, ParseOptions::lenient(self.path.format()))?)
+        Ok(K::IS_DIR && sides.holds((&path, &ours), &target.native()?)?)
     }
 
     fn comparer(&self) -> PathComparer {
-        PathComparer::new(self.fs.properties().case_rule())
+        PathComparer::new(self.fs.properties_at(self.path.as_path()).case_rule())
     }
 }
 
@@ -82,44 +71,6 @@ pub(super) fn relocate(fs: &dyn FileSystem, from: &Path, to: &Path, mode: MoveMo
     }
 }
 
-/// Renames with the same outcomes on every filesystem.
-pub(super) fn rename(fs: &dyn FileSystem, from: &Path, to: &Path, mode: MoveMode) -> Result<()> {
-    let Err(error) = fs.move_entry(from, to, mode) else { return Ok(()) };
-    // The second is how Linux says it of a filesystem such as NFS.
-    let is_unsupported =
-        error.kind() == ErrorKind::Unsupported || error.code() == Some(ErrorCode::InvalidArgument);
-    let is_dir = |path| fs.stat_entry(path, Symlinks::NoFollow).is_ok_and(|found| found.is_dir());
-    match (mode, error.kind()) {
-        (MoveMode::NoReplace, _) if is_unsupported => claim_and_rename(fs, from, to),
-        // POSIX allows either kind.
-        (MoveMode::Replace, ErrorKind::AlreadyExists) if is_dir(from) && is_dir(to) => {
-            Err(ErrorKind::DirectoryNotEmpty.into())
-        }
-        // Windows may refuse to replace any directory, but will remove an empty one.
-        (MoveMode::Replace, ErrorKind::PermissionDenied)
-            if fs.properties().flavor() == Flavor::Windows && is_dir(from) && is_dir(to) =>
-        {
-            fs.delete_dir(to)?;
-            fs.move_entry(from, to, mode).inspect_err(|_| drop(fs.make_dir(to, &DirOptions::new())))
-        }
-        _ => Err(error),
-    }
-}
-
-/// Takes the name by creating it exclusively, so that all the rename can replace is our own.
-fn claim_and_rename(fs: &dyn FileSystem, from: &Path, to: &Path) -> Result<()> {
-    let is_dir = fs.stat_entry(from, Symlinks::NoFollow)?.is_dir();
-    let claim = if is_dir {
-        fs.make_dir(to, &DirOptions::new()).map(|()| None)
-    } else {
-        fs.open_file(to, OpenOptions::new().write(true).create_new(true)).map(Some)
-    };
-    claim?
-        .map_or(Ok(()), File::close)
-        .and_then(|()| rename(fs, from, to, MoveMode::Replace))
-        .inspect_err(|_| drop(if is_dir { fs.delete_dir(to) } else { fs.delete_file(to) }))
-}
-
 /// Moves to another device. At every moment, a power cut included, one whole entry exists.
 fn carry(fs: &dyn FileSystem, from: &Path, to: &Path, mode: MoveMode) -> Result<()> {
     // This only saves a wasted copy. What keeps the promise is the rename.
@@ -128,7 +79,7 @@ fn carry(fs: &dyn FileSystem, from: &Path, to: &Path, mode: MoveMode) -> Result<
     }
     let mut copy = reserve_sibling(fs, to, fs.stat_entry(from, Symlinks::NoFollow)?.file_type())?;
     let copied = copy_and_list(fs, from, &copy.path)?;
-    sync_tree(fs, &copy.path)?;
+    sync::tree(fs, &copy.path)?;
     rename(fs, &copy.path, to, mode)?;
     copy.keep();
     sync::parent(fs, to)?;

@@ -2,21 +2,20 @@
 
 use std::path::Path;
 
-use super::durable::sync_entry;
 use super::relocate::relocate;
 use super::target::{onto_itself, require_regular};
 use super::{Destructive, DestructiveView, IfExists, View};
 use crate::path::AbsFilePath;
 use crate::path::marker::File;
-use crate::place::inherit::inherit;
-use crate::place::sync;
-use crate::{FileSystem, Metadata, MoveMode, Operation, Result, Symlinks};
+use crate::place::{Likeness, sync};
+use crate::{FileSystem, FileType, Metadata, MoveMode, Operation, Result, Symlinks};
 
 /// Replacing.
 impl<F: FileSystem + ?Sized> DestructiveView<'_, F, File> {
     /// Moves this file into the place of `target`, which must exist.
     ///
-    /// The target keeps its permissions and attributes, and its owner if the user may set that.
+    /// The target keeps its permissions, attributes and extended attributes, and its owner if the
+    /// user may set that.
     /// A reader or a power cut finds the old content there or the new, and never nothing. If
     /// `target` is a link, it stays, and the file that it leads to is replaced. The old content
     /// is first copied to `backup`, if there is one, over any earlier backup.
@@ -48,7 +47,7 @@ impl<F: FileSystem + ?Sized> DestructiveView<'_, F, File> {
             target.copy_to_with(&backup.destructive(), IfExists::Overwrite)?;
             backup.call(Operation::Sync, |path| {
                 let path = self.fs.resolve_path(path)?;
-                sync_entry(&self.fs, &path).and_then(|()| sync::parent(&self.fs, &path))
+                sync::entry(&self.fs, &path).and_then(|()| sync::parent(&self.fs, &path))
             })?;
         }
 
@@ -65,14 +64,10 @@ fn swap_in(
     (from, new): (&Path, &Metadata),
     (to, old): (&Path, &Metadata),
 ) -> Result<()> {
-    // Only its owner may change a file, so what is right already is left alone.
-    let rights = |of: &Metadata| (of.uid(), of.gid(), of.permissions(), of.attributes());
-    let make_like = |model| match rights(new) == rights(old) {
-        true => Ok(()),
-        false => inherit(fs.properties(), model, &|it| fs.update_entry(from, it, Symlinks::Follow)),
-    };
-    make_like(old)
-        .and_then(|()| sync_entry(fs, from))
+    let (own, wanted) = (Likeness::read(fs, from, new)?, Likeness::read(fs, to, old)?);
+    wanted
+        .give(fs, from, FileType::File)
+        .and_then(|()| sync::entry(fs, from))
         .and_then(|()| relocate(fs, from, to, MoveMode::Replace))
-        .inspect_err(|_| drop(make_like(new)))
+        .inspect_err(|_| drop(own.give(fs, from, FileType::File)))
 }

@@ -23,7 +23,7 @@ pub enum State {
 }
 
 /// A [`State`] in the detail that errors need.
-enum Found {
+enum Sighting {
     Entry(Metadata),
     BrokenLink,
     Nothing,
@@ -37,10 +37,10 @@ impl<'a, F: FileSystem + ?Sized, K: Kind> View<'a, F, K> {
     /// passes for a missing entry.
     pub fn state(&self) -> Result<State> {
         Ok(match self.call(Operation::Exists, |_| self.survey())? {
-            Found::Entry(metadata) if metadata.is_dir() == K::IS_DIR => State::Exists,
-            Found::Entry(_) | Found::BrokenLink => State::WrongType,
-            Found::Nothing => State::ParentExists,
-            Found::NoParent | Found::FileOnTheWay => State::ParentMissing,
+            Sighting::Entry(metadata) if metadata.is_dir() == K::IS_DIR => State::Exists,
+            Sighting::Entry(_) | Sighting::BrokenLink => State::WrongType,
+            Sighting::Nothing => State::ParentExists,
+            Sighting::NoParent | Sighting::FileOnTheWay => State::ParentMissing,
         })
     }
 
@@ -101,8 +101,8 @@ impl<'a, F: FileSystem + ?Sized, K: Kind> View<'a, F, K> {
                 return reclassify(ErrorKind::InvalidFilename, error);
             }
             (_, NotFound | PermissionDenied | AlreadyExists) => match self.survey() {
-                Ok(Found::Entry(metadata)) if metadata.is_dir() != K::IS_DIR => Self::WRONG_TYPE,
-                Ok(Found::FileOnTheWay) => NotADirectory,
+                Ok(Sighting::Entry(metadata)) if metadata.is_dir() != K::IS_DIR => Self::WRONG_TYPE,
+                Ok(Sighting::FileOnTheWay) => NotADirectory,
                 _ => return error,
             },
             _ => return error,
@@ -110,25 +110,25 @@ impl<'a, F: FileSystem + ?Sized, K: Kind> View<'a, F, K> {
         kind.into()
     }
 
-    fn survey(&self) -> Result<Found> {
+    fn survey(&self) -> Result<Sighting> {
         let path = self.native()?;
         match look(self.fs, &path, Symlinks::NoFollow)? {
             Some(link) if link.is_symlink() => {
                 let target = look(self.fs, &path, Symlinks::Follow)?;
-                return Ok(target.map_or(Found::BrokenLink, Found::Entry));
+                return Ok(target.map_or(Sighting::BrokenLink, Sighting::Entry));
             }
-            Some(metadata) => return Ok(Found::Entry(metadata)),
+            Some(metadata) => return Ok(Sighting::Entry(metadata)),
             None => {}
         }
         for (height, dir) in self.path.ancestors().enumerate() {
             match look(self.fs, &dir.for_calls(), Symlinks::Follow)? {
-                Some(metadata) if !metadata.is_dir() => return Ok(Found::FileOnTheWay),
-                Some(_) if height == 0 => return Ok(Found::Nothing),
+                Some(metadata) if !metadata.is_dir() => return Ok(Sighting::FileOnTheWay),
+                Some(_) if height == 0 => return Ok(Sighting::Nothing),
                 Some(_) => break,
                 None => {}
             }
         }
-        Ok(Found::NoParent)
+        Ok(Sighting::NoParent)
     }
 }
 

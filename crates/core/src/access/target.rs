@@ -8,7 +8,7 @@ use super::View;
 use super::survey::look;
 use crate::path::marker::Kind;
 use crate::path::{AbsDirPath, ParseOptions};
-use crate::temp::{Guard, create_unique};
+use crate::temp::{Cleanup, create_unique};
 use crate::{Error, FileSystem, FileType, Metadata, MoveMode, Operation, Result, Symlinks};
 
 /// What a copy or a move does about an entry at its target.
@@ -59,12 +59,6 @@ impl<F: FileSystem + ?Sized, K: Kind> View<'_, F, K> {
     }
 }
 
-/// Whether two entries can be one. Without inode numbers any two can, and a fork has the numbers
-/// of another tree.
-pub(super) fn look_alike(a: &Metadata, b: &Metadata) -> bool {
-    (a.dev(), a.ino(), a.created().ok()) == (b.dev(), b.ino(), b.created().ok())
-}
-
 pub(super) fn onto_itself() -> Error {
     Error::new(ErrorKind::InvalidInput, "the target is the source, or is inside it")
 }
@@ -91,12 +85,12 @@ pub(super) fn reserve_sibling<'a>(
     fs: &'a dyn FileSystem,
     path: &Path,
     file_type: FileType,
-) -> Result<Guard<&'a dyn FileSystem>> {
+) -> Result<Cleanup<&'a dyn FileSystem>> {
     let require_free = |sibling: &Path| match look(fs, sibling, Symlinks::NoFollow)? {
         Some(_) => Err(ErrorKind::AlreadyExists.into()),
         None => Ok(()),
     };
     let dir = require_parent(fs, path)?;
-    let (sibling, ()) = create_unique(fs.properties().path_format(), &dir, require_free)?;
-    Ok(Guard::new(fs, sibling, file_type))
+    let (sibling, ()) = create_unique(fs.properties().path_format(), &dir, None, require_free)?;
+    Ok(Cleanup::new(fs, sibling, file_type))
 }

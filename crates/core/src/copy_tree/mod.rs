@@ -2,19 +2,21 @@
 
 mod options;
 mod plan;
+mod sides;
 mod transfer;
 
 use std::path::Path;
 
 pub use options::{CopyOptions, CopyProgress};
+pub(crate) use sides::{Sides, look_alike};
 
 use crate::{FileSystem, Result};
 
 /// Makes `to` a copy of the directory or file that `from` leads to, on the same filesystem or
 /// another, and gives the number of bytes copied.
 ///
-/// It keeps permissions, times, attributes, symbolic links and hard links, as far as the target
-/// has them. It does not keep owners, so a file whose owner changes loses its set-ID bits.
+/// It keeps permissions, times, attributes, extended attributes, holes, links, pipes, sockets and
+/// devices, as far as the target has them. It does not keep owners, so a file whose owner changes loses its set-ID bits.
 ///
 /// `to` and its parents are created if they are missing. A directory that already exists is added
 /// to, and keeps its own permissions. No link below `to` is ever written through.
@@ -35,9 +37,9 @@ use crate::{FileSystem, Result};
 /// The whole tree is looked at first, and these leave the target untouched:
 ///
 /// - `AlreadyExists` for a file or link that is there already;
-/// - `InvalidInput` for a copy of a directory onto or into itself;
+/// - `InvalidInput` for a copy that would write in its own source, by any path or view;
 /// - `InvalidFilename` for a name that would mean something else on the target;
-/// - `Unsupported` for a pipe, socket or device, or for a link where the target has none;
+/// - `Unsupported` for a link, a pipe, a socket or a device where the target has none;
 /// - a directory of the source that cannot be listed.
 ///
 /// A later failure leaves what was copied so far, but no half-written file. Each error names the
@@ -62,21 +64,7 @@ pub fn copy_tree_with<S: FileSystem + ?Sized, T: FileSystem + ?Sized>(
     to: impl AsRef<Path>,
     options: &mut CopyOptions<'_>,
 ) -> Result<u64> {
-    let sides = Sides { source: &from_fs, target: &to_fs };
+    let sides = Sides::between(&from_fs, &to_fs);
     let items = plan::plan(sides, from.as_ref(), to.as_ref(), options)?;
     transfer::transfer(sides, &items, options)
-}
-
-/// Whether a directory of `target` is one of some directories of `source`.
-pub(crate) fn is_same_dir(
-    (source, dirs): (&dyn FileSystem, &[&Path]),
-    (target, dir): (&dyn FileSystem, &Path),
-) -> bool {
-    plan::is_among(Sides { source, target }, dir, dirs)
-}
-
-#[derive(Clone, Copy)]
-struct Sides<'a> {
-    source: &'a dyn FileSystem,
-    target: &'a dyn FileSystem,
 }

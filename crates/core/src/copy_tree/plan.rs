@@ -6,14 +6,14 @@ use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
 use super::options::Purpose;
+use super::sides::{Known, resemblance};
 use super::{CopyOptions, Sides};
 use crate::path::keeps_name;
+use crate::place::sync::dir_of;
 use crate::search::Walk;
-use crate::system::os_bytes;
-use crate::temp::create_unique;
+use crate::system::Matching;
 use crate::{
-    Capability, CaseRule, DirOptions, Error, ErrorCode, Metadata, Operation, Result, ResultExt,
-    Symlinks,
+    Capability, Error, ErrorCode, Metadata, Operation, Properties, Result, ResultExt, Symlinks,
 };
 
 /// One entry to copy.
@@ -23,6 +23,10 @@ pub(super) struct Item {
     pub(super) metadata: Metadata,
     /// What is at `to` already.
     pub(super) existing: Option<Metadata>,
+    /// What the target can do at `to`.
+    pub(super) properties: Properties,
+    /// Whether `from` is a link, and `metadata` is of what that leads to.
+    is_followed: bool,
     /// An earlier item that is the same file under another name.
     pub(super) same_as: Option<usize>,
 }
@@ -35,67 +39,71 @@ pub(super) fn plan(
     options: &CopyOptions<'_>,
 ) -> Result<Vec<Item>> {
     let mut items = list(sides, from, to, options)?;
-    let properties = sides.target.properties();
-    if overlaps(sides, &items) {
+    if overlaps(sides, &items).between(Operation::Copy, from, to)? {
         let reason = "a directory cannot be copied onto or into itself";
         return Err(Error::new(ErrorKind::InvalidInput, reason).between(Operation::Copy, from, to));
     }
     for item in &items {
         if let Some(code) = conflict(item, options.overwrite) {
-            let error = Error::from_code(code, properties.flavor());
+            let error = Error::from_code(code, item.properties.flavor());
             return Err(error.between(Operation::Copy, &item.from, &item.to));
         }
     }
-    if properties.supports(Capability::HardLinks) {
-        find_hard_links(&mut items);
-    }
+    require_links_safe(sides, &items)?;
+    find_hard_links(&mut items);
     Ok(items)
 }
 
 fn list(sides: Sides<'_>, from: &Path, to: &Path, options: &CopyOptions<'_>) -> Result<Vec<Item>> {
-    let describe = |from: &Path, to: &Path, symlinks, may_exist: Option<Symlinks>| {
+    let describe = |from: &Path, to: &Path, symlinks, may_exist: Option<Symlinks>, around| {
         let metadata = sides.source.stat_entry(from, symlinks)?;
         let existing =
             may_exist.map_or(Ok(None), |links| found(sides.target.stat_entry(to, links)))?;
-        let item = Item { from: from.into(), to: to.into(), metadata, existing, same_as: None };
-        check_kind(sides, &item.metadata).map(|()| item)
+        // Only a directory that is there already can be another filesystem.
+        let is_merged = existing.as_ref().is_some_and(Metadata::is_dir);
+        let properties = if is_merged { sides.target.properties_at(to) } else { around };
+        check_kind(properties, &metadata)?;
+        let (from, to, is_followed) = (from.into(), to.into(), symlinks == Symlinks::Follow);
+        Ok(Item { from, to, metadata, existing, properties, is_followed, same_as: None })
     };
+    let around = sides.target.properties_at(&dir_of(sides.target, to));
     let at_top = match options.purpose {
         Purpose::Copy => Symlinks::Follow,
         Purpose::Move => Symlinks::NoFollow,
     };
     // Described before it is listed, which changes its access time.
-    let top = describe(from, to, at_top, Some(Symlinks::Follow));
+    let top = describe(from, to, at_top, Some(Symlinks::Follow), around);
     let top = top.between(Operation::Copy, from, to)?;
     if !top.metadata.is_dir() {
-        let top = describe(from, to, at_top, Some(Symlinks::NoFollow));
+        let top = describe(from, to, at_top, Some(Symlinks::NoFollow), around);
         return Ok(vec![top.between(Operation::Copy, from, to)?]);
     }
     let walk = Walk::new(sides.source, from, &options.walk).between(Operation::Copy, from, to)?;
     let mut items = vec![top];
 
-    let properties = sides.target.properties();
-    let format = properties.path_format();
-    let mut folded_paths = HashSet::new();
+    let format = around.path_format();
+    let mut taken = HashSet::new();
     // The items of the directories that the walk is inside.
     let mut parents = vec![0];
     for entry in walk {
         let entry = entry?;
         parents.truncate(entry.depth());
-        let parent = &items[parents[entry.depth() - 1]];
+        let index = parents[entry.depth() - 1];
+        let parent: &Item = &items[index];
+        let matching = Matching::of(around.flavor(), parent.properties.case_rule());
         let to = format.append(&parent.to, entry.name());
         let item = if !keeps_name(format, entry.name()) {
             Err(Error::new(ErrorKind::InvalidFilename, "the target cannot have such a name"))
-        } else if properties.case_rule() == CaseRule::Insensitive
-            && !folded_paths.insert(CaseRule::Insensitive.fold(os_bytes::of(&to)))
+        } else if matching != Matching::Exact
+            && !taken.insert((index, matching.key(entry.name().as_encoded_bytes())))
         {
-            let reason = "another name differs only in case, which the target ignores";
+            let reason = "another name differs only in case or accents, which the target ignores";
             Err(Error::new(ErrorKind::InvalidFilename, reason))
         } else {
             let was_followed = entry.is_symlink() && !entry.file_type().is_symlink();
             let symlinks = if was_followed { Symlinks::Follow } else { Symlinks::NoFollow };
             let may_exist = parent.existing.is_some().then_some(Symlinks::NoFollow);
-            describe(entry.path(), &to, symlinks, may_exist)
+            describe(entry.path(), &to, symlinks, may_exist, parent.properties)
         };
         parents.push(items.len());
         items.push(item.between(Operation::Copy, entry.path(), &to)?);
@@ -110,15 +118,18 @@ fn found(outcome: Result<Metadata>) -> Result<Option<Metadata>> {
     }
 }
 
-fn check_kind(sides: Sides<'_>, metadata: &Metadata) -> Result<()> {
-    let reason =
-        if metadata.is_symlink() && !sides.target.properties().supports(Capability::Symlinks) {
-            "the target has no symbolic links: follow or prune them with `CopyOptions`"
-        } else if !metadata.is_file() && !metadata.is_dir() && !metadata.is_symlink() {
-            "a pipe, socket or device cannot be copied: prune it with `CopyOptions`"
-        } else {
-            return Ok(());
-        };
+fn check_kind(target: Properties, metadata: &Metadata) -> Result<()> {
+    let reason = if metadata.is_symlink() && !target.supports(Capability::Symlinks) {
+        "the target has no symbolic links: follow or prune them with `CopyOptions`"
+    } else if metadata.is_file()
+        || metadata.is_dir()
+        || metadata.is_symlink()
+        || (metadata.special().is_some() && target.supports(Capability::SpecialFiles))
+    {
+        return Ok(());
+    } else {
+        "the target has no pipes, sockets or devices: prune them with `CopyOptions`"
+    };
     Err(Error::new(ErrorKind::Unsupported, reason))
 }
 
@@ -134,53 +145,70 @@ fn conflict(item: &Item, overwrite: bool) -> Option<ErrorCode> {
 }
 
 /// Whether a directory that the copy would write in is one that it reads.
-///
-/// Two filesystem values can be views of one tree, and a fork shares its inode numbers with
-/// another tree. So directories that look alike are told apart by making an entry in one and
-/// looking for it in the other.
-fn overlaps(sides: Sides<'_>, items: &[Item]) -> bool {
-    let looks = |metadata: &Metadata| (metadata.ino(), metadata.modified().ok());
-    let mut read = HashMap::<_, Vec<&Path>>::new();
-    for item in items.iter().filter(|item| item.metadata.is_dir()) {
-        read.entry(looks(&item.metadata)).or_default().push(&item.from);
+fn overlaps(sides: Sides<'_>, items: &[Item]) -> Result<bool> {
+    let dirs = || items.iter().filter(|item| item.metadata.is_dir());
+    let read: Vec<Known<'_>> = dirs().map(|item| (&*item.from, &item.metadata)).collect();
+    let is_new = !read.is_empty() && items[0].existing.is_none();
+    let above = is_new.then(|| sides.last_existing_dir(&items[0].to)).flatten();
+    let merged = dirs().filter_map(|item| Some((&*item.to, item.existing.as_ref()?)));
+    let written = above.iter().map(|(dir, found)| (&**dir, found)).chain(merged);
+    sides.share_a_dir(&read, &Vec::from_iter(written.filter(|(_, found)| found.is_dir())))
+}
+
+/// Refuses to replace a file that a link of the source stands for: with that link, which would
+/// lead to itself, or with another file, before the link has been followed.
+fn require_links_safe(sides: Sides<'_>, items: &[Item]) -> Result<()> {
+    let mut replaced = HashMap::<_, Vec<Known<'_>>>::new();
+    let key = |file: &Metadata| (resemblance(file), file.modified().ok());
+    for item in items {
+        if let Some(old) = item.existing.as_ref().filter(|old| old.is_file()) {
+            replaced.entry(key(old)).or_default().push((&item.to, old));
+        }
     }
-    let above = items[0].existing.is_none().then(|| existing_ancestor(sides, &items[0].to));
-    let merged = items.iter().filter_map(|item| Some((item.to.clone(), item.existing.clone()?)));
-    let mut written = above.flatten().into_iter().chain(merged).filter(|(_, found)| found.is_dir());
-    written.any(|(dir, found)| {
-        read.get(&looks(&found)).is_some_and(|alike| is_among(sides, &dir, alike))
-    })
+    for item in items {
+        let at_stake = match &item.existing {
+            Some(old) if item.metadata.is_symlink() && !old.is_symlink() => vec![(&*item.to, old)],
+            _ if item.is_followed && item.metadata.is_file() => {
+                let alike = replaced.get(&key(&item.metadata)).into_iter().flatten();
+                alike.filter(|(path, _)| *path != item.to).copied().collect()
+            }
+            _ => continue,
+        };
+        let check = || -> Result<()> {
+            for old in at_stake {
+                // A link that leads nowhere stands for nothing.
+                if let Some(file) = leads_to(sides, &item.from)?
+                    && sides.is_same((&item.from, &file), old)?
+                {
+                    let reason = "a file that it would replace is what this link leads to";
+                    return Err(Error::new(ErrorKind::InvalidInput, reason));
+                }
+            }
+            Ok(())
+        };
+        check().between(Operation::Copy, &item.from, &item.to)?;
+    }
+    Ok(())
 }
 
-fn existing_ancestor(sides: Sides<'_>, path: &Path) -> Option<(PathBuf, Metadata)> {
-    let format = sides.target.properties().path_format();
-    let parent = |path: &PathBuf| format.parent(path).map(PathBuf::from);
-    std::iter::successors(Some(path.to_owned()), parent).find_map(|dir| {
-        let dir = if dir.as_os_str().is_empty() { ".".into() } else { dir };
-        sides.target.stat_entry(&dir, Symlinks::Follow).ok().map(|found| (dir, found))
-    })
-}
-
-pub(super) fn is_among(sides: Sides<'_>, target_dir: &Path, source_dirs: &[&Path]) -> bool {
-    let format = sides.target.properties().path_format();
-    let Ok((probe, ())) =
-        create_unique(format, target_dir, |path| sides.target.make_dir(path, &DirOptions::new()))
-    else {
-        return false;
-    };
-    let name = format.file_name(&probe).unwrap_or_default();
-    let source_format = sides.source.properties().path_format();
-    let holds_probe = |dir: &&Path| sides.source.entry_exists(&source_format.append(dir, &name));
-    let is_among = source_dirs.iter().any(|dir| holds_probe(dir).unwrap_or(false));
-    let _ = sides.target.delete_dir(&probe);
-    is_among
+fn leads_to(sides: Sides<'_>, link: &Path) -> Result<Option<Metadata>> {
+    match sides.source.stat_entry(link, Symlinks::Follow) {
+        Err(error) if crate::error::is_absence(&error) || error.is_filesystem_loop() => Ok(None),
+        Err(error) if error.kind() == ErrorKind::PermissionDenied => Ok(None),
+        found => found.map(Some),
+    }
 }
 
 fn find_hard_links(items: &mut [Item]) {
     // More than the inode, since a filesystem made of several can have one number twice.
     let mut seen = HashMap::<(u64, u64, u64, Option<SystemTime>), usize>::new();
-    for (index, Item { metadata, same_as, .. }) in items.iter_mut().enumerate() {
-        if metadata.is_file() && metadata.nlink() > 1 && metadata.ino() != 0 {
+    for (index, Item { metadata, same_as, properties, .. }) in items.iter_mut().enumerate() {
+        if !metadata.is_dir()
+            && metadata.nlink() > 1
+            && metadata.ino() != 0
+            && properties.supports(Capability::HardLinks)
+            && !metadata.is_symlink()
+        {
             let key = (metadata.dev(), metadata.ino(), metadata.len(), metadata.changed().ok());
             *same_as = Some(*seen.entry(key).or_insert(index)).filter(|first| *first != index);
         }

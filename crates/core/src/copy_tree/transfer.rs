@@ -1,22 +1,16 @@
 //! Carrying out the plan of a tree copy.
 
 use std::borrow::Cow;
-use std::io::{ErrorKind, Write};
-use std::path::{Path, PathBuf};
+use std::io::ErrorKind;
+use std::path::PathBuf;
 
 use super::options::Purpose;
 use super::plan::Item;
 use super::{CopyOptions, CopyProgress, Sides};
-use crate::error::if_supported;
-use crate::place::inherit::inherit_owner;
-use crate::place::sync;
-use crate::temp::{Guard, create_unique};
+use crate::place::{IfTaken, Leaf, Likeness, Placement, copy_content, times_of};
 use crate::{
-    Capability, DirOptions, File, FileTimes, FileType, Flavor, MoveMode, OpenOptions, Operation,
-    Permissions, Result, ResultExt, SymlinkKind, Symlinks, Update, shortcut,
+    DirOptions, FileSystem, FileType, OpenOptions, Operation, Result, ResultExt, Symlinks, shortcut,
 };
-
-const BUFFER_LEN: usize = 128 * 1024;
 
 pub(super) fn transfer(
     sides: Sides<'_>,
@@ -32,8 +26,7 @@ pub(super) fn transfer(
         total_bytes: contents.fold(0, |sum, item| item.metadata.len().saturating_add(sum)),
     };
     let (purpose, report) = (options.purpose, &mut *options.report);
-    let mut transfer =
-        Transfer { sides, purpose, items, progress, report, buffer: vec![0; BUFFER_LEN] };
+    let mut transfer = Transfer { sides, purpose, items, progress, report };
     for item in items {
         transfer.progress.path = &item.from;
         transfer.copy(item).between(Operation::Copy, &item.from, &item.to)?;
@@ -44,7 +37,8 @@ pub(super) fn transfer(
     // that its copy may not have.
     for item in items.iter().rev().filter(|item| item.metadata.is_dir() && item.existing.is_none())
     {
-        transfer.describe(item, &item.to).between(Operation::Copy, &item.from, &item.to)?;
+        let give = |likeness: Likeness| likeness.give(sides.target, &item.to, FileType::Dir);
+        transfer.likeness(item).and_then(give).between(Operation::Copy, &item.from, &item.to)?;
     }
     Ok(transfer.progress.bytes)
 }
@@ -55,81 +49,66 @@ struct Transfer<'a> {
     items: &'a [Item],
     progress: CopyProgress<'a>,
     report: &'a mut dyn FnMut(&CopyProgress<'_>),
-    buffer: Vec<u8>,
 }
 
-impl Transfer<'_> {
+impl<'a> Transfer<'a> {
     fn copy(&mut self, item: &Item) -> Result<()> {
-        let target = self.sides.target;
-        let format = target.properties().path_format();
-        let dir = format.parent(&item.to).unwrap_or_default();
+        let Sides { source, target, .. } = self.sides;
         if self.progress.entries == 0 && item.existing.is_none() {
+            let dir = item.properties.path_format().parent(&item.to).unwrap_or_default();
             shortcut::create_dir_all(target, &dir, &DirOptions::new())?;
         }
         if item.metadata.is_dir() {
             if item.existing.is_some() {
                 return Ok(());
             }
-            return target.make_dir(&item.to, DirOptions::new().mode(self.first_mode(item, 0o700)));
+            let likeness = Likeness::of(&item.metadata, source.properties());
+            let mode = likeness.first_mode(item.properties, FileType::Dir);
+            return target.make_dir(&item.to, DirOptions::new().mode(mode));
         }
-
-        let (path, file) = match item.existing {
-            Some(_) => create_unique(format, &dir, |sibling| self.create(item, sibling))?,
-            None => (item.to.clone(), self.create(item, &item.to)?),
-        };
-        let mut unfinished = Guard::new(target, path, FileType::File);
-        if let Some(file) = file {
-            self.fill(item, file)?;
-        }
-        if item.same_as.is_none() {
-            self.describe(item, &unfinished.path)?;
-        }
-        if item.existing.is_some() {
-            target.move_entry(&unfinished.path, &item.to, MoveMode::Replace)?;
-        }
-        unfinished.keep();
-        Ok(())
-    }
-
-    /// Makes a link, or an empty file that is still open.
-    fn create(&self, item: &Item, path: &Path) -> Result<Option<File>> {
-        let target = self.sides.target;
         if let Some(first) = item.same_as {
-            target.make_hard_link(&self.items[first].to, path).map(|()| None)
-        } else if item.metadata.is_symlink() {
-            let (original, kind) = self.read_link(item)?;
-            target.make_symlink(&original, path, kind).map(|()| None)
-        } else {
-            let mut options = OpenOptions::new();
-            options.write(true).create_new(true).mode(self.first_mode(item, 0o600));
-            target.open_file(path, &options).map(Some)
-        }
-    }
-
-    fn fill(&mut self, item: &Item, mut file: File) -> Result<()> {
-        let source = self.sides.source.open_file(&item.from, OpenOptions::new().read(true))?;
-        loop {
-            match source.handle().read(&mut self.buffer) {
-                Ok(0) => break,
-                Ok(len) => {
-                    file.write_all(&self.buffer[..len])?;
-                    self.progress.bytes += len as u64;
-                    (self.report)(&self.progress);
-                }
-                Err(error) if error.kind() == ErrorKind::Interrupted => {}
-                Err(error) => return Err(error),
+            match self.placement(item, Likeness::new()).leaf(Leaf::HardLink(&self.items[first].to))
+            {
+                // The target is made of several filesystems, so each gets a copy.
+                Err(error) if error.kind() == ErrorKind::CrossesDevices => {}
+                outcome => return outcome,
             }
         }
-        if item.existing.is_some() {
-            // Or a power cut could leave neither the old content nor the new.
-            sync::file(self.sides.target.properties(), &file)?;
+        let placement = self.placement(item, self.likeness(item)?);
+        if item.metadata.is_symlink() {
+            let (original, file_type) = self.read_link(item)?;
+            return placement.leaf(Leaf::Symlink(&original, file_type));
+        } else if let Some(special) = item.metadata.special() {
+            return placement.leaf(Leaf::Special(special));
         }
-        file.close()
+        let original = source.open_file(&item.from, OpenOptions::new().read(true))?;
+        placement.file(|copy| {
+            copy_content(&original, copy, &mut |len| {
+                self.progress.bytes += len;
+                (self.report)(&self.progress);
+            })
+        })
+    }
+
+    fn placement(&self, item: &Item, likeness: Likeness) -> Placement<&'a dyn FileSystem> {
+        match item.existing {
+            Some(_) => Placement::new(self.sides.target, &item.to, IfTaken::Replace, likeness),
+            None => Placement::new(self.sides.target, &item.to, IfTaken::Fail, likeness).hastily(),
+        }
+    }
+
+    fn likeness(&self, item: &Item) -> Result<Likeness> {
+        let likeness = Likeness::read(self.sides.source, &item.from, &item.metadata)?;
+        Ok(match self.purpose {
+            Purpose::Copy => likeness.without_owner(),
+            Purpose::Move => likeness,
+        }
+        .with_times(times_of(&item.metadata)))
     }
 
     /// The link as the target needs it: a relative one gets the target's separators.
-    fn read_link(&self, item: &Item) -> Result<(PathBuf, SymlinkKind)> {
-        let Sides { source, target } = self.sides;
+    fn read_link(&self, item: &Item) -> Result<(PathBuf, FileType)> {
+        let Sides { source, target, .. } = self.sides;
         let (from, to) = (source.properties().path_format(), target.properties().path_format());
         let mut original = source.read_symlink(&item.from)?;
         let mut is_dir = item.metadata.file_type() == FileType::SymlinkDir;
@@ -141,55 +120,6 @@ impl Transfer<'_> {
                 original = from.names(&original).fold(PathBuf::new(), append);
             }
         }
-        Ok((original, if is_dir { SymlinkKind::Dir } else { SymlinkKind::File }))
-    }
-
-    /// An entry is private until it is complete, if its permissions can be changed then.
-    fn first_mode(&self, item: &Item, private: u32) -> u32 {
-        let can_change = self.sides.target.properties().supports(Capability::Permissions);
-        if can_change { private } else { (self.mode(item) & 0o777) | private }
-    }
-
-    fn mode(&self, item: &Item) -> u32 {
-        let bits = item.metadata.permissions().bits();
-        // Windows shows whatever is not read-only as writable by all, which on Unix would be true.
-        let is_from_windows = self.sides.source.properties().flavor() == Flavor::Windows;
-        if is_from_windows { bits & !0o022 } else { bits }
-    }
-
-    /// Gives the copy at `path` the times, attributes and permissions of the item.
-    fn describe(&self, item: &Item, path: &Path) -> Result<()> {
-        let Sides { source, target } = self.sides;
-        let Item { metadata, .. } = item;
-        let apply = |capability, update, symlinks| -> Result<()> {
-            if target.properties().supports(capability) {
-                if_supported(target.update_entry(path, &update, symlinks))?;
-            }
-            Ok(())
-        };
-        if self.purpose == Purpose::Move && target.properties().supports(Capability::Ownership) {
-            let give = |owner: &Update| target.update_entry(path, owner, Symlinks::NoFollow);
-            if_supported(inherit_owner(metadata, &give))?;
-        }
-        let times = FileTimes::new();
-        let times = metadata.accessed().map_or(times, |time| times.set_accessed(time));
-        let times = metadata.modified().map_or(times, |time| times.set_modified(time));
-        if metadata.is_symlink() {
-            return apply(Capability::Times, Update::Times(times), Symlinks::NoFollow);
-        }
-        apply(Capability::Times, Update::Times(times), Symlinks::Follow)?;
-        if source.properties().flavor() == Flavor::Windows {
-            let attributes = Update::Attributes(metadata.attributes());
-            apply(Capability::Attributes, attributes, Symlinks::Follow)?;
-        }
-        let mut mode = self.mode(item);
-        if metadata.is_file() && mode & 0o6000 != 0 {
-            let copy = target.stat_entry(path, Symlinks::Follow)?;
-            if (copy.uid(), copy.gid()) != (metadata.uid(), metadata.gid()) {
-                mode &= !0o6000;
-            }
-        }
-        let permissions = Update::Permissions(Permissions::from_mode(mode));
-        apply(Capability::Permissions, permissions, Symlinks::Follow)
+        Ok((original, if is_dir { FileType::SymlinkDir } else { FileType::Symlink }))
     }
 }

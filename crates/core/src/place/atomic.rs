@@ -3,14 +3,13 @@
 use std::io::{self, ErrorKind, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 
-use crate::error::{if_supported, is_absence};
-use crate::place::inherit::inherit;
-use crate::place::sync;
+use super::{Draft, IfTaken, Likeness, Placement, sync};
+use crate::error::is_absence;
 use crate::system::os_bytes;
-use crate::temp::{Guard, absolute, create_unique};
+use crate::temp::absolute;
 use crate::{
-    Capability, Error, ErrorCode, File, FileSystem, FileType, Metadata, MoveMode, OpenOptions,
-    Operation, Result, ResultExt, Symlinks, Update,
+    Capability, Error, ErrorCode, File, FileSystem, Metadata, Operation, Result, ResultExt,
+    Symlinks,
 };
 
 /// The next content of a file. [`commit`](Self::commit) puts it in place all at once, and dropping
@@ -20,8 +19,9 @@ use crate::{
 /// the directory is synced. Steps that the filesystem does not support are left out. One with
 /// [`Capability::AtomicWrite`] does the replacing itself.
 ///
-/// - The file keeps its permissions and attributes, and its owner and group if the user may set
-///   them. As for any rename, it is the directory that must be writable.
+/// - The file keeps its permissions, attributes and extended attributes, and its owner and group if
+///   the user may set them. Unless it keeps both, it loses its set-ID bits.
+///   As for any rename, it is the directory that must be writable.
 /// - A symbolic link stays, and the file that it points to is replaced or created.
 /// - Other hard links, and handles that are open, keep the old content.
 /// - Writes are not buffered, as for any [`File`].
@@ -45,19 +45,16 @@ pub struct AtomicFile<F: FileSystem> {
     file: File,
     /// As the caller wrote it, for errors.
     path: PathBuf,
-    /// `None` where closing the file does the replacing.
-    sibling: Option<Sibling<F>>,
+    pending: Pending<F>,
     /// A `BufWriter` that is dropped swallows the error of its last write.
     failed_write: Option<Error>,
 }
 
 #[derive(Debug)]
-struct Sibling<F: FileSystem> {
-    guard: Guard<F>,
-    /// Its last name is not a link.
-    target: PathBuf,
-    old: Option<Metadata>,
-    /// The absolute forms of the guard's path and the target, if those are relative.
+struct Pending<F: FileSystem> {
+    /// The last name of its target is not a link.
+    draft: Draft<F>,
+    /// The absolute forms of the draft's path and its target, if those are relative.
     absolute: Option<(PathBuf, PathBuf)>,
 }
 
@@ -76,22 +73,28 @@ impl<F: FileSystem> AtomicFile<F> {
     /// is `InvalidInput`, since a rename would destroy it.
     pub fn new(fs: F, path: impl AsRef<Path>) -> Result<Self> {
         let mut file = Self::start(fs, path.as_ref())?;
-        if let Some(sibling) = &mut file.sibling {
-            sibling.note_working_dir();
-        }
+        file.pending.note_working_dir();
         Ok(file)
     }
 
     fn start(fs: F, path: &Path) -> Result<Self> {
-        let (file, sibling) = if fs.properties().supports(Capability::AtomicWrite) {
-            let mut options = OpenOptions::new();
-            options.write(true).create(true).truncate(true).atomic(true);
-            (fs.open_file(path, &options).at(Operation::Write, path)?, None)
-        } else {
-            let (file, sibling) = Sibling::create(fs, path).at(Operation::Write, path)?;
-            (file, Some(sibling))
+        let begin = || -> Result<_> {
+            let properties = fs.properties_at(&sync::dir_of(&fs, path));
+            let (target, likeness) = if properties.supports(Capability::AtomicWrite)
+                && !properties.supports(Capability::Symlinks)
+            {
+                (path.to_owned(), Likeness::new())
+            } else {
+                let (target, old) = find_target(&fs, path)?;
+                let likeness = old.map(|old| Likeness::read(&fs, &target, &old)).transpose()?;
+                (target, likeness.unwrap_or_default())
+            };
+            Placement::new(fs, &target, IfTaken::Replace, likeness)
+                .begin_file(|fs, path, how| fs.open_file(path, how))
         };
-        Ok(Self { file, path: path.to_owned(), sibling, failed_write: None })
+        let (draft, file) = begin().at(Operation::Write, path)?;
+        let pending = Pending { draft, absolute: None };
+        Ok(Self { file, path: path.to_owned(), pending, failed_write: None })
     }
 
     /// The open file that takes the content. A write that fails on it does not stop the commit.
@@ -105,15 +108,14 @@ impl<F: FileSystem> AtomicFile<F> {
     /// An error leaves the old file and no sibling, except one of [`Operation::SyncDir`]: then the
     /// new file is in place, but a power cut may still bring back the old one. After a write has
     /// failed the content is incomplete, so committing gives that error again.
-    pub fn commit(self) -> Result<()> {
+    pub fn commit(mut self) -> Result<()> {
         if let Some(error) = self.failed_write {
             return Err(error);
         }
-        let Some(mut sibling) = self.sibling else {
-            return self.file.close().at(Operation::Write, &self.path);
-        };
-        sibling.replace_target(self.file).at(Operation::Write, &self.path)?;
-        sync::parent(&sibling.guard.fs, &sibling.target)
+        self.pending.find_again();
+        let draft = &mut self.pending.draft;
+        draft.seal(self.file).and_then(|()| draft.publish()).at(Operation::Write, &self.path)?;
+        sync::parent(&draft.cleanup.fs, &draft.target)
     }
 
     fn noting_failure<T>(&mut self, outcome: Result<T>) -> io::Result<T> {
@@ -149,65 +151,28 @@ impl<F: FileSystem> Seek for AtomicFile<F> {
     }
 }
 
-impl<F: FileSystem> Sibling<F> {
-    fn create(fs: F, path: &Path) -> Result<(File, Self)> {
-        let properties = fs.properties();
-        let format = properties.path_format();
-        let (target, old) = find_target(&fs, path)?;
-        let mode = match &old {
-            None => 0o666,
-            // Nobody else gets to open it before it has the old file's group.
-            Some(_) if properties.supports(Capability::Permissions) => 0o600,
-            Some(old) => old.permissions().bits(),
-        };
-        let mut options = OpenOptions::new();
-        options.write(true).create_new(true).mode(mode);
-        let dir = format.parent(&target).unwrap_or_default();
-        let (temp, file) = create_unique(format, &dir, |temp| fs.open_file(temp, &options))?;
-        Ok((
-            file,
-            Self { guard: Guard::new(fs, temp, FileType::File), target, old, absolute: None },
-        ))
-    }
-
+impl<F: FileSystem> Pending<F> {
     fn note_working_dir(&mut self) {
-        let fs = &self.guard.fs;
-        let paths = absolute(fs, &self.guard.path).ok().filter(|temp| *temp != self.guard.path);
-        self.absolute = paths.and_then(|temp| Some((temp, absolute(fs, &self.target).ok()?)));
+        let Draft { cleanup, target, .. } = &self.draft;
+        let whole = |path| absolute(&cleanup.fs, path).ok();
+        let sibling = whole(&cleanup.path).filter(|it| *it != cleanup.path);
+        self.absolute = sibling.and_then(|sibling| Some((sibling, whole(target)?)));
     }
 
     /// Finds the sibling again if the working directory has changed. Otherwise the relative paths
     /// are better: they outlive a rename above, and need no permission there.
     fn find_again(&mut self) {
+        let Draft { cleanup, target, .. } = &mut self.draft;
         let is_gone = |error: Error| is_absence(&error);
         if let Some(paths) = self.absolute.take()
-            && self.guard.fs.stat_entry(&self.guard.path, Symlinks::NoFollow).is_err_and(is_gone)
+            && cleanup.fs.stat_entry(&cleanup.path, Symlinks::NoFollow).is_err_and(is_gone)
         {
-            (self.guard.path, self.target) = paths;
+            (cleanup.path, *target) = paths;
         }
-    }
-
-    fn replace_target(&mut self, file: File) -> Result<()> {
-        self.find_again();
-        let (fs, temp) = (&self.guard.fs, &self.guard.path);
-        let inherit_by = |update: &dyn Fn(&Update) -> Result<()>| match &self.old {
-            Some(old) => inherit(fs.properties(), old, update),
-            None => Ok(()),
-        };
-        // After the last write, which would clear the set-ID bits.
-        let by_handle = if_supported(inherit_by(&|update| file.handle().update(update)))?;
-        sync::file(fs.properties(), &file)?;
-        file.close()?;
-        if by_handle.is_none() {
-            if_supported(inherit_by(&|update| fs.update_entry(temp, update, Symlinks::Follow)))?;
-        }
-        fs.move_entry(temp, &self.target, MoveMode::Replace)?;
-        self.guard.keep();
-        Ok(())
     }
 }
 
-impl<F: FileSystem> Drop for Sibling<F> {
+impl<F: FileSystem> Drop for Pending<F> {
     fn drop(&mut self) {
         self.find_again();
     }

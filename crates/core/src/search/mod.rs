@@ -3,9 +3,7 @@
 //! A walk starts with [`walk`](crate::FileSystemExt::walk) or
 //! [`walk_with`](crate::FileSystemExt::walk_with).
 
-mod braces;
 mod entry;
-mod globs;
 mod options;
 mod search_path;
 mod walk;

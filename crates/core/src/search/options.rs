@@ -86,11 +86,14 @@ impl WalkOptions {
     /// | Syntax | Matches |
     /// |---|---|
     /// | `?`, `*` | one character of a name, any number of them; a leading dot too |
-    /// | `[a-z]`, `[!a-z]` | one character in the set, one outside it; `[*]` is a plain `*` |
+    /// | `[a-z]`, `[[:digit:]]` | one character in the set |
+    /// | `[!a-z]`, `[^a-z]` | one character outside it |
     /// | `**` | any number of directories |
-    /// | `{a,b}` | either; it stands for a pattern with each, and for at most 256 in all |
+    /// | `{a,b}`, `{1..3}` | each in turn, for at most 1,024 patterns in all |
+    /// | `\*`, `[*]` | a plain `*`. On Windows `\` is a separator, so only the second works there |
     ///
-    /// A malformed pattern makes the walk fail at its start.
+    /// Names are compared as the filesystem compares them. A pattern that is malformed, or uses
+    /// other syntax of a shell such as `@(a|b)`, makes the walk fail at its start.
     pub fn glob(&mut self, pattern: impl Into<String>) -> &mut Self {
         self.globs.push(pattern.into());
         self

@@ -6,10 +6,10 @@ use std::iter::FusedIterator;
 use std::path::{Path, PathBuf};
 use std::vec;
 
-use super::globs::{Globs, Positions};
 use super::{Unreadable, WalkEntry, WalkOptions};
 use crate::error::is_absence;
-use crate::system::os_bytes;
+use crate::pattern::{Anchor, Patterns, Positions};
+use crate::system::{Matching, os_bytes};
 use crate::temp::absolute;
 use crate::{
     DirEntry, Error, ErrorCode, FileSystem, Flavor, Operation, Properties, ReadDir, Result,
@@ -41,7 +41,7 @@ pub struct Walk<F> {
     fs: F,
     properties: Properties,
     options: WalkOptions,
-    globs: Option<Globs>,
+    globs: Option<Patterns>,
     /// The directories that the walk is inside, the start first.
     levels: Vec<Level>,
 }
@@ -53,6 +53,8 @@ struct Level {
     /// as text, which compares faster than a path.
     canonical: Option<OsString>,
     positions: Positions,
+    /// How patterns compare the names in it.
+    matching: Matching,
     listing: Listing,
 }
 
@@ -75,8 +77,8 @@ impl<F: FileSystem> Walk<F> {
 
     fn start(fs: F, dir: &Path, options: WalkOptions) -> Result<Self> {
         let properties = fs.properties();
-        let case_rule = options.case_rule.unwrap_or(properties.case_rule());
-        let (globs, positions) = Globs::new(&options.globs, properties.path_format(), case_rule)?;
+        let globs = Patterns::new(&options.globs, properties.path_format(), Anchor::Start)?;
+        let positions = globs.start();
         let globs = (!options.globs.is_empty()).then_some(globs);
         let mut walk = Self { fs, properties, options, globs, levels: Vec::new() };
 
@@ -90,7 +92,8 @@ impl<F: FileSystem> Walk<F> {
         let canonical = walk.options.follow_links.then(|| walk.fs.resolve_path(dir)).transpose()?;
         let canonical = canonical.map(PathBuf::into_os_string);
         if walk.options.max_depth != Some(0) {
-            walk.levels.push(Level { path, canonical, positions, listing });
+            let matching = walk.matching_in(dir);
+            walk.levels.push(Level { path, canonical, positions, matching, listing });
         }
         Ok(walk)
     }
@@ -162,7 +165,7 @@ impl<F: FileSystem> Walk<F> {
 
         let is_dir = entry.file_type.is_dir();
         let (is_match, inside) = match &self.globs {
-            Some(globs) => globs.advance(&parent.positions, entry.name(), is_dir),
+            Some(globs) => globs.advance(&parent.positions, entry.name(), is_dir, parent.matching),
             None => (true, Positions::default()),
         };
         let may_hold_match = self.globs.is_none() || !inside.is_empty();
@@ -192,9 +195,19 @@ impl<F: FileSystem> Walk<F> {
         {
             far.listing = Listing::Buffered(read_whole(entries).into_iter());
         }
-        let path = dir.path.clone();
-        self.levels.push(Level { path, canonical, positions, listing: Listing::Unread });
+        let (path, matching) = (dir.path.clone(), self.matching_in(&dir.path));
+        self.levels.push(Level { path, canonical, positions, matching, listing: Listing::Unread });
         Ok(())
+    }
+
+    fn matching_in(&self, dir: &Path) -> Matching {
+        let own = || self.fs.properties_at(dir).case_rule();
+        match self.globs {
+            Some(_) => {
+                Matching::of(self.properties.flavor(), self.options.case_rule.unwrap_or_else(own))
+            }
+            None => Matching::Exact,
+        }
     }
 
     fn is_hidden(&self, listed: &DirEntry) -> Result<bool> {

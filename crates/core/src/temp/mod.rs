@@ -1,12 +1,12 @@
 //! Temporary files and directories that clean up after themselves.
 
-mod guard;
-mod name;
+mod cleanup;
+pub(crate) mod name;
 
 use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 
-pub(crate) use guard::Guard;
+pub(crate) use cleanup::Cleanup;
 pub(crate) use name::create_unique;
 
 use crate::{
@@ -29,7 +29,7 @@ use crate::{
 /// ```
 #[derive(Debug)]
 #[must_use = "dropping it removes the directory"]
-pub struct TempDir<F: FileSystem>(Guard<F>);
+pub struct TempDir<F: FileSystem>(Cleanup<F>);
 
 impl<F: FileSystem> TempDir<F> {
     /// Makes one in [`Place::Temp`], which is created if it is missing, as it is in a new twin.
@@ -48,7 +48,7 @@ impl<F: FileSystem> TempDir<F> {
     pub fn new_in(fs: F, parent: impl AsRef<Path>) -> Result<Self> {
         let create = |path: &Path| fs.make_dir(path, DirOptions::new().mode(0o700));
         let (path, ()) = create_in(&fs, parent.as_ref(), create)?;
-        Ok(Self(Guard::new(fs, path, FileType::Dir)))
+        Ok(Self(Cleanup::new(fs, path, FileType::Dir)))
     }
 
     /// Where it is. The path is absolute if the filesystem has a working directory.
@@ -85,7 +85,7 @@ impl<F: FileSystem> AsRef<Path> for TempDir<F> {
 pub struct TempFile<F: FileSystem> {
     /// Declared first, so closed first: some filesystems only store a file on closing it.
     file: File,
-    guard: Guard<F>,
+    cleanup: Cleanup<F>,
 }
 
 impl<F: FileSystem> TempFile<F> {
@@ -104,16 +104,27 @@ impl<F: FileSystem> TempFile<F> {
     /// If no file can be created there.
     pub fn new_in(fs: F, parent: impl AsRef<Path>) -> Result<Self> {
         let mut options = OpenOptions::new();
-        let reads = fs.properties().supports(Capability::RandomWrite);
+        let reads = fs.properties_at(parent.as_ref()).supports(Capability::RandomWrite);
         options.read(reads).write(true).create_new(true).mode(0o600);
         let create = |path: &Path| fs.open_file(path, &options);
         let (path, file) = create_in(&fs, parent.as_ref(), create)?;
-        Ok(Self { file, guard: Guard::new(fs, path, FileType::File) })
+        Ok(Self { file, cleanup: Cleanup::new(fs, path, FileType::File) })
+    }
+
+    /// Opens the file at `path`, and removes that name again on closing it, as Windows does for
+    /// `FILE_FLAG_DELETE_ON_CLOSE`. A process that is killed leaves the file behind.
+    ///
+    /// # Errors
+    /// As [`open_with`](crate::FileSystemExt::open_with).
+    pub fn open(fs: F, path: impl AsRef<Path>, options: &OpenOptions) -> Result<Self> {
+        let whole = absolute(&fs, path.as_ref())?;
+        let file = crate::FileSystemExt::open_with(&fs, path, options)?;
+        Ok(Self { file, cleanup: Cleanup::new(fs, whole, FileType::File) })
     }
 
     /// Where it is. The path is absolute if the filesystem has a working directory.
     pub fn path(&self) -> &Path {
-        &self.guard.path
+        &self.cleanup.path
     }
 
     /// The open file.
@@ -123,7 +134,7 @@ impl<F: FileSystem> TempFile<F> {
 
     /// Leaves the file in place, and gives it with its path.
     pub fn keep(mut self) -> (File, PathBuf) {
-        (self.file, self.guard.keep())
+        (self.file, self.cleanup.keep())
     }
 
     /// Closes and removes the file now.
@@ -131,7 +142,7 @@ impl<F: FileSystem> TempFile<F> {
     /// # Errors
     /// What a drop would swallow. That the file is already gone is no error.
     pub fn close(mut self) -> Result<()> {
-        self.file.close().and(self.guard.remove())
+        self.file.close().and(self.cleanup.remove())
     }
 }
 
@@ -177,7 +188,7 @@ fn create_in<T>(
     parent: &Path,
     create: impl FnMut(&Path) -> Result<T>,
 ) -> Result<(PathBuf, T)> {
-    create_unique(fs.properties().path_format(), &absolute(fs, parent)?, create)
+    create_unique(fs.properties().path_format(), &absolute(fs, parent)?, None, create)
 }
 
 /// `path` from the working directory, or as it is where there is none. Links are not resolved.

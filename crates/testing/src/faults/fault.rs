@@ -127,10 +127,13 @@ impl Fault {
 
     /// Matches only calls with a path that fits this glob. Call it again to match several.
     ///
-    /// The glob is written with `/` for every flavour. `*` and `?` stay within a name and `**`
-    /// spans names. One that starts with a root must fit the whole path, and any other its last
-    /// names: `*.log` fits `/var/app.log`. The path is the one that the caller wrote, or opened,
-    /// and no link in it is followed.
+    /// The syntax is that of [`WalkOptions::glob`](twinfs_core::search::WalkOptions::glob). A glob
+    /// that starts with a root must match the whole path. Any other matches its end, as `*.log`
+    /// does `/var/app.log`. The path is the one that the caller wrote, or opened, and no link in it
+    /// is followed.
+    ///
+    /// The temporary file that `write_atomic` or a copy fills also counts as the file that it is
+    /// going to be, if that one's name has at most 100 bytes.
     pub fn path(mut self, glob: impl Into<String>) -> Self {
         self.patterns.push(glob.into());
         self

@@ -3,9 +3,10 @@
 use std::io::ErrorKind;
 use std::path::Path;
 
-use glob::{MatchOptions, Pattern};
+use twinfs_core::internal::place::stands_in_for;
+use twinfs_core::internal::{Anchor, Matching, Patterns};
 use twinfs_core::path::PathFormat;
-use twinfs_core::{CaseRule, Error, Operation, Properties, Result};
+use twinfs_core::{Error, Operation, Properties, Result};
 use twinfs_decorator::internal::Call;
 
 use super::fault::{Effect, Fault, Trigger};
@@ -13,7 +14,9 @@ use super::fault::{Effect, Fault, Trigger};
 #[derive(Debug)]
 pub(super) struct Rule {
     pub(super) fault: Fault,
-    patterns: Vec<Pattern>,
+    for_unix: Patterns,
+    /// `None` if they make sense only with `\` as an escape, which it then is on Windows too.
+    for_windows: Option<Patterns>,
     /// How many calls have matched.
     pub(super) matched: u64,
     random: fastrand::Rng,
@@ -38,14 +41,16 @@ impl Rule {
         if fault.needs_transfer() && !fault.operations.iter().all(moves_bytes) {
             return Err(refuse("only reads and writes can be short or interrupted"));
         }
-        let compile = |glob: &String| match spelled(Path::new(glob), PathFormat::Unix).0 {
-            plain if plain.is_empty() => Err(refuse(&format!("{glob:?} fits no name"))),
-            plain => {
-                Pattern::new(&plain).map_err(|error| refuse(&format!("{glob:?}: {}", error.msg)))
-            }
-        };
-        let patterns = fault.patterns.iter().map(compile).collect::<Result<_>>()?;
-        Ok(Self { fault, patterns, matched: 0, random: fastrand::Rng::with_seed(seed) })
+        let read = |format| Patterns::new(&fault.patterns, format, Anchor::End);
+        let for_unix = read(PathFormat::Unix).map_err(|error| refuse(&error.to_string()))?;
+        let for_windows = read(PathFormat::Windows).ok();
+        Ok(Self {
+            fault,
+            for_unix,
+            for_windows,
+            matched: 0,
+            random: fastrand::Rng::with_seed(seed),
+        })
     }
 
     /// Counts the call if it matches, and tells whether its turn has come.
@@ -53,7 +58,7 @@ impl Rule {
         let operations = &self.fault.operations;
         let mut paths = call.path.into_iter().chain(call.second_path);
         let is_match = (operations.is_empty() || operations.contains(&call.operation))
-            && (self.patterns.is_empty() || paths.any(|path| self.fits(path, properties)));
+            && (self.fault.patterns.is_empty() || paths.any(|path| self.fits(path, properties)));
         if !is_match {
             return false;
         }
@@ -67,24 +72,16 @@ impl Rule {
     }
 
     fn fits(&self, path: &Path, properties: Properties) -> bool {
-        let (whole, names) = spelled(path, properties.path_format());
-        let options = MatchOptions {
-            case_sensitive: properties.case_rule() == CaseRule::Sensitive,
-            require_literal_separator: true,
-            require_literal_leading_dot: false,
+        let format = properties.path_format();
+        let patterns = self.for_windows.as_ref().filter(|_| format == PathFormat::Windows);
+        let matching = Matching::of(properties.flavor(), properties.case_rule());
+        let fits = |path: &Path| patterns.unwrap_or(&self.for_unix).matches(path, format, matching);
+        let intended = || {
+            let name = format.file_name(path)?;
+            Some(format.join(&format.parent(path)?, stands_in_for(&name)?))
         };
-        (0..names.len())
-            .map(|start| names[start..].join("/"))
-            .chain([whole])
-            .any(|text| self.patterns.iter().any(|glob| glob.matches_with(&text, options)))
+        fits(path) || intended().is_some_and(|path| fits(&path))
     }
-}
-
-/// A path or a glob with `/` and without `.`, doubled or final separators, and its names.
-fn spelled(path: &Path, format: PathFormat) -> (String, Vec<String>) {
-    let names = format.names(path).map(|name| name.to_string_lossy().into_owned());
-    let names: Vec<_> = names.filter(|name| name != ".").collect();
-    (format.root(path).to_string_lossy().replace('\\', "/") + &names.join("/"), names)
 }
 
 impl Fault {

@@ -4,10 +4,11 @@ use std::ffi::OsStr;
 use std::io::{ErrorKind, Write};
 use std::path::Path;
 
+use twinfs_core::internal::place::{IfTaken, Leaf, Likeness, Placement};
 use twinfs_core::path::PathFormat;
 use twinfs_core::{
-    Capability, DirOptions, Error, FileSystem, FileSystemExt, OpenOptions, Operation, Permissions,
-    Properties, Result,
+    Capability, DirOptions, Error, FileSystem, FileSystemExt, FileType, Operation, Properties,
+    Result,
 };
 use twinfs_memory::MemoryFileSystem;
 
@@ -35,7 +36,8 @@ impl Tree {
     /// a file, or a hard link to no file, and `Unsupported` for a pipe, a device, or a link that
     /// the filesystem cannot make. After that, the first error of the filesystem.
     pub fn write(&self, fs: &(impl FileSystem + ?Sized), dir: impl AsRef<Path>) -> Result<()> {
-        let writer = Writer { fs: &fs, top: dir.as_ref(), properties: fs.properties() };
+        let writer =
+            Writer { fs: &fs, top: dir.as_ref(), properties: fs.properties_at(dir.as_ref()) };
         for (address, node) in &self.nodes {
             self.check(address, node, writer.properties)
                 .map_err(|error| error.at(Operation::Write, address.to_path()))?;
@@ -109,42 +111,26 @@ impl Writer<'_> {
     fn leaf(&self, address: &Address, node: &Node) -> Result<()> {
         let format = self.properties.path_format();
         let path = address.under(self.top, format);
-        match self.create(&path, node) {
-            Err(error) if error.kind() == ErrorKind::AlreadyExists => {
-                let name = format!(".tree-{:016x}", fastrand::u64(..));
-                let beside = format.join(&format.parent(&path).unwrap_or_default(), name);
-                let replaced =
-                    self.create(&beside, node).and_then(|()| self.fs.rename(&beside, &path));
-                // Renaming one name of a file over another succeeds, and leaves both.
-                let _ = self.fs.remove_file(&beside);
-                replaced.map_err(|error| error.at(Operation::Write, &path))
-            }
-            created => created,
-        }
-    }
-
-    fn create(&self, path: &Path, node: &Node) -> Result<()> {
+        let place = |likeness| Placement::new(self.fs, &path, IfTaken::Replace, likeness).hastily();
         match (&node.kind, node.effective_mode()) {
             (Kind::File(content), Some(mode)) => {
-                let mut options = OpenOptions::new();
-                let mut file =
-                    self.fs.open_with(path, options.write(true).create_new(true).mode(mode))?;
-                file.write_all(content)?;
-                file.close()?;
-                self.set_mode(path, mode)
+                place(Likeness::new().with_mode(mode)).file(|mut file| Ok(file.write_all(content)?))
             }
-            (Kind::Symlink(target), _) => self.fs.symlink(target, path),
+            (Kind::Symlink(target), _) => {
+                let linked = format.join(&format.parent(&path).unwrap_or_default(), target);
+                let is_dir = format == PathFormat::Windows
+                    && self.fs.metadata(linked).is_ok_and(|found| found.is_dir());
+                let file_type = if is_dir { FileType::SymlinkDir } else { FileType::Symlink };
+                place(Likeness::new()).leaf(Leaf::Symlink(target.as_ref(), file_type))
+            }
             (Kind::HardLink(original), _) => {
-                self.fs.hard_link(original.under(self.top, self.properties.path_format()), path)
+                place(Likeness::new()).leaf(Leaf::HardLink(&original.under(self.top, format)))
             }
             _ => Err(Error::unsupported().at(Operation::Write, path)),
         }
     }
 
     fn set_mode(&self, path: &Path, mode: u32) -> Result<()> {
-        if self.properties.supports(Capability::Permissions) {
-            self.fs.set_permissions(path, Permissions::from_mode(mode))?;
-        }
-        Ok(())
+        Likeness::new().with_mode(mode).give(self.fs, path, FileType::Dir)
     }
 }

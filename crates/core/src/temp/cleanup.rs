@@ -7,20 +7,24 @@ use crate::{FileSystem, FileType, Permissions, Result, Symlinks, Update};
 
 /// Removes a file or a tree when dropped, unless it was kept.
 #[derive(Debug)]
-pub(crate) struct Guard<F: FileSystem> {
+pub(crate) struct Cleanup<F: FileSystem> {
     pub(crate) fs: F,
     pub(crate) path: PathBuf,
     /// What there is to remove: nothing once it is gone or kept.
     pending: Option<FileType>,
 }
 
-impl<F: FileSystem> Guard<F> {
+impl<F: FileSystem> Cleanup<F> {
     pub(crate) fn new(fs: F, path: PathBuf, file_type: FileType) -> Self {
         Self { fs, path, pending: Some(file_type) }
     }
 
-    pub(crate) fn keep(&mut self) -> PathBuf {
+    pub(crate) fn disarm(&mut self) {
         self.pending = None;
+    }
+
+    pub(crate) fn keep(&mut self) -> PathBuf {
+        self.disarm();
         std::mem::take(&mut self.path)
     }
 
@@ -28,6 +32,9 @@ impl<F: FileSystem> Guard<F> {
         let Some(file_type) = self.pending.take() else { return Ok(()) };
         let remove = || match file_type {
             FileType::Dir => self.fs.delete_tree(&self.path),
+            FileType::SymlinkDir if self.fs.properties().flavor() == crate::Flavor::Windows => {
+                self.fs.delete_dir(&self.path)
+            }
             _ => self.fs.delete_file(&self.path),
         };
         match remove() {
@@ -41,7 +48,7 @@ impl<F: FileSystem> Guard<F> {
     }
 }
 
-impl<F: FileSystem> Drop for Guard<F> {
+impl<F: FileSystem> Drop for Cleanup<F> {
     fn drop(&mut self) {
         let _ = self.remove();
     }

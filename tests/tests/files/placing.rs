@@ -1,0 +1,158 @@
+//! Every routine that puts a file in the place of another keeps to one order and one rule.
+
+use std::io::ErrorKind;
+use std::path::Path;
+
+use rstest::rstest;
+use twinfs::access::Destructive;
+use twinfs::decorator::Decorator;
+use twinfs::memory::User;
+use twinfs::prelude::*;
+use twinfs::testing::{Fault, Faults, crash_states};
+use twinfs::{
+    Capability, CopyOptions, ErrorCode, MemoryFileSystem, Operation, Permissions, Properties,
+    Result, copy_tree, copy_tree_with,
+};
+
+use crate::fixture::*;
+
+/// Gives `/old` the content of `/new`, which is like it in all else.
+type Routine = fn(&dyn FileSystem) -> Result<()>;
+
+fn write_atomic(fs: &dyn FileSystem) -> Result<()> {
+    fs.write_atomic("/old", "/new")
+}
+
+fn overwrite(fs: &dyn FileSystem) -> Result<()> {
+    copy_tree_with(fs, "/new", fs, "/old", CopyOptions::new().overwrite(true))?;
+    fs.sync_dir("/")
+}
+
+fn replace(fs: &dyn FileSystem) -> Result<()> {
+    let path = |text| twinfs::path::AbsFilePath::parse_with(text, UNIX);
+    fs.file(&path("/new")?).destructive().replace(&path("/old")?, None)
+}
+
+const UNIX: twinfs::path::ParseOptions =
+    twinfs::path::ParseOptions::lenient(twinfs::path::PathFormat::Unix);
+
+fn two_files(fs: MemoryFileSystem, mode: u32) -> MemoryFileSystem {
+    for path in ["/old", "/new"] {
+        fs.write(path, path).unwrap();
+        fs.set_permissions(path, Permissions::from_mode(mode)).unwrap();
+    }
+    fs
+}
+
+fn state(fs: &dyn FileSystem) -> (String, u32) {
+    (fs.read_to_string("/old").unwrap(), fs.metadata("/old").unwrap().permissions().bits())
+}
+
+#[rstest]
+fn a_power_cut_leaves_a_whole_file_with_its_mode(
+    #[values(write_atomic, overwrite, replace)] routine: Routine,
+) {
+    let fs = two_files(MemoryFileSystem::linux(), 0o4755);
+    for cut in crash_states(&fs, |fs| routine(fs).unwrap()) {
+        let (content, mode) = state(&cut);
+        assert!(content == "/new" || (content == "/old" && !cut.had_returned()), "{cut}");
+        assert_eq!(mode, 0o4755, "{cut}");
+    }
+}
+
+#[rstest]
+fn a_handle_that_cannot_sync_replaces_nothing(
+    #[values(write_atomic, overwrite, replace)] routine: Routine,
+) {
+    let (fs, faults) = (two_files(MemoryFileSystem::linux(), 0o644), Faults::new());
+    faults.add(Fault::error(ErrorKind::Unsupported).on(Operation::Sync)).unwrap();
+    assert_eq!(routine(&(&fs).decorate(faults)).unwrap_err().kind(), ErrorKind::Unsupported);
+    assert_eq!((state(&fs).0, everything(&fs, "/").len()), ("/old".into(), 2));
+}
+
+#[rstest]
+#[case(Operation::Sync, ErrorCode::NotSupported)]
+#[case(Operation::Sync, ErrorCode::InvalidArgument)]
+#[case(Operation::SyncDir, ErrorCode::NotSupported)]
+#[case(Operation::SyncDir, ErrorCode::AccessDenied)]
+#[case(Operation::SyncDir, ErrorCode::BadHandle)]
+fn a_volume_that_has_no_syncs_is_no_error(
+    #[values(MemoryFileSystem::linux(), MemoryFileSystem::macos())] fs: MemoryFileSystem,
+    #[values(write_atomic, replace)] routine: Routine,
+    #[case] operation: Operation,
+    #[case] code: ErrorCode,
+) {
+    let (fs, faults) = (two_files(fs, 0o644), Faults::new());
+    faults.add(Fault::code(code).on(operation)).unwrap();
+    routine(&(&fs).decorate(faults)).unwrap();
+    assert_eq!(state(&fs), ("/new".into(), 0o644));
+}
+
+#[rstest]
+fn set_id_bits_go_unless_both_user_and_group_stay(
+    #[values(write_atomic, overwrite, replace)] routine: Routine,
+) {
+    let fs = two_files(MemoryFileSystem::linux(), 0o6777);
+    let root = fs.as_user(User::root());
+    let theirs = if std::ptr::fn_addr_eq(routine, overwrite as Routine) { "/new" } else { "/old" };
+    root.chown(theirs, Some(7), None).unwrap();
+    root.set_permissions(theirs, Permissions::from_mode(0o6777)).unwrap();
+    routine(&fs).unwrap();
+    assert_eq!(state(&fs), ("/new".into(), 0o777));
+}
+
+#[derive(Debug)]
+struct Without(Capability);
+
+impl Decorator for Without {
+    fn properties(&self, inner: &dyn FileSystem) -> Properties {
+        inner.properties().without(self.0)
+    }
+}
+
+#[test]
+fn a_source_without_real_owners_gives_no_set_id_file() {
+    let fs = two_files(MemoryFileSystem::linux(), 0o6755);
+    copy_tree(&(&fs).decorate(Without(Capability::Ownership)), "/new", &fs, "/copy").unwrap();
+    assert_eq!(fs.metadata("/copy").unwrap().permissions().bits(), 0o755);
+}
+
+/// Claims little for the whole tree, as one with a store mounted in it does.
+#[derive(Debug)]
+struct PoorElsewhere;
+
+impl Decorator for PoorElsewhere {
+    fn properties(&self, inner: &dyn FileSystem) -> Properties {
+        Properties::new(inner.properties().flavor())
+    }
+
+    fn properties_at(&self, inner: &dyn FileSystem, path: &Path) -> Properties {
+        inner.properties_at(path)
+    }
+}
+
+#[rstest]
+fn what_is_kept_depends_on_the_path(#[values(write_atomic, overwrite, replace)] routine: Routine) {
+    let fs = two_files(MemoryFileSystem::linux(), 0o660);
+    if std::ptr::fn_addr_eq(routine, replace as Routine) {
+        fs.set_permissions("/new", Permissions::from_mode(0o644)).unwrap();
+    }
+    routine(&(&fs).decorate(PoorElsewhere).decorate(Without(Capability::Watch))).unwrap();
+    assert_eq!(state(&fs), ("/new".into(), 0o660));
+}
+
+#[rstest]
+#[case("STRASSE", "straße")]
+#[case("caf\u{e9}", "cafe\u{301}")]
+fn names_that_the_target_takes_for_one_stop_a_copy_before_it_starts(
+    #[case] first: &str,
+    #[case] second: &str,
+) {
+    let (linux, macos) = (MemoryFileSystem::linux(), MemoryFileSystem::macos());
+    plant(&linux, &[first, second]);
+    assert_eq!(
+        copy_tree(&linux, "/", &macos, "/to").unwrap_err().kind(),
+        ErrorKind::InvalidFilename
+    );
+    assert!(!macos.exists("/to").unwrap());
+}
