@@ -8,6 +8,7 @@ use std::hash::{Hash, Hasher};
 use super::TypedPath;
 use super::marker::{Anchor, Dir, Kind};
 use crate::CaseRule;
+use crate::system::Matching;
 
 /// A way to compare paths, as a value that can be chosen at run time.
 ///
@@ -71,8 +72,8 @@ impl PathComparer {
         if self.0 == CaseRule::Sensitive {
             return Cow::Borrowed(path);
         }
-        let names: Vec<_> = path.name_bytes().map(|name| self.0.fold(name)).collect();
-        let root = self.0.fold(path.root_bytes());
+        let names: Vec<_> = path.name_bytes().map(|name| Matching::Capitals.key(name)).collect();
+        let root = Matching::Capitals.key(path.root_bytes());
         Cow::Owned(TypedPath::assemble(path.format(), &root, names.iter().map(Vec::as_slice)))
     }
 }

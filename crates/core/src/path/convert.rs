@@ -5,9 +5,9 @@ use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 
 use super::marker::{Abs, Anchor, Dir, Either, File, Kind, Rel};
-use super::rules::needs_long_form;
 use super::{ParseError, ParseOptions, PathFormat, Rule, TypedPath};
 use crate::system::os_bytes;
+use crate::system::windows_path::needs_verbatim;
 
 /// Converting.
 impl<A: Anchor, K: Kind> TypedPath<A, K> {
@@ -71,7 +71,7 @@ impl<K: Kind> TypedPath<Abs, K> {
 
     /// The shortest form that reaches this very entry. Given `C:\a.`, Windows would open `C:\a`.
     pub(crate) fn for_calls(&self) -> Cow<'_, Path> {
-        match self.format() == PathFormat::Windows && self.name_bytes().any(needs_long_form) {
+        match self.format() == PathFormat::Windows && self.name_bytes().any(needs_verbatim) {
             true => self.to_long_path().into(),
             false => self.as_path().into(),
         }

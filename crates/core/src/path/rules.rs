@@ -3,6 +3,7 @@
 use std::ffi::OsStr;
 
 use super::{PathFormat, Rule};
+use crate::system::windows_path::{is_device, needs_verbatim};
 
 /// The format that a path is parsed in, and the rules that it is held to.
 ///
@@ -134,29 +135,5 @@ pub(crate) fn keeps_name(format: PathFormat, name: &OsStr) -> bool {
     let bytes = name.as_encoded_bytes();
     format.is_name(name)
         && !bytes.iter().any(|byte| is_forbidden(format, *byte))
-        && !(format == PathFormat::Windows && needs_long_form(bytes))
-}
-
-/// Whether Windows would take this name for something else, outside the long form.
-pub(super) fn needs_long_form(name: &[u8]) -> bool {
-    matches!(name, [.., b' ' | b'.']) || is_device(name)
-}
-
-/// Windows looks at what comes before the first dot, less any spaces that end it.
-fn is_device(name: &[u8]) -> bool {
-    const DEVICES: [&str; 6] = ["CON", "PRN", "AUX", "NUL", "CONIN$", "CONOUT$"];
-    const PORTS: [&str; 2] = ["COM", "LPT"];
-
-    let mut stem = name.split(|byte| *byte == b'.').next().unwrap_or(name);
-    while let [rest @ .., b' '] = stem {
-        stem = rest;
-    }
-    let is_among = |words: &[&str], text: &[u8]| {
-        words.iter().any(|word| text.eq_ignore_ascii_case(word.as_bytes()))
-    };
-    match stem.split_at_checked(3) {
-        // The second pattern is the superscripts 1, 2 and 3.
-        Some((port, [b'1'..=b'9'] | [0xC2, 0xB9 | 0xB2 | 0xB3])) => is_among(&PORTS, port),
-        _ => is_among(&DEVICES, stem),
-    }
+        && !(format == PathFormat::Windows && needs_verbatim(bytes))
 }

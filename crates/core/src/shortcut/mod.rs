@@ -10,8 +10,6 @@
 
 mod copy;
 mod resolve;
-mod resolve_windows;
-mod spelling;
 mod tree;
 
 use std::io::{self, Read, Write};

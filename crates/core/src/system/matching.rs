@@ -2,7 +2,7 @@
 
 use unicode_normalization::UnicodeNormalization;
 
-use crate::system::case::{capital, map_text};
+use super::System;
 use crate::{CaseRule, Flavor};
 
 /// What a filesystem ignores when it compares two names.
@@ -22,11 +22,22 @@ impl Matching {
     /// That of the usual filesystem of a flavour.
     #[must_use]
     pub const fn of(flavor: Flavor, case_rule: CaseRule) -> Self {
-        match (flavor, case_rule) {
-            (Flavor::Windows, CaseRule::Insensitive) => Self::Capitals,
-            (_, CaseRule::Insensitive) => Self::CaseAndAccents,
-            (Flavor::MacOs, _) => Self::Accents,
-            _ => Self::Exact,
+        match case_rule {
+            CaseRule::Sensitive => System::of(flavor).with_case,
+            CaseRule::Insensitive => System::of(flavor).without_case,
+        }
+    }
+
+    /// Whether two names are one.
+    #[must_use]
+    pub fn is_same(self, one: &[u8], other: &[u8]) -> bool {
+        match self {
+            _ if one == other => true,
+            Self::Exact => false,
+            _ if one.is_ascii() && other.is_ascii() => {
+                self != Self::Accents && one.eq_ignore_ascii_case(other)
+            }
+            _ => self.key(one) == self.key(other),
         }
     }
 
@@ -41,12 +52,7 @@ impl Matching {
             Self::CaseAndAccents => {
                 map_text(name, |text| text.nfd().flat_map(small_letters).nfd().collect())
             }
-            // NTFS has a table from one UTF-16 unit to another.
-            Self::Capitals => map_text(name, |text| {
-                text.chars()
-                    .map(|letter| if letter.len_utf16() == 1 { capital(letter) } else { letter })
-                    .collect()
-            }),
+            Self::Capitals => map_text(name, |text| text.chars().map(capital).collect()),
         }
     }
 }
@@ -57,4 +63,22 @@ fn small_letters(letter: char) -> impl Iterator<Item = char> {
     let is_dotless = letter == 'ı';
     let capitals = letter.to_lowercase().flat_map(char::to_uppercase);
     capitals.flat_map(char::to_lowercase).map(move |small| if is_dotless { 'ı' } else { small })
+}
+
+/// Changes what is UTF-8, and keeps the rest.
+fn map_text(name: &[u8], map: impl Fn(&str) -> String) -> Vec<u8> {
+    let mut mapped = Vec::with_capacity(name.len());
+    for chunk in name.utf8_chunks() {
+        mapped.extend_from_slice(map(chunk.valid()).as_bytes());
+        mapped.extend_from_slice(chunk.invalid());
+    }
+    mapped
+}
+
+/// The letter's one capital. `ß` has two, and `ı` and `ſ` have ASCII ones but are not `i` and `s`.
+fn capital(letter: char) -> char {
+    let mut capitals = letter.to_uppercase();
+    // NTFS has a table from one UTF-16 unit to another.
+    let has_one = capitals.len() == 1 && letter.len_utf16() == 1;
+    capitals.next().filter(|it| has_one && it.is_ascii() == letter.is_ascii()).unwrap_or(letter)
 }

@@ -35,6 +35,21 @@ pub fn to_path(bytes: &[u8]) -> Cow<'_, Path> {
     }
 }
 
+/// Keeps the first `len` bytes, which must end before or after an ASCII character.
+pub(crate) fn truncate(path: &mut PathBuf, len: usize) {
+    #[cfg(unix)]
+    {
+        use std::os::unix::ffi::OsStringExt;
+        let mut bytes = std::mem::take(path).into_os_string().into_vec();
+        bytes.truncate(len);
+        *path = std::ffi::OsString::from_vec(bytes).into();
+    }
+    #[cfg(not(unix))]
+    {
+        *path = to_path(&of(path)[..len]).into_owned();
+    }
+}
+
 /// On Windows, all that is not UTF-8 is a lone surrogate in three bytes.
 #[cfg(windows)]
 fn from_ill_formed(mut bytes: &[u8]) -> std::ffi::OsString {

@@ -5,14 +5,18 @@ use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 
 use parking_lot::RwLock;
+use twinfs_core::internal::Glance;
+use twinfs_core::internal::ask::{self, tolerate, type_at};
 use twinfs_core::{
-    CaseRule, Credentials, Error, FileSystem, FileSystemExt, MoveMode, Place, Properties, Result,
+    CaseRule, Credentials, Error, File, FileSystem, FileSystemExt, FileType, MoveMode, OpenOptions,
+    Place, Properties, Result,
 };
 
-use crate::ask::{spellings, tolerate, type_at};
 use crate::names::namespace::{
-    Ending, Entry, Found, Namespace, Route, View, WorkingDir, implement_by_view, move_along,
+    Ending, Entry, Namespace, NamespaceView, Removal, Resolved, Route, WorkingDir,
+    implement_by_view, move_along,
 };
+use crate::names::spellings::Spellings;
 
 /// Ignores letter case in names and keeps it as it was first written, as macOS and Windows do.
 ///
@@ -33,12 +37,19 @@ use crate::names::namespace::{
 /// # Ok::<(), twinfs::Error>(())
 /// ```
 ///
-/// A name that is not there exactly as written costs a listing of its directory, and in
-/// [`strict`](Self::strict) mode one that is there does. In a directory that cannot be listed,
-/// names are passed on as they are.
+/// A name that is not there exactly as written is looked for in a listing of its directory, and in
+/// [`strict`](Self::strict) mode one that is there is. In a directory that cannot be listed, names
+/// are passed on as they are.
+///
+/// # Other writers
+///
+/// The listing of a directory with more than 32 entries is kept until the directory's times or
+/// size change. If another writer adds a name within the same tick of the clock as an earlier
+/// change, that name may for a while be found only in its exact spelling.
 #[derive(Debug)]
 pub struct CaseInsensitive {
     rule: CaseRule,
+    spellings: Spellings,
     working_dir: RwLock<WorkingDir>,
 }
 
@@ -46,7 +57,7 @@ impl CaseInsensitive {
     /// Makes a case-sensitive filesystem case-blind.
     #[must_use]
     pub const fn new() -> Self {
-        Self { rule: CaseRule::Insensitive, working_dir: RwLock::new(WorkingDir::Inner) }
+        Self::with_rule(CaseRule::Insensitive)
     }
 
     /// The reverse: refuses a name in the wrong case on a case-blind filesystem, so that a program
@@ -70,11 +81,16 @@ impl CaseInsensitive {
     /// ```
     #[must_use]
     pub const fn strict() -> Self {
-        Self { rule: CaseRule::Sensitive, working_dir: RwLock::new(WorkingDir::Inner) }
+        Self::with_rule(CaseRule::Sensitive)
     }
 
-    fn view<'a>(&'a self, inner: &'a dyn FileSystem) -> View<'a, Respelled<'a>> {
-        View { namespace: Respelled { rule: self.rule, inner }, working_dir: &self.working_dir }
+    const fn with_rule(rule: CaseRule) -> Self {
+        Self { rule, spellings: Spellings::new(), working_dir: RwLock::new(WorkingDir::Inner) }
+    }
+
+    fn view<'a>(&'a self, inner: &'a dyn FileSystem) -> NamespaceView<'a, Respelled<'a>> {
+        let namespace = Respelled { rule: self.rule, spellings: &self.spellings, inner };
+        NamespaceView { namespace, working_dir: &self.working_dir }
     }
 }
 
@@ -101,46 +117,60 @@ impl Misspelling {
 }
 
 type Name = Entry<Option<Misspelling>>;
-type Located = Found<Option<Misspelling>>;
+type Located = Resolved<Option<Misspelling>>;
 
 struct Respelled<'a> {
     rule: CaseRule,
+    spellings: &'a Spellings,
     inner: &'a dyn FileSystem,
 }
 
 impl Respelled<'_> {
-    fn exactly(&self, dir: &Name, name: &OsStr) -> Result<Name> {
-        let path = self.syntax().append(&dir.path, name);
-        Ok(Entry { file_type: type_at(self.inner, &path)?, path, source: None })
+    /// The spellings of a name in the directory of `entry`. What is remembered is taken only if
+    /// it leads to no error, which must not rest on a name that has been removed since.
+    fn spellings(&self, entry: &Name, name: &OsStr) -> Result<(PathBuf, Vec<OsString>)> {
+        let dir = self.syntax().format.parent(&entry.path).unwrap_or_default().into_owned();
+        let stored = match self.spellings.of(self.inner, &dir, name)? {
+            stored if stored.len() < 2 && !entry.exists() => stored,
+            stored if stored.iter().any(|stored| stored == name) && entry.exists() => stored,
+            _ => ask::spellings(self.inner, &dir, name)?,
+        };
+        Ok((dir, stored))
     }
 
-    fn in_any_case(&self, dir: &Name, name: &OsStr) -> Result<Name> {
-        let exact = self.exactly(dir, name)?;
-        if exact.exists() {
-            return Ok(exact);
+    fn look_in_other_cases(&self, entry: &mut Name, name: &OsStr) -> Result<()> {
+        let (dir, stored) = self.spellings(entry, name)?;
+        if let [first, second, ..] = &stored[..] {
+            let reason =
+                format!("{name:?} could be {first:?} or {second:?}, which differ only in case");
+            return Err(Error::new(ErrorKind::InvalidInput, reason));
         }
-        match &spellings(self.inner, &dir.path, name)?[..] {
-            [] => Ok(exact),
-            [stored] => self.exactly(dir, stored),
-            [first, second, ..] => {
-                let reason =
-                    format!("{name:?} could be {first:?} or {second:?}, which differ only in case");
-                Err(Error::new(ErrorKind::InvalidInput, reason))
-            }
+        if let Some(path) = stored.first().map(|stored| self.syntax().append(&dir, stored))
+            && let Some(file_type) = type_at(self.inner, &path)?
+        {
+            (entry.path, entry.file_type) = (path, Some(file_type));
         }
+        Ok(())
     }
 
-    fn in_its_own_case(&self, dir: &Name, name: &OsStr) -> Result<Name> {
-        let exact = self.exactly(dir, name)?;
-        if !exact.exists() {
-            return Ok(exact);
+    fn require_own_case(&self, entry: &mut Name, name: &OsStr) -> Result<()> {
+        let (_, mut stored) = self.spellings(entry, name)?;
+        if !stored.is_empty() && stored.iter().all(|stored| stored != name) {
+            let (written, stored) = (name.to_owned(), stored.swap_remove(0));
+            (entry.file_type, entry.source) = (None, Some(Misspelling { written, stored }));
         }
-        let mut stored = spellings(self.inner, &dir.path, name)?;
-        if stored.is_empty() || stored.iter().any(|stored| stored == name) {
-            return Ok(exact);
-        }
-        let misspelling = Misspelling { written: name.to_owned(), stored: stored.swap_remove(0) };
-        Ok(Entry { file_type: None, source: Some(misspelling), ..exact })
+        Ok(())
+    }
+
+    /// Runs a call that makes, removes or replaces the entry at `at`.
+    fn changing<T>(&self, at: &Located, call: impl FnOnce() -> Result<T>) -> Result<T> {
+        let name = self.syntax().format.file_name(&at.entry.path).filter(|_| !at.entry.exists());
+        self.spellings.change(self.inner, &at.dir.path, name.as_deref(), call)
+    }
+
+    fn move_as_stored(&self, from: &Located, to: &Located, mode: MoveMode) -> Result<()> {
+        let (source, target) = (self.route_as_written(from)?, self.route_as_written(to)?);
+        self.changing(from, || self.changing(to, || move_along(&source, &target, mode)))
     }
 
     fn is_same_entry(&self, from: &Located, to: &Located) -> Result<bool> {
@@ -155,7 +185,9 @@ impl Respelled<'_> {
         let syntax = self.syntax();
         let path = syntax.append(&to.dir.path, written);
         let target = if to.has_final_separator { syntax.append(&path, "") } else { path };
-        self.inner.rename(self.route_as_written(from)?.path, target)
+        let source = self.route_as_written(from)?.path;
+        let rename = || self.inner.rename(source, target);
+        self.spellings.change(self.inner, &to.dir.path, Some(written), rename)
     }
 
     /// Replaces an entry in one step under the spelling that it has, and then gives it the new one.
@@ -164,12 +196,13 @@ impl Respelled<'_> {
         let out_of_reach = [ErrorKind::PermissionDenied, ErrorKind::NotFound];
         let dir = tolerate(self.inner.resolve_path(&to.dir.path), &out_of_reach)?;
         let source = self.route_as_written(from)?;
-        move_along(&source, &self.route_as_written(to)?, MoveMode::Replace)?;
+        self.move_as_stored(from, to, MoveMode::Replace)?;
         // A rename between two links to one file leaves both as they are.
         let has_moved =
             from.entry.is_dir() || !matches!(type_at(self.inner, &source.path), Ok(Some(_)));
         let Some(dir) = dir.filter(|_| has_moved) else { return Ok(()) };
-        self.inner.rename(self.syntax().append(&dir, stored), self.syntax().append(&dir, written))
+        let [old, new] = [stored, written].map(|name| self.syntax().append(&dir, name));
+        self.spellings.change(self.inner, &dir, Some(written), || self.inner.rename(old, new))
     }
 
     /// One of the two may have been reached by a relative path, which has no canonical form once
@@ -192,9 +225,14 @@ impl Namespace for Respelled<'_> {
     type Source = Option<Misspelling>;
 
     const CHANGES_IN_STEPS: bool = true;
+    const IS_TRANSPARENT: bool = true;
 
     fn properties(&self) -> Properties {
         self.inner.properties().with_case_rule(self.rule)
+    }
+
+    fn properties_along(&self, route: &Route<'_>) -> Properties {
+        route.fs.properties_at(&route.path).with_case_rule(self.rule)
     }
 
     fn credentials(&self) -> Option<Credentials> {
@@ -202,14 +240,22 @@ impl Namespace for Respelled<'_> {
     }
 
     fn start(&self, path: &Path) -> Result<Name> {
-        Ok(Entry::dir(path, None))
+        ask::require_volume(self.inner, path).map(|()| Entry::dir(path, None))
     }
 
-    fn child(&self, dir: &Name, name: &OsStr) -> Result<Name> {
-        match self.rule {
-            CaseRule::Insensitive => self.in_any_case(dir, name),
-            _ => self.in_its_own_case(dir, name),
+    fn step(&self, entry: &mut Name, name: &OsStr) -> Result<()> {
+        self.syntax().push(&mut entry.path, name);
+        entry.file_type = type_at(self.inner, &entry.path)?;
+        match (self.rule, entry.exists()) {
+            (CaseRule::Insensitive, false) => self.look_in_other_cases(entry, name),
+            (CaseRule::Sensitive, true) => self.require_own_case(entry, name),
+            _ => Ok(()),
         }
+    }
+
+    fn leap(&self, dir: &Path) -> Option<Self::Source> {
+        let is_there = || ask::glance(self.inner, dir) == Glance::Entry(FileType::Dir);
+        (self.rule == CaseRule::Insensitive && is_there()).then_some(None)
     }
 
     fn absence(&self, entry: &Name) -> Option<Error> {
@@ -222,6 +268,24 @@ impl Namespace for Respelled<'_> {
             Some(misspelling) => Err(misspelling.error(ErrorKind::AlreadyExists)),
             None => Ok(Route::to(self.inner, &entry.path)),
         }
+    }
+
+    fn open(&self, found: &Located, options: &OpenOptions) -> Result<File> {
+        let route = self.route_as_written(found)?;
+        let open = || route.fs.open_file(&route.path, options);
+        if found.entry.exists() { open() } else { self.changing(found, open) }
+    }
+
+    fn create(&self, at: &Located, make: &dyn Fn(Route<'_>) -> Result<()>) -> Result<()> {
+        self.changing(at, || make(self.route_as_written(at)?))
+    }
+
+    fn remove(&self, found: &Located, removal: Removal) -> Result<()> {
+        self.changing(found, || removal.apply(&self.route_as_written(found)?))
+    }
+
+    fn remove_tree(&self, found: &Located) -> Option<Result<()>> {
+        Some(self.changing(found, || self.inner.delete_tree(&self.route_as_written(found)?.path)))
     }
 
     fn rename(&self, from: &Located, to: &Located, mode: MoveMode) -> Result<()> {
@@ -238,7 +302,7 @@ impl Namespace for Respelled<'_> {
                 return self.replace(from, to, &stored, written);
             }
         }
-        move_along(&self.route_as_written(from)?, &self.route_as_written(to)?, mode)
+        self.move_as_stored(from, to, mode)
     }
 
     fn locate(&self, place: Place) -> Result<PathBuf> {

@@ -3,9 +3,10 @@
 mod case_insensitive;
 mod hard_links;
 mod mounts;
-mod namespace;
+pub(crate) mod namespace;
 mod overlay;
 mod read_only;
+mod spellings;
 mod staged;
 mod subtree;
 pub(crate) mod syntax;

@@ -1,19 +1,16 @@
 //! A filesystem that refuses every change.
 
-use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 
+use twinfs_core::internal::walk::{Goal, Resolved, walk_in};
+use twinfs_core::internal::{Syntax, Unnamed};
 use twinfs_core::{
-    Capability, Credentials, DirOptions, Error, ErrorCode, File, FileHandle, FileSystem, MoveMode,
-    OpenOptions, Operation, Place, Properties, ReadDir, Result, ResultExt, SymlinkKind, Symlinks,
-    Update,
+    Capability, DirOptions, Error, ErrorCode, File, FileHandle, FileSystem, FileType, MoveMode,
+    OpenOptions, Operation, Properties, ReadDir, Result, ResultExt, SymlinkKind, Symlinks, Update,
 };
 
 use crate::Decorator;
-use crate::ask::type_at;
 use crate::handle::forward::forward_to_file;
-use crate::names::namespace::{Entry, Found, Goal, Namespace, Route, WorkingDir, walk};
-use crate::names::syntax::Syntax;
 
 /// Refuses every change, as a read-only mount does.
 ///
@@ -55,9 +52,9 @@ impl Decorator for ReadOnly {
         options: &OpenOptions,
     ) -> Result<File> {
         if !options.writes() {
-            Syntax::require_no_nul(&[path]).and(options.validate()).at(Operation::Open, path)?;
-            let file = inner.open_file(path, options)?;
             let syntax = Syntax::of(inner.properties());
+            syntax.require_no_nul(&[path]).and(options.validate()).at(Operation::Open, path)?;
+            let file = inner.open_file(path, options)?;
             return Ok(File::new(Reader { file, path: path.to_owned(), syntax }));
         }
         Err(refusal(inner, |fs| fs.check_open(path, options)).at(Operation::Open, path))
@@ -73,12 +70,12 @@ impl Decorator for ReadOnly {
     }
 
     fn delete_file(&self, inner: &dyn FileSystem, path: &Path) -> Result<()> {
-        let check = |fs: Unchanged| fs.find(path, Goal::Name)?.require_name_to_unlink(fs.syntax());
+        let check = |fs: Unchanged| fs.check_name(path, fs.syntax().refusals.unlink_unnamed);
         Err(refusal(inner, check).at(Operation::RemoveFile, path))
     }
 
     fn delete_dir(&self, inner: &dyn FileSystem, path: &Path) -> Result<()> {
-        let check = |fs: Unchanged| fs.find(path, Goal::Name)?.require_name_to_rmdir(fs.syntax());
+        let check = |fs: Unchanged| fs.check_name(path, fs.syntax().refusals.rmdir_unnamed);
         Err(refusal(inner, check).at(Operation::RemoveDir, path))
     }
 
@@ -90,7 +87,7 @@ impl Decorator for ReadOnly {
         mode: MoveMode,
     ) -> Result<()> {
         let error = refusal(inner, |fs| {
-            Syntax::require_no_nul(&[from, to])?;
+            fs.syntax().require_no_nul(&[from, to])?;
             let (from, to) = (fs.find(from, Goal::Name)?, fs.find(to, Goal::Name)?);
             from.require_names_to_move(&to, mode, fs.syntax())
         });
@@ -105,7 +102,7 @@ impl Decorator for ReadOnly {
         _: SymlinkKind,
     ) -> Result<()> {
         let error = refusal(inner, |fs| {
-            Syntax::require_no_nul(&[target, link])?;
+            fs.syntax().require_no_nul(&[target, link])?;
             fs.syntax().require_usable_len(target)?;
             fs.check_new_link(link)
         });
@@ -114,7 +111,7 @@ impl Decorator for ReadOnly {
 
     fn make_hard_link(&self, inner: &dyn FileSystem, original: &Path, link: &Path) -> Result<()> {
         let error = refusal(inner, |fs| {
-            Syntax::require_no_nul(&[original, link])?;
+            fs.syntax().require_no_nul(&[original, link])?;
             let _ = inner.stat_entry(original, Symlinks::NoFollow)?;
             fs.check_new_link(link)
         });
@@ -129,7 +126,7 @@ impl Decorator for ReadOnly {
         symlinks: Symlinks,
     ) -> Result<()> {
         if Syntax::ignores(update) {
-            return Syntax::require_no_nul(&[path]).at(update.operation(), path);
+            return Unchanged(inner).syntax().require_no_nul(&[path]).at(update.operation(), path);
         }
         Err(refusal(inner, |_| inner.stat_entry(path, symlinks).map(drop))
             .at(update.operation(), path))
@@ -162,14 +159,25 @@ fn refusal(inner: &dyn FileSystem, check: impl FnOnce(Unchanged) -> Result<()>) 
 struct Unchanged<'a>(&'a dyn FileSystem);
 
 impl Unchanged<'_> {
-    fn find(&self, path: &Path, goal: Goal) -> Result<Found> {
-        walk(self, &WorkingDir::Inner, path, goal)
+    fn syntax(&self) -> Syntax {
+        Syntax::of(self.0.properties())
+    }
+
+    fn find(&self, path: &Path, goal: Goal) -> Result<Resolved> {
+        walk_in(self.0, path, goal)
+    }
+
+    fn check_name(&self, path: &Path, otherwise: Unnamed) -> Result<()> {
+        self.find(path, Goal::Name)?.require_name(otherwise, self.syntax())
     }
 
     fn check_open(&self, path: &Path, options: &OpenOptions) -> Result<()> {
-        Syntax::require_no_nul(&[path])?;
+        self.syntax().require_no_nul(&[path])?;
         options.validate()?;
         let code = match self.find(path, Goal::of_opening(options))?.entry.file_type {
+            Some(FileType::Dir) if options.creates_new() => {
+                self.syntax().refusals.create_new_over_dir
+            }
             Some(_) if options.creates_new() => ErrorCode::FileExists,
             Some(file_type) if file_type.is_dir() => ErrorCode::IsADirectory,
             Some(file_type) if file_type.is_symlink() => ErrorCode::SymlinkLoop,
@@ -182,35 +190,6 @@ impl Unchanged<'_> {
         let link = self.find(link, Goal::Name)?;
         link.require_free(self.syntax())?;
         if link.has_final_separator { self.syntax().fail(ErrorCode::NotFound) } else { Ok(()) }
-    }
-}
-
-impl Namespace for Unchanged<'_> {
-    type Source = ();
-
-    fn properties(&self) -> Properties {
-        self.0.properties()
-    }
-
-    fn credentials(&self) -> Option<Credentials> {
-        self.0.credentials()
-    }
-
-    fn start(&self, path: &Path) -> Result<Entry> {
-        Ok(Entry::dir(path, ()))
-    }
-
-    fn child(&self, dir: &Entry, name: &OsStr) -> Result<Entry> {
-        let path = self.syntax().append(&dir.path, name);
-        Ok(Entry { file_type: type_at(self.0, &path)?, path, source: () })
-    }
-
-    fn route(&self, entry: &Entry) -> Result<Route<'_>> {
-        Ok(Route::to(self.0, &entry.path))
-    }
-
-    fn locate(&self, place: Place) -> Result<PathBuf> {
-        self.0.locate_dir(place)
     }
 }
 

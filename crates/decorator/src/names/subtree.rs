@@ -6,10 +6,14 @@ use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 
 use parking_lot::RwLock;
-use twinfs_core::{Capability, Credentials, ErrorCode, FileSystem, Properties, Result, Symlinks};
+use twinfs_core::internal::{Glance, ask, os_bytes};
+use twinfs_core::{
+    Capability, Credentials, ErrorCode, FileSystem, FileType, Properties, Result, Symlinks,
+};
 
-use crate::ask::type_at;
-use crate::names::namespace::{Entry, Namespace, Route, View, WorkingDir, implement_by_view};
+use crate::names::namespace::{
+    Entry, Namespace, NamespaceView, Route, WorkingDir, implement_by_view,
+};
 
 /// Makes one directory of any filesystem the root, as `chroot` does.
 ///
@@ -56,8 +60,11 @@ impl Subtree {
         Self { dir: dir.as_ref().to_owned(), root: OnceLock::new(), working_dir }
     }
 
-    fn view<'a>(&'a self, inner: &'a dyn FileSystem) -> View<'a, Confined<'a>> {
-        View { namespace: Confined { subtree: self, inner }, working_dir: &self.working_dir }
+    fn view<'a>(&'a self, inner: &'a dyn FileSystem) -> NamespaceView<'a, Confined<'a>> {
+        NamespaceView {
+            namespace: Confined { subtree: self, inner },
+            working_dir: &self.working_dir,
+        }
     }
 }
 
@@ -77,7 +84,17 @@ struct Confined<'a> {
 impl Confined<'_> {
     fn outer_path(&self, path: &Path) -> Result<PathBuf> {
         let syntax = self.syntax();
-        syntax.append_all(self.root()?, syntax.format.names(path))
+        let root_len = syntax.format.root(path).as_os_str().len();
+        Ok(self.below_root(self.root()?, &os_bytes::of(path)[root_len..]))
+    }
+
+    /// The root is canonical, so Windows tidies nothing that comes after it.
+    #[inline]
+    fn below_root(&self, root: &Path, names: &[u8]) -> PathBuf {
+        match names {
+            [] => root.to_owned(),
+            _ => self.syntax().append(root, os_bytes::to_os_str(names)),
+        }
     }
 
     fn root(&self) -> Result<&Path> {
@@ -92,11 +109,21 @@ impl Confined<'_> {
     }
 }
 
+const fn confined(properties: Properties) -> Properties {
+    properties.with(Capability::WorkingDir).without(Capability::Places)
+}
+
 impl Namespace for Confined<'_> {
     type Source = ();
 
+    const IS_TRANSPARENT: bool = true;
+
     fn properties(&self) -> Properties {
-        self.inner.properties().with(Capability::WorkingDir).without(Capability::Places)
+        confined(self.inner.properties())
+    }
+
+    fn properties_along(&self, route: &Route<'_>) -> Properties {
+        confined(route.fs.properties_at(&route.path))
     }
 
     fn credentials(&self) -> Option<Credentials> {
@@ -114,9 +141,21 @@ impl Namespace for Confined<'_> {
         }
     }
 
-    fn child(&self, dir: &Entry, name: &OsStr) -> Result<Entry> {
-        let path = self.syntax().append(&dir.path, name);
-        Ok(Entry { file_type: type_at(self.inner, &self.outer_path(&path)?)?, path, source: () })
+    fn step(&self, entry: &mut Entry, name: &OsStr) -> Result<()> {
+        self.syntax().push(&mut entry.path, name);
+        entry.file_type = ask::type_at(self.inner, &self.outer_path(&entry.path)?)?;
+        Ok(())
+    }
+
+    fn leap(&self, dir: &Path) -> Option<()> {
+        self.subtree.root.get()?;
+        let glance = ask::glance(self.inner, &self.outer_path(dir).ok()?);
+        (glance == Glance::Entry(FileType::Dir)).then_some(())
+    }
+
+    #[inline]
+    fn direct(&self, names: &[u8]) -> Option<Route<'_>> {
+        Some(Route::to(self.inner, self.below_root(self.subtree.root.get()?, names)))
     }
 
     fn route(&self, entry: &Entry) -> Result<Route<'_>> {

@@ -1,5 +1,6 @@
 //! Several filesystems in one tree.
 
+mod calls;
 mod scaffold;
 mod table;
 
@@ -9,7 +10,7 @@ use parking_lot::RwLock;
 use table::Table;
 use twinfs_core::{FileSystem, Result};
 
-use crate::names::namespace::{View, WorkingDir, implement_by_view};
+use crate::names::namespace::{NamespaceView, WorkingDir, implement_by_view};
 
 /// Several filesystems in one tree, as `mount` joins them.
 ///
@@ -34,9 +35,9 @@ use crate::names::namespace::{View, WorkingDir, implement_by_view};
 /// # Ok::<(), twinfs::Error>(())
 /// ```
 ///
-/// Paths are written as the root filesystem writes them. The [`Properties`](twinfs_core::Properties)
-/// claim what holds everywhere, and each filesystem still does all that it can. A watch that would
-/// reach into a second filesystem is `Unsupported`.
+/// Paths are written as the root filesystem writes them. [`properties`](FileSystem::properties)
+/// claims what holds everywhere, and [`properties_at`](FileSystem::properties_at) what the
+/// filesystem at one path can do. A watch that would reach into a second filesystem is `Unsupported`.
 #[derive(Debug)]
 pub struct Mounts {
     table: Table,
@@ -63,8 +64,8 @@ impl Mounts {
         Ok(self)
     }
 
-    const fn view(&self) -> View<'_, &Table> {
-        View { namespace: &self.table, working_dir: &self.working_dir }
+    const fn view(&self) -> NamespaceView<'_, &Table> {
+        NamespaceView { namespace: &self.table, working_dir: &self.working_dir }
     }
 }
 

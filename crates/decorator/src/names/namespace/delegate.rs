@@ -1,4 +1,4 @@
-//! Implementing the public traits by a [`View`](super::View).
+//! Implementing the public traits by a [`NamespaceView`](super::NamespaceView).
 
 /// Implements `FileSystem` or `Decorator` for a type that has a method `view`, which for a
 /// decorator takes the filesystem underneath.

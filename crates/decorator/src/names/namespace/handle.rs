@@ -29,10 +29,13 @@ impl Numbering {
     pub(crate) fn of_metadata(self, metadata: Metadata) -> Metadata {
         let (own_dev, ino) = (metadata.dev(), metadata.ino());
         match self {
-            Self::Mount(index) if own_dev == 0 => {
-                metadata.with_identity((index as u64 + 1).reverse_bits(), ino)
+            Self::Own => metadata,
+            Self::Mount(index) => {
+                let dev = if own_dev == 0 { (index as u64 + 1).reverse_bits() } else { own_dev };
+                // Mixed, so that the mounts of nested trees stay apart.
+                let mount = metadata.mount().rotate_left(11) ^ (index as u32 + 1);
+                metadata.with_identity(dev, ino).with_mount(mount.wrapping_mul(0x9e37_79b1))
             }
-            Self::Own | Self::Mount(_) => metadata,
             Self::Inode(ino) => metadata.with_identity(own_dev, ino),
             Self::Layer { dev, .. } if ino == 0 => metadata.with_identity(dev, 0),
             Self::Layer { index, dev } => {

@@ -1,45 +1,61 @@
-//! What the decorators that give names a new meaning have in common.
+//! What the layers that give names a new meaning have in common.
 //!
-//! Such a decorator cannot hand a path down as it is, because a symbolic link or a `..` in it would
-//! be resolved by the old meaning. So it is a [`Namespace`], which only says what one name in one
-//! directory is. [`walk`] resolves whole paths from that, and a [`View`] makes it a filesystem.
+//! Such a layer cannot hand a path down as it is, because a symbolic link or a `..` in it would be
+//! resolved by the old meaning. So it is a [`Namespace`], which only says what one name in one
+//! directory is. Core's walk resolves whole paths from that, and a [`NamespaceView`] makes it a
+//! filesystem.
 
+mod calls;
 mod delegate;
-mod entry;
-mod found;
+mod direct;
 mod handle;
-mod start;
+mod lookup;
+mod route;
 mod view;
-mod walk;
-mod working_dir;
 
 use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 
 pub(crate) use delegate::{implement_by_view, to_view, to_view_of_inner};
-pub(crate) use entry::{Entry, Removal, Route, move_along, update_along};
-pub(crate) use found::{Ending, Found, Goal};
+pub(crate) use direct::is_link_free;
 pub(crate) use handle::Numbering;
+pub(crate) use lookup::walk;
+pub(crate) use route::{Removal, Route, move_along, update_along};
+use twinfs_core::internal::Syntax;
+pub(crate) use twinfs_core::internal::walk::{Ending, Entry, Goal, Resolved, WorkingDir};
 use twinfs_core::watch::{WatchScope, Watcher};
 use twinfs_core::{
-    Capability, Credentials, Error, File, Metadata, MoveMode, OpenOptions, Place, Properties,
-    ReadDir, Result, Space, Symlinks, Update,
+    Capability, Credentials, Error, File, FileSystem, Metadata, MoveMode, OpenOptions, Place,
+    Properties, ReadDir, Result, Space, SymlinkKind, Symlinks, Update,
 };
-pub(crate) use view::View;
-pub(crate) use walk::walk;
-pub(crate) use working_dir::WorkingDir;
+pub(crate) use view::NamespaceView;
 
-use crate::names::syntax::Syntax;
+/// As whom `main` acts, unless one of the `others` acts as someone else.
+pub(crate) fn common_credentials<'a>(
+    main: &dyn FileSystem,
+    mut others: impl Iterator<Item = &'a dyn FileSystem>,
+) -> Option<Credentials> {
+    main.credentials().filter(|who| {
+        others.all(|other| other.credentials().is_some_and(|it| it.uid() == who.uid()))
+    })
+}
 
 /// A tree of names over one or more filesystems.
 ///
 /// The provided methods get a resolved path and pass the call along its [`Route`], so the
-/// filesystem at the end makes the last checks and gives its own errors. A [`View`] words them.
+/// filesystem at the end makes the last checks and gives its own errors. The view words them.
 pub(crate) trait Namespace: Send + Sync {
     type Source: Clone;
 
     /// Whether creating or changing an entry takes several steps, which nothing may come between.
     const CHANGES_IN_STEPS: bool = false;
+
+    /// Whether an entry is just what its route leads to, and can do what that can. Trees, and
+    /// files unless they change in steps, are then handled by the filesystem there in one call.
+    const IS_TRANSPARENT: bool = false;
+
+    /// Whether the route of a regular file leads to its content.
+    const READS_BY_ROUTE: bool = Self::IS_TRANSPARENT;
 
     fn properties(&self) -> Properties;
 
@@ -48,17 +64,46 @@ pub(crate) trait Namespace: Send + Sync {
     /// The directory at a root, or at or above the working directory if that is not the view's own.
     fn start(&self, path: &Path) -> Result<Entry<Self::Source>>;
 
-    /// What `name` is in `dir`, which must be searchable. A link is not followed.
-    fn child(&self, dir: &Entry<Self::Source>, name: &OsStr) -> Result<Entry<Self::Source>>;
+    /// Turns a directory, which must be searchable, into what `name` is in it. A link is not
+    /// followed.
+    fn step(&self, entry: &mut Entry<Self::Source>, name: &OsStr) -> Result<()>;
 
     fn route(&self, entry: &Entry<Self::Source>) -> Result<Route<'_>>;
+
+    /// The source of a directory, if it is known at once that `start` and steps through plain
+    /// directories would lead there.
+    fn leap(&self, _: &Path) -> Option<Self::Source> {
+        None
+    }
+
+    /// The route of plain names below the root, if none of them is a link and the namespace has
+    /// nothing to add to any call there. The view makes sure of the first, and skips the walk.
+    fn direct(&self, _names: &[u8]) -> Option<Route<'_>> {
+        None
+    }
+
+    /// Whether a name on the way that is missing still leads on to `rest`.
+    fn bridges(&self, _missing: &Entry<Self::Source>, _rest: &Path) -> bool {
+        false
+    }
+
+    /// What holds for the entry that `find` gives, which may be missing.
+    fn properties_at(&self, find: impl FnOnce() -> Option<Entry<Self::Source>>) -> Properties {
+        let route = Self::IS_TRANSPARENT.then(find).flatten().and_then(|at| self.route(&at).ok());
+        route.map_or_else(|| self.properties(), |route| self.properties_along(&route))
+    }
+
+    /// What holds at the end of a route, in a transparent namespace.
+    fn properties_along(&self, route: &Route<'_>) -> Properties {
+        route.fs.properties_at(&route.path)
+    }
 
     fn syntax(&self) -> Syntax {
         Syntax::of(self.properties())
     }
 
     /// The route with the caller's final separator, which has a meaning for the last checks.
-    fn route_as_written(&self, found: &Found<Self::Source>) -> Result<Route<'_>> {
+    fn route_as_written(&self, found: &Resolved<Self::Source>) -> Result<Route<'_>> {
         let mut route = self.route(&found.entry)?;
         if found.has_final_separator {
             route.path = Syntax::of(route.fs.properties()).append(&route.path, "");
@@ -88,11 +133,10 @@ pub(crate) trait Namespace: Send + Sync {
     }
 
     fn list(&self, dir: &Entry<Self::Source>) -> Result<ReadDir> {
-        let route = self.route(dir)?;
-        route.fs.list_dir(&route.path)
+        self.route(dir)?.list()
     }
 
-    fn open(&self, found: &Found<Self::Source>, options: &OpenOptions) -> Result<File> {
+    fn open(&self, found: &Resolved<Self::Source>, options: &OpenOptions) -> Result<File> {
         let route = self.route_as_written(found)?;
         Ok(route.numbering.of_file(route.fs.open_file(&route.path, options)?))
     }
@@ -100,25 +144,35 @@ pub(crate) trait Namespace: Send + Sync {
     /// Has `make` create a directory or a link at a name that is free.
     fn create(
         &self,
-        at: &Found<Self::Source>,
+        at: &Resolved<Self::Source>,
         make: &dyn Fn(Route<'_>) -> Result<()>,
     ) -> Result<()> {
         make(self.route_as_written(at)?)
     }
 
-    fn link(&self, original: &Entry<Self::Source>, link: &Found<Self::Source>) -> Result<()> {
+    fn symlink(&self, at: &Resolved<Self::Source>, target: &Path, kind: SymlinkKind) -> Result<()> {
+        self.create(at, &|at| at.fs.make_symlink(target, &at.path, kind))
+    }
+
+    fn link(&self, original: &Entry<Self::Source>, link: &Resolved<Self::Source>) -> Result<()> {
         let original = self.route(original)?;
         self.create(link, &|link| link.fs.make_hard_link(&original.path, &link.path))
     }
 
-    fn remove(&self, found: &Found<Self::Source>, removal: Removal) -> Result<()> {
+    fn remove(&self, found: &Resolved<Self::Source>, removal: Removal) -> Result<()> {
         removal.apply(&self.route_as_written(found)?)
+    }
+
+    /// Removes a directory with all that it holds, or leaves that to be done entry by entry.
+    fn remove_tree(&self, found: &Resolved<Self::Source>) -> Option<Result<()>> {
+        let remove = |route: Route<'_>| route.fs.delete_tree(&route.path);
+        Self::IS_TRANSPARENT.then(|| self.route_as_written(found).and_then(remove))
     }
 
     fn rename(
         &self,
-        from: &Found<Self::Source>,
-        to: &Found<Self::Source>,
+        from: &Resolved<Self::Source>,
+        to: &Resolved<Self::Source>,
         mode: MoveMode,
     ) -> Result<()> {
         move_along(&self.route_as_written(from)?, &self.route_as_written(to)?, mode)
@@ -149,9 +203,8 @@ pub(crate) trait Namespace: Send + Sync {
         route.fs.enter_dir(&route.path)
     }
 
-    /// Watches an entry. The watcher reports paths along its route.
+    /// Watches an entry. The watcher reports paths that start with the entry's own.
     fn watch(&self, entry: &Entry<Self::Source>, scope: WatchScope) -> Result<Watcher> {
-        let route = self.route(entry)?;
-        route.fs.watch_entry(&route.path, scope)
+        self.route(entry)?.watch_as(&entry.path, self.syntax(), scope)
     }
 }

@@ -16,10 +16,10 @@ use twinfs_core::{
 
 use super::layers::{Layers, Merged, Presence};
 use crate::ask::common_credentials;
-use crate::names::namespace::{Found, Namespace, Removal, Route, move_along, update_along};
+use crate::names::namespace::{Namespace, Removal, Resolved, Route, move_along, update_along};
 
 impl Layers {
-    fn in_upper(&self, found: &Found<Presence>) -> Route<'_> {
+    fn in_upper(&self, found: &Resolved<Presence>) -> Route<'_> {
         let path = &found.entry.path;
         Route::to(
             &self.upper,
@@ -49,12 +49,12 @@ impl Namespace for &Arc<Layers> {
         Ok(self.root(root))
     }
 
-    fn child(&self, dir: &Merged, name: &OsStr) -> Result<Merged> {
-        self.look_up(dir, name)
+    fn step(&self, entry: &mut Merged, name: &OsStr) -> Result<()> {
+        self.look_up(entry, name).map(|child| *entry = child)
     }
 
     fn route(&self, entry: &Merged) -> Result<Route<'_>> {
-        match entry.lower_layer() {
+        match entry.source.lower_layer() {
             Some(layer) => self.in_lower(layer, &entry.path),
             None => Ok(Route::to(&self.upper, &entry.path)),
         }
@@ -75,12 +75,12 @@ impl Namespace for &Arc<Layers> {
         Ok(ReadDir::new(&dir.path, self.syntax.format, self.entries(dir)?.into_iter().map(Ok)))
     }
 
-    fn open(&self, found: &Found<Presence>, options: &OpenOptions) -> Result<File> {
+    fn open(&self, found: &Resolved<Presence>, options: &OpenOptions) -> Result<File> {
         let entry = &found.entry;
         if options.is_atomic() {
             self.require(Capability::AtomicWrite)?;
         }
-        if let Some(layer) = entry.lower_layer() {
+        if let Some(layer) = entry.source.lower_layer() {
             if options.creates_new() {
                 return self.syntax.fail(ErrorCode::FileExists);
             }
@@ -97,17 +97,21 @@ impl Namespace for &Arc<Layers> {
         Ok(self.renumbered(self.upper.open_file(&self.in_upper(found).path, options)?))
     }
 
-    fn create(&self, at: &Found<Presence>, make: &dyn Fn(Route<'_>) -> Result<()>) -> Result<()> {
+    fn create(
+        &self,
+        at: &Resolved<Presence>,
+        make: &dyn Fn(Route<'_>) -> Result<()>,
+    ) -> Result<()> {
         self.prepare_name(at)?;
         make(self.in_upper(at))
     }
 
-    fn link(&self, original: &Merged, link: &Found<Presence>) -> Result<()> {
+    fn link(&self, original: &Merged, link: &Resolved<Presence>) -> Result<()> {
         self.copy_up(original)?;
         self.create(link, &|link| link.fs.make_hard_link(&original.path, &link.path))
     }
 
-    fn remove(&self, found: &Found<Presence>, removal: Removal) -> Result<()> {
+    fn remove(&self, found: &Resolved<Presence>, removal: Removal) -> Result<()> {
         let entry = &found.entry;
         self.require(Capability::Write)?;
         if !entry.exists() {
@@ -123,7 +127,12 @@ impl Namespace for &Arc<Layers> {
         self.vacate(entry, || removal.apply(&self.in_upper(found)))
     }
 
-    fn rename(&self, from: &Found<Presence>, to: &Found<Presence>, mode: MoveMode) -> Result<()> {
+    fn rename(
+        &self,
+        from: &Resolved<Presence>,
+        to: &Resolved<Presence>,
+        mode: MoveMode,
+    ) -> Result<()> {
         self.require(Capability::Write)?;
         match mode {
             MoveMode::NoReplace => self.require(Capability::MoveNoReplace)?,
@@ -160,7 +169,7 @@ impl Namespace for &Arc<Layers> {
     }
 
     fn flush(&self, dir: &Merged) -> Result<()> {
-        match dir.lower_layer() {
+        match dir.source.lower_layer() {
             None => self.upper.flush_dir(&dir.path),
             Some(_) => self.require(Capability::SyncDir).and_then(|()| self.list(dir).map(drop)),
         }

@@ -18,7 +18,7 @@ use crate::names::namespace::Route;
 impl Layers {
     /// Copies an entry up, and a directory without what it holds.
     pub(super) fn copy_up(&self, entry: &Merged) -> Result<()> {
-        if entry.lower_layer().is_some() { self.copy_up_path(&entry.path) } else { Ok(()) }
+        if entry.source.lower_layer().is_some() { self.copy_up_path(&entry.path) } else { Ok(()) }
     }
 
     pub(super) fn copy_up_path(&self, path: &Path) -> Result<()> {
@@ -67,7 +67,7 @@ impl Layers {
 
     /// Copies one entry into a directory that is unlocked.
     fn copy(&self, unlocked: &mut Unlocked<'_>, entry: &mut Merged) -> Result<()> {
-        let Some(layer) = entry.lower_layer() else { return Ok(()) };
+        let Some(layer) = entry.source.lower_layer() else { return Ok(()) };
         let source = self.in_lower(layer, &entry.path)?;
         let model = source.fs.stat_entry(&source.path, Symlinks::NoFollow)?;
         let mut names = vec![self.as_spelled(&entry.path, &source)?];
@@ -75,7 +75,7 @@ impl Layers {
             for other in self.other_names(layer, &entry.path, &model)? {
                 let shown = self.descend(unlocked, &other)?;
                 names.extend(
-                    shown.is_some_and(|it| it.lower_layer() == Some(layer)).then_some(other),
+                    shown.is_some_and(|it| it.source.lower_layer() == Some(layer)).then_some(other),
                 );
             }
         }

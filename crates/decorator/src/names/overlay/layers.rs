@@ -33,17 +33,17 @@ pub(super) struct Presence {
 
 pub(super) type Merged = Entry<Presence>;
 
-impl Merged {
+impl Presence {
     /// The layer that shows, if that is a lower one.
     pub(super) fn lower_layer(&self) -> Option<usize> {
-        self.source.lowers.first().copied().filter(|_| !self.source.in_upper)
+        self.lowers.first().copied().filter(|_| !self.in_upper)
     }
+}
 
-    /// The lower layers whose entries show in this directory.
-    fn merged_lowers(&self) -> &[usize] {
-        let merges = self.is_dir() && self.source.lower_type == Some(FileType::Dir);
-        if merges { &self.source.lowers } else { &[] }
-    }
+/// The lower layers whose entries show in this directory.
+fn merged_lowers(dir: &Merged) -> &[usize] {
+    let merges = dir.is_dir() && dir.source.lower_type == Some(FileType::Dir);
+    if merges { &dir.source.lowers } else { &[] }
 }
 
 #[derive(Debug)]
@@ -133,7 +133,7 @@ impl Layers {
         }
         let upper_type = if dir.source.in_upper { type_at(&self.upper, &path)? } else { None };
         source.in_upper = upper_type.is_some();
-        let lowers = if self.removed.contains(&path) { &[] } else { dir.merged_lowers() };
+        let lowers = if self.removed.contains(&path) { &[] } else { merged_lowers(dir) };
         for &layer in lowers {
             let route = self.in_lower(layer, &path)?;
             let Some(file_type) = type_at(route.fs, &route.path)? else { continue };
@@ -202,7 +202,7 @@ impl Layers {
         if dir.source.in_upper {
             listings.push((self.upper.list_dir(&dir.path)?, false));
         }
-        for &layer in dir.merged_lowers() {
+        for &layer in merged_lowers(dir) {
             let route = self.in_lower(layer, &dir.path)?;
             listings.push((route.fs.list_dir(&route.path)?, true));
         }

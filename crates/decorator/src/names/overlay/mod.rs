@@ -15,7 +15,7 @@ use std::sync::Arc;
 use layers::Layers;
 use twinfs_core::{FileSystem, Result};
 
-use crate::names::namespace::{View, implement_by_view};
+use crate::names::namespace::{NamespaceView, implement_by_view};
 
 /// A writable upper layer over lower layers that are never written.
 ///
@@ -63,8 +63,8 @@ impl Overlay {
         Layers::new(Box::new(upper), lowers).map(|layers| Self(Arc::new(layers)))
     }
 
-    fn view(&self) -> View<'_, &Arc<Layers>> {
-        View { namespace: &self.0, working_dir: &self.0.working_dir }
+    fn view(&self) -> NamespaceView<'_, &Arc<Layers>> {
+        NamespaceView { namespace: &self.0, working_dir: &self.0.working_dir }
     }
 }
 

@@ -8,11 +8,11 @@ use super::layers::{Layers, Merged, Presence, SCRATCH};
 use super::unlocked::Unlocked;
 use crate::ask::tolerate;
 use crate::imitate::{imitate, sync_dir};
-use crate::names::namespace::{Ending, Found};
+use crate::names::namespace::{Ending, Resolved};
 
 impl Layers {
     /// Readies the upper layer for a new entry.
-    pub(super) fn prepare_name(&self, found: &Found<Presence>) -> Result<()> {
+    pub(super) fn prepare_name(&self, found: &Resolved<Presence>) -> Result<()> {
         if matches!(&found.ending, Ending::Name(name) if self.is_reserved(name)) {
             return Err(Error::new(
                 ErrorKind::InvalidInput,
@@ -43,14 +43,16 @@ impl Layers {
     /// Whether this is a lower file or link that can go without being copied up first: one that
     /// no other name and no open file would miss.
     pub(super) fn is_expendable(&self, entry: &Merged) -> Result<bool> {
-        let Some(layer) = entry.lower_layer().filter(|_| !entry.is_dir()) else { return Ok(false) };
+        let Some(layer) = entry.source.lower_layer().filter(|_| !entry.is_dir()) else {
+            return Ok(false);
+        };
         let route = self.in_lower(layer, &entry.path)?;
         let nlink = route.fs.stat_entry(&route.path, Symlinks::NoFollow)?.nlink();
         Ok(nlink < 2 && !self.readers.has(&self.syntax.key(entry.path.as_os_str())))
     }
 
     /// Removes an expendable entry. Removing another name beside it takes the same permission.
-    pub(super) fn discard(&self, found: &Found<Presence>) -> Result<()> {
+    pub(super) fn discard(&self, found: &Resolved<Presence>) -> Result<()> {
         self.copy_up(&found.dir)?;
         let stand_in = self.beside(&found.entry.path, SCRATCH);
         self.clear_scratch(&stand_in)?;
@@ -87,11 +89,11 @@ impl Layers {
     /// Replaces a lower file that is about to be emptied anyway, without copying its content.
     pub(super) fn open_afresh(
         &self,
-        found: &Found<Presence>,
+        found: &Resolved<Presence>,
         options: &OpenOptions,
     ) -> Result<Option<File>> {
         let entry = &found.entry;
-        let (Some(layer), true) = (entry.lower_layer(), options.truncates()) else {
+        let (Some(layer), true) = (entry.source.lower_layer(), options.truncates()) else {
             return Ok(None);
         };
         let source = self.in_lower(layer, &entry.path)?;

@@ -19,7 +19,7 @@ use super::mirror::{Known, Stage};
 use super::slot::{Id, Slot};
 use crate::ask::{probe, require, spellings, tolerate};
 use crate::names::namespace::{
-    Entry, Found, Goal, Namespace, Removal, Route, WorkingDir, move_along, update_along, walk,
+    Entry, Goal, Namespace, Removal, Resolved, Route, WorkingDir, move_along, update_along, walk,
 };
 
 /// The draft of an entry, or for a missing one that of its directory.
@@ -48,6 +48,19 @@ impl Staging<'_> {
         self.stage.privileged.set_current_dir(dir.path)?;
         *self.stage.unentered.lock() = None;
         Ok(())
+    }
+
+    fn child(&self, dir: &Staged, name: &OsStr) -> Result<Staged> {
+        let (stage, path) = (self.stage, self.stage.syntax.append(&dir.path, name));
+        let mut known = stage.known.lock();
+        if probe(&stage.twin, &path)?.is_none() {
+            self.meet(&mut known, dir, name)?;
+            if probe(&stage.twin, &path)?.is_none() {
+                return Ok(Entry { path, file_type: None, source: dir.source.clone() });
+            }
+        }
+        let (metadata, draft) = stage.draft_at(&known, &path)?;
+        Ok(Entry { path, file_type: Some(true_type(&known, &metadata, &draft)), source: draft })
     }
 
     /// Mirrors `name` if the base has it and the stage has not met it.
@@ -144,17 +157,8 @@ impl Namespace for Staging<'_> {
         Ok(Entry::dir(path, self.stage.draft_at(&known, path)?.1))
     }
 
-    fn child(&self, dir: &Staged, name: &OsStr) -> Result<Staged> {
-        let (stage, path) = (self.stage, self.stage.syntax.append(&dir.path, name));
-        let mut known = stage.known.lock();
-        if probe(&stage.twin, &path)?.is_none() {
-            self.meet(&mut known, dir, name)?;
-            if probe(&stage.twin, &path)?.is_none() {
-                return Ok(Entry { path, file_type: None, source: dir.source.clone() });
-            }
-        }
-        let (metadata, draft) = stage.draft_at(&known, &path)?;
-        Ok(Entry { path, file_type: Some(true_type(&known, &metadata, &draft)), source: draft })
+    fn step(&self, entry: &mut Staged, name: &OsStr) -> Result<()> {
+        self.child(entry, name).map(|child| *entry = child)
     }
 
     fn route(&self, entry: &Staged) -> Result<Route<'_>> {
@@ -197,7 +201,7 @@ impl Namespace for Staging<'_> {
         Ok(ReadDir::new(&dir.path, stage.syntax.format, entries.into_iter().map(Ok)))
     }
 
-    fn open(&self, found: &Found<SharedDraft>, options: &OpenOptions) -> Result<File> {
+    fn open(&self, found: &Resolved<SharedDraft>, options: &OpenOptions) -> Result<File> {
         let (entry, stage) = (&found.entry, self.stage);
         let path = self.route_as_written(found)?.path;
         let mut in_base = None;
@@ -226,18 +230,18 @@ impl Namespace for Staging<'_> {
 
     fn create(
         &self,
-        at: &Found<SharedDraft>,
+        at: &Resolved<SharedDraft>,
         make: &dyn Fn(Route<'_>) -> Result<()>,
     ) -> Result<()> {
         make(self.route_as_written(at)?)?;
         self.stage.adopt(&at.entry.path, &at.dir.source).map(drop)
     }
 
-    fn link(&self, original: &Staged, link: &Found<SharedDraft>) -> Result<()> {
+    fn link(&self, original: &Staged, link: &Resolved<SharedDraft>) -> Result<()> {
         self.stage.twin.hard_link(&original.path, self.route_as_written(link)?.path)
     }
 
-    fn remove(&self, found: &Found<SharedDraft>, removal: Removal) -> Result<()> {
+    fn remove(&self, found: &Resolved<SharedDraft>, removal: Removal) -> Result<()> {
         if found.entry.is_dir() == (removal == Removal::Dir) {
             self.prepare_loss(&found.entry)?;
         }
@@ -246,8 +250,8 @@ impl Namespace for Staging<'_> {
 
     fn rename(
         &self,
-        from: &Found<SharedDraft>,
-        to: &Found<SharedDraft>,
+        from: &Resolved<SharedDraft>,
+        to: &Resolved<SharedDraft>,
         mode: MoveMode,
     ) -> Result<()> {
         if mode == MoveMode::Replace

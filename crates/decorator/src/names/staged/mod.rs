@@ -28,7 +28,7 @@ use mirror::Stage;
 use parking_lot::RwLock;
 use twinfs_core::{FileSystem, Result};
 
-use crate::names::namespace::{View, WorkingDir, implement_by_view};
+use crate::names::namespace::{NamespaceView, WorkingDir, implement_by_view};
 
 /// Holds changes in memory over any filesystem, to be listed, committed or rolled back.
 ///
@@ -128,9 +128,9 @@ impl<F: FileSystem> Staged<F> {
         self.stage.clear(&mut known)
     }
 
-    fn view(&self) -> View<'_, calls::Staging<'_>> {
+    fn view(&self) -> NamespaceView<'_, calls::Staging<'_>> {
         let namespace = calls::Staging { base: &self.base, stage: &self.stage };
-        View { namespace, working_dir: &self.working_dir }
+        NamespaceView { namespace, working_dir: &self.working_dir }
     }
 }
 

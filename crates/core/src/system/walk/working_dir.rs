@@ -1,38 +1,54 @@
-//! The working directory of a namespace that cannot use the one underneath.
+//! The working directory of a tree of names.
 
 use std::path::{Path, PathBuf};
 
-use twinfs_core::{FileSystem, MoveMode, Place};
-
-use crate::names::syntax::Syntax;
+use crate::system::Syntax;
+use crate::{FileSystem, MoveMode, Place};
 
 /// Where relative paths start.
 #[derive(Debug, Clone)]
-pub(crate) enum WorkingDir {
+pub enum WorkingDir {
     /// In the working directory of the filesystem underneath.
     Inner,
     /// At the only root.
     Root,
-    /// In a directory that is known by its path, which is kept up with the view's own changes.
+    /// In a directory that is known by its path, which is kept up with the tree's own changes.
     Own {
         /// The working directory, or if that was removed its nearest ancestor that was not.
         path: PathBuf,
         /// How many levels below `path` the working directory was.
         removed_levels: usize,
     },
+    /// As on Windows, which keeps the text with its links, and lets nobody move the directory.
+    Pinned { text: PathBuf, dir: PathBuf },
 }
 
 impl WorkingDir {
-    pub(crate) const fn at(path: PathBuf) -> Self {
+    pub const fn at(path: PathBuf) -> Self {
         Self::Own { path, removed_levels: 0 }
     }
 
     /// One that starts where `fs` is now, and then goes its own way.
-    pub(crate) fn copied_from(fs: &dyn FileSystem) -> Self {
+    pub fn copied_from(fs: &dyn FileSystem) -> Self {
         fs.locate_dir(Place::Working).map_or(Self::Root, Self::at)
     }
 
-    pub(super) fn note_removed(&mut self, syntax: Syntax, dir: &Path) {
+    /// `None` for that of the filesystem underneath.
+    pub fn path(&self, syntax: Syntax) -> Option<&Path> {
+        match self {
+            Self::Inner => None,
+            Self::Root => Some(syntax.root()),
+            Self::Own { path, .. } | Self::Pinned { text: path, .. } => Some(path),
+        }
+    }
+
+    /// How many levels below `path` a pinned working directory is, if it is there.
+    pub fn pins(&self, syntax: Syntax, path: &Path) -> Option<usize> {
+        let Self::Pinned { dir, .. } = self else { return None };
+        syntax.below(path, dir).map(|names| names.len())
+    }
+
+    pub fn note_removed(&mut self, syntax: Syntax, dir: &Path) {
         if let Self::Own { path, removed_levels } = self
             && syntax.is_same(dir, path)
             && let Some(parent) = syntax.format.parent(dir)
@@ -42,7 +58,7 @@ impl WorkingDir {
         }
     }
 
-    pub(super) fn note_moved(&mut self, syntax: Syntax, from: &Path, to: &Path, mode: MoveMode) {
+    pub fn note_moved(&mut self, syntax: Syntax, from: &Path, to: &Path, mode: MoveMode) {
         let Self::Own { path, .. } = self else { return };
         if let Some(moved) = syntax.rebase(path, from, to) {
             *path = moved;

@@ -1,0 +1,136 @@
+//! Where the walk of a path begins, and which names it takes from there.
+
+use std::borrow::Cow;
+use std::path::{Path, PathBuf};
+
+use super::{Goal, Lookup, WorkingDir};
+use crate::system::windows_path::WindowsPath;
+use crate::system::{Syntax, os_bytes};
+use crate::{ErrorCode, Result};
+
+/// A root or a working directory, and the text that is walked from it.
+pub(super) struct Way<'a> {
+    pub(super) start: Cow<'a, Path>,
+    pub(super) names: Cow<'a, [u8]>,
+}
+
+impl<'a> Way<'a> {
+    pub(super) fn of<L: Lookup + ?Sized>(
+        lookup: &L,
+        syntax: Syntax,
+        working_dir: &WorkingDir,
+        path: &'a Path,
+        goal: Goal,
+    ) -> Result<Self> {
+        let text = os_bytes::of(path);
+        if syntax.is_windows() {
+            let dir = match working_dir.path(syntax) {
+                _ if syntax.format.is_absolute(path) => Cow::Borrowed(syntax.root()),
+                Some(dir) => dir.into(),
+                None => lookup.working_dir()?.into(),
+            };
+            // std lists `path\*`, so the last name keeps its final dots and spaces.
+            if goal == Goal::Listing && matches!(text, [.., b'.' | b' ']) {
+                let mut way = Self::tidied(syntax, &dir, &[text, b"\\"].concat())?;
+                way.names.to_mut().pop_if(|byte| *byte == b'\\');
+                return Ok(way);
+            }
+            return Self::tidied(syntax, &dir, text);
+        }
+        let (start, names) = match (text, working_dir) {
+            ([b'/', names @ ..], _) => (syntax.root().into(), names.into()),
+            (_, WorkingDir::Root) => (syntax.root().into(), text.into()),
+            // `realpath(3)` takes the working directory as it is given.
+            (_, WorkingDir::Inner) if goal == Goal::Canonical => {
+                (lookup.working_dir()?.into(), text.into())
+            }
+            (_, WorkingDir::Inner) => (Path::new(".").into(), text.into()),
+            (_, WorkingDir::Pinned { text: dir, .. }) => (syntax.root().into(), below(dir, text)),
+            (_, WorkingDir::Own { path: dir, removed_levels }) => {
+                let rest = climb(*removed_levels, text, goal);
+                let rest = rest.ok_or_else(|| syntax.error(ErrorCode::NotFound))?;
+                (syntax.root().into(), below(dir, rest))
+            }
+        };
+        Ok(Self { start, names })
+    }
+
+    /// Windows settles the text of a path, or of a link in `dir`, before it looks at the tree.
+    pub(super) fn tidied(syntax: Syntax, dir: &Path, text: &[u8]) -> Result<Self> {
+        let dir = WindowsPath::root(b"").join(os_bytes::of(&syntax.append(dir, "")));
+        let path = dir.and_then(|dir| dir.join(text)).map_err(|code| syntax.error(code))?;
+        let mut names = path.names().join(&b'\\');
+        if path.has_final_separator() {
+            names.push(b'\\');
+        }
+        let start = os_bytes::to_path(&[path.volume(), b"\\"].concat()).into_owned();
+        Ok(Self { start: start.into(), names: names.into() })
+    }
+}
+
+/// The names from the first root to `path`, if they are [plain](Syntax::is_plain). The path then
+/// means just those names, unless one of them is a link.
+#[inline]
+pub fn plain_names<'a, L: Lookup + ?Sized>(
+    lookup: &L,
+    working_dir: &WorkingDir,
+    path: &'a Path,
+) -> Option<Cow<'a, [u8]>> {
+    let syntax = lookup.syntax();
+    syntax.check_len(os_bytes::of(path)).ok()?;
+    let names = match os_bytes::of(path) {
+        [b'/', names @ ..] if !syntax.is_windows() => names.into(),
+        _ => {
+            let way = Way::of(lookup, syntax, working_dir, path, Goal::Name).ok()?;
+            (way.start.as_os_str() == syntax.root().as_os_str()).then_some(way.names)?
+        }
+    };
+    syntax.is_plain(&names).then_some(names)
+}
+
+/// The path as Windows keeps it for a working directory: absolute and tidied, with its links.
+pub fn tidied<L: Lookup + ?Sized>(
+    lookup: &L,
+    working_dir: &WorkingDir,
+    path: &Path,
+) -> Result<PathBuf> {
+    let syntax = lookup.syntax();
+    let way = Way::of(lookup, syntax, working_dir, path, Goal::Name)?;
+    let names = way.names.strip_suffix(b"\\").unwrap_or(&way.names);
+    Ok(os_bytes::to_path(&[os_bytes::of(&way.start), names].concat()).into_owned())
+}
+
+/// The names from the root to `rest` in `dir`.
+fn below(dir: &Path, rest: &[u8]) -> Cow<'static, [u8]> {
+    let rest = if rest.is_empty() { b"." } else { rest };
+    match os_bytes::of(dir) {
+        [_, names @ ..] if !names.is_empty() => [names, b"/", rest].concat().into(),
+        _ => rest.to_vec().into(),
+    }
+}
+
+/// Uses up the dots that lead out of removed directories, which hold nothing else.
+fn climb(mut levels: usize, mut text: &[u8], goal: Goal) -> Option<&[u8]> {
+    let is_dots = |name: &[u8]| matches!(name, b"" | b"." | b"..");
+    // No call takes dots for a name, and its error depends only on the last of them.
+    if levels == 0 || (goal == Goal::Name && text.split(|byte| *byte == b'/').all(is_dots)) {
+        return Some(text);
+    }
+    while levels > 0 {
+        let (name, rest) = split_first(text, |byte| byte == b'/')?;
+        (is_dots(name) && goal != Goal::Canonical).then_some(())?;
+        levels -= usize::from(name == b"..");
+        text = rest;
+    }
+    Some(if text.iter().all(|byte| *byte == b'/') { b"" } else { text })
+}
+
+/// The first name, and all that comes after it.
+#[inline]
+pub(super) fn split_first(
+    text: &[u8],
+    is_separator: impl Fn(u8) -> bool,
+) -> Option<(&[u8], &[u8])> {
+    let text = &text[text.iter().position(|byte| !is_separator(*byte))?..];
+    Some(text.split_at(text.iter().position(|byte| is_separator(*byte)).unwrap_or(text.len())))
+}

@@ -1,0 +1,216 @@
+//! Looking names up across the mounts, and the calls for which mount points matter.
+
+use std::collections::HashSet;
+use std::ffi::OsStr;
+use std::io::ErrorKind;
+use std::path::{Path, PathBuf};
+
+use twinfs_core::internal::{ask, os_bytes};
+use twinfs_core::watch::{WatchScope, Watcher};
+use twinfs_core::{
+    Capability, Credentials, DirEntry, Error, ErrorCode, File, FileType, MoveMode, OpenOptions,
+    Place, Properties, ReadDir, Result,
+};
+
+use super::table::{Mount, Point, Table};
+use crate::names::namespace::{
+    Entry, Namespace, Numbering, Removal, Resolved, Route, is_link_free, move_along,
+};
+
+/// What answers for an entry.
+#[derive(Debug, Clone, Copy)]
+enum Holder<'a> {
+    Root,
+    Mount(&'a Mount),
+    Scaffold,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Whereabouts<'a> {
+    holder: Holder<'a>,
+    /// Set if the entry is a mount point or lies above one, and so cannot be moved or removed.
+    point: Option<&'a Point>,
+}
+
+impl Whereabouts<'_> {
+    const fn numbering(self) -> Numbering {
+        match self.holder {
+            Holder::Root => Numbering::Own,
+            Holder::Mount(mount) => Numbering::Mount(mount.number),
+            Holder::Scaffold => Numbering::Mount(0),
+        }
+    }
+}
+
+impl<'a> Namespace for &'a Table {
+    type Source = Whereabouts<'a>;
+
+    const IS_TRANSPARENT: bool = true;
+
+    fn properties(&self) -> Properties {
+        self.properties
+    }
+
+    /// The flavour, the working directory and the well-known ones are those of the whole tree.
+    fn properties_along(&self, route: &Route<'_>) -> Properties {
+        let there = route.fs.properties_at(&route.path);
+        let whole = self.properties.with_case_rule(there.case_rule());
+        Capability::ALL.iter().fold(whole.with_blocking(there.can_block()), |all, &it| match it {
+            Capability::WorkingDir | Capability::Places => all,
+            _ if there.supports(it) => all.with(it),
+            _ => all.without(it),
+        })
+    }
+
+    fn credentials(&self) -> Option<Credentials> {
+        self.root.credentials().filter(|_| self.has_one_user)
+    }
+
+    fn start(&self, path: &Path) -> Result<Entry<Self::Source>> {
+        let syntax = self.syntax();
+        let root = syntax.plain_root(path);
+        let point = self.top.child(syntax, root.as_os_str());
+        let holder = match point.and_then(|point| point.mount.as_ref()) {
+            Some(mount) => Holder::Mount(mount),
+            None => match ask::require_volume(&self.root, &root) {
+                Err(error) if point.is_some() && error.kind() == ErrorKind::NotFound => {
+                    Holder::Scaffold
+                }
+                outcome => outcome.map(|()| Holder::Root)?,
+            },
+        };
+        Ok(Entry::dir(path, Whereabouts { holder, point }))
+    }
+
+    fn step(&self, entry: &mut Entry<Self::Source>, name: &OsStr) -> Result<()> {
+        let syntax = self.syntax();
+        let point = entry.source.point.and_then(|dir| dir.child(syntax, name));
+        let mount = point.and_then(|point| point.mount.as_ref());
+        syntax.push(&mut entry.path, point.map_or(name, |point| &point.name));
+        // What a mount hides is asked for only to see that its directory may be searched.
+        let is_open = |it: Properties| is_link_free(it) && !it.supports(Capability::Permissions);
+        entry.file_type = match entry.source.holder {
+            Holder::Scaffold => None,
+            Holder::Root if mount.is_some() && is_open(self.root.properties()) => None,
+            Holder::Root => ask::type_at(&*self.root, &entry.path)?,
+            Holder::Mount(outer) => ask::type_at(&*outer.fs, &self.route(entry)?.path)?,
+        };
+        if point.is_some() {
+            let fallback = if entry.is_dir() { entry.source.holder } else { Holder::Scaffold };
+            entry.source.holder = mount.map_or(fallback, Holder::Mount);
+            entry.file_type = Some(FileType::Dir);
+        }
+        entry.source.point = point;
+        Ok(())
+    }
+
+    fn route(&self, entry: &Entry<Self::Source>) -> Result<Route<'_>> {
+        let numbering = entry.source.numbering();
+        Ok(match entry.source.holder {
+            Holder::Root => Route::to(&*self.root, &entry.path),
+            Holder::Scaffold => Route { fs: &self.scaffold, path: entry.path.clone(), numbering },
+            Holder::Mount(Mount { fs, syntax, depth, .. }) => {
+                let names = self.syntax().format.names(&entry.path).skip(*depth);
+                Route { fs: &**fs, path: syntax.append_all(syntax.root(), names)?, numbering }
+            }
+        })
+    }
+
+    /// Steps as far as the way runs among the mount points.
+    fn direct(&self, names: &[u8]) -> Option<Route<'_>> {
+        let syntax = self.syntax();
+        let mut at = self.start(syntax.root()).ok()?;
+        let (mut rest, mut inside) = (names, names);
+        while let Some(point) = at.source.point.filter(|point| !point.below.is_empty()) {
+            let mut parts = rest.splitn(2, |byte| syntax.format.is_separator(*byte));
+            let name = os_bytes::to_os_str(parts.next()?);
+            let Some(next) = point.child(syntax, &name) else { break };
+            rest = parts.next()?;
+            self.step(&mut at, &name).ok()?;
+            inside = if next.mount.is_some() { rest } else { inside };
+        }
+        let (fs, inner) = match at.source.holder {
+            Holder::Root => (&*self.root, syntax),
+            Holder::Mount(mount) => (&*mount.fs, mount.syntax),
+            Holder::Scaffold => return None,
+        };
+        let inside = os_bytes::to_path(inside);
+        let path = match inner.format == syntax.format {
+            true => inner.append(inner.root(), &*inside),
+            false => inner.append_all(inner.root(), syntax.format.names(&inside)).ok()?,
+        };
+        Some(Route { fs, path, numbering: at.source.numbering() })
+    }
+
+    fn is_same_mount(&self, a: &Entry<Self::Source>, b: &Entry<Self::Source>) -> bool {
+        a.source.numbering() == b.source.numbering()
+    }
+
+    fn list(&self, dir: &Entry<Self::Source>) -> Result<ReadDir> {
+        let (syntax, own) = (self.syntax(), self.route(dir)?.list()?);
+        let Some(Point { below, .. }) = dir.source.point else { return Ok(own) };
+        let hidden: HashSet<_> = below.keys().cloned().collect();
+        let is_hidden = move |entry: &DirEntry| hidden.contains(&syntax.key(entry.name()));
+        let own = own.filter(move |entry| !entry.as_ref().is_ok_and(&is_hidden));
+        let points: Vec<_> =
+            below.values().map(|point| Ok(DirEntry::new(&point.name, FileType::Dir))).collect();
+        Ok(ReadDir::new(&dir.path, syntax.format, own.chain(points)))
+    }
+
+    fn open(&self, found: &Resolved<Self::Source>, options: &OpenOptions) -> Result<File> {
+        let syntax = self.syntax();
+        if matches!(found.entry.source.holder, Holder::Scaffold) && found.entry.exists() {
+            return syntax.fail(match options.creates_new() {
+                true => syntax.refusals.create_new_over_dir,
+                false => ErrorCode::IsADirectory,
+            });
+        }
+        let route = self.route_as_written(found)?;
+        Ok(route.numbering.of_file(route.fs.open_file(&route.path, options)?))
+    }
+
+    fn remove(&self, found: &Resolved<Self::Source>, removal: Removal) -> Result<()> {
+        let syntax = self.syntax();
+        match (found.entry.source.point, removal) {
+            (None, _) => removal.apply(&self.route_as_written(found)?),
+            (Some(_), Removal::File) => syntax.fail(syntax.refusals.unlink_dir),
+            (Some(Point { mount: Some(_), .. }), Removal::Dir) => syntax.fail(ErrorCode::Busy),
+            (Some(_), Removal::Dir) => syntax.fail(ErrorCode::DirectoryNotEmpty),
+        }
+    }
+
+    fn remove_tree(&self, found: &Resolved<Self::Source>) -> Option<Result<()>> {
+        let remove = |route: Route<'_>| route.fs.delete_tree(&route.path);
+        found.entry.source.point.is_none().then(|| self.route_as_written(found).and_then(remove))
+    }
+
+    fn rename(
+        &self,
+        from: &Resolved<Self::Source>,
+        to: &Resolved<Self::Source>,
+        mode: MoveMode,
+    ) -> Result<()> {
+        if from.entry.source.point.or(to.entry.source.point).is_some() {
+            return self.syntax().fail(match mode {
+                _ if !from.entry.exists() => ErrorCode::NotFound,
+                MoveMode::NoReplace if to.entry.exists() => ErrorCode::AlreadyExists,
+                MoveMode::Replace if !from.entry.is_dir() => ErrorCode::IsADirectory,
+                _ => ErrorCode::Busy,
+            });
+        }
+        move_along(&self.route_as_written(from)?, &self.route_as_written(to)?, mode)
+    }
+
+    fn locate(&self, place: Place) -> Result<PathBuf> {
+        self.root.locate_dir(place)
+    }
+
+    fn watch(&self, entry: &Entry<Self::Source>, scope: WatchScope) -> Result<Watcher> {
+        let has_mounts_below = entry.source.point.is_some_and(|point| !point.below.is_empty());
+        if has_mounts_below && scope != WatchScope::Children {
+            let reason = "another filesystem is mounted below it: watch each by itself";
+            return Err(Error::new(ErrorKind::Unsupported, reason));
+        }
+        self.route(entry)?.watch_as(&entry.path, self.syntax(), scope)
+    }
+}

@@ -1,0 +1,53 @@
+//! Calls that need no walk, because no link can lie on their way.
+
+use std::path::{Path, PathBuf};
+
+use twinfs_core::internal::walk::plain_names;
+use twinfs_core::internal::{Glance, ask, os_bytes};
+use twinfs_core::{FileType, Properties};
+
+use super::lookup::NamesOf;
+use super::{Namespace, NamespaceView, Route, WorkingDir};
+
+/// Whether no entry is a symbolic link, or can become one.
+pub(crate) fn is_link_free(_: Properties) -> bool {
+    false
+}
+
+/// A route that the filesystem at its end resolves just as the namespace would.
+pub(super) struct Direct<'a> {
+    pub(super) route: Route<'a>,
+    /// `Unknown` on a filesystem without links. There the route stays right whatever happens, so
+    /// a slow call need not keep others waiting.
+    pub(super) glance: Glance,
+}
+
+impl<N: Namespace> NamespaceView<'_, N> {
+    #[inline]
+    pub(super) fn direct(&self, working_dir: &WorkingDir, path: &Path) -> Option<Direct<'_>> {
+        if !N::IS_TRANSPARENT {
+            return None;
+        }
+        let names = plain_names(&NamesOf(&self.namespace), working_dir, path)?;
+        let route = self.namespace.direct(&names)?;
+        let glance = ask::glance(route.fs, &route.path);
+        let is_sure = match glance {
+            Glance::Entry(FileType::File | FileType::Dir) => true,
+            Glance::Missing | Glance::NoParent => true,
+            Glance::Entry(_) => false,
+            Glance::Unknown => is_link_free(route.fs.properties()),
+        };
+        is_sure.then_some(Direct { route, glance })
+    }
+
+    /// The route and the absolute path of an entry on a filesystem without links.
+    pub(super) fn without_links(&self, path: &Path) -> Option<(Route<'_>, PathBuf)> {
+        if !N::IS_TRANSPARENT {
+            return None;
+        }
+        let names = plain_names(&NamesOf(&self.namespace), &self.working_dir.read(), path)?;
+        let route = self.namespace.direct(&names).filter(|it| is_link_free(it.fs.properties()))?;
+        let root = os_bytes::of(self.namespace.syntax().root());
+        Some((route, os_bytes::to_path(&[root, &names].concat()).into_owned()))
+    }
+}
