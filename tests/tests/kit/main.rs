@@ -1,11 +1,13 @@
 //! The `Decorator` trait, events, logs, the testing kit, `twinfs::fs` and the tour's backup.
 
+mod around;
 mod backup;
 mod decorator;
 #[cfg(unix)]
 mod drop_in;
 mod eventing;
 mod faults;
+mod file_decorator;
 mod logging;
 mod mock;
 mod scope;

@@ -14,29 +14,26 @@ fn unsupported<T>(operation: Operation) -> Result<T> {
 
 /// An open file, as its implementor sees it. Callers use [`File`](crate::File).
 ///
-/// What a handle does not implement answers `Unsupported`, so a wrapper that forgets a method
-/// refuses it rather than letting bytes slip past. A wrapper reaches the handle of the file that
-/// it wraps with [`File::handle`](crate::File::handle). One that writes must pass on
-/// [`sync_all`](Self::sync_all) and [`close`](Self::close) too.
+/// What a handle does not implement answers `Unsupported`. To wrap a file that exists already,
+/// write a [`FileDecorator`](crate::FileDecorator), which passes on all that it leaves out.
 ///
 /// ```
 /// use std::io::Read;
 /// use twinfs::{File, FileHandle};
 ///
 /// #[derive(Debug)]
-/// struct Shouting(File);
+/// struct Zeros;
 ///
-/// impl FileHandle for Shouting {
+/// impl FileHandle for Zeros {
 ///     fn read(&self, buffer: &mut [u8]) -> twinfs::Result<usize> {
-///         let len = self.0.handle().read(buffer)?;
-///         buffer[..len].make_ascii_uppercase();
-///         Ok(len)
+///         buffer.fill(0);
+///         Ok(buffer.len())
 ///     }
 /// }
 ///
-/// let mut text = String::new();
-/// File::new(Shouting(File::from_reader(&b"hey"[..]))).read_to_string(&mut text)?;
-/// assert_eq!(text, "HEY");
+/// let mut bytes = [1; 3];
+/// File::new(Zeros).read_exact(&mut bytes)?;
+/// assert_eq!(bytes, [0; 3]);
 /// # Ok::<(), std::io::Error>(())
 /// ```
 ///
@@ -172,7 +169,7 @@ pub trait FileHandle: Any + Debug + Send + Sync {
         if let (Ok(metadata), Ok(position)) = (self.metadata(), self.seek(SeekFrom::Current(0))) {
             reserve(buffer, metadata.len().saturating_sub(position))?;
         }
-        Ok(Reader(self).read_to_end(buffer)?)
+        Ok(Reader(|buffer: &mut [u8]| self.read(buffer)).read_to_end(buffer)?)
     }
 
     /// Closes the handle and reports what a drop would swallow: `close(2)`.
@@ -190,11 +187,11 @@ pub(crate) fn reserve(buffer: &mut Vec<u8>, len: u64) -> Result<()> {
     buffer.try_reserve_exact(len).map_err(|_| io::ErrorKind::OutOfMemory.into())
 }
 
-/// Only the `read` of a handle, so that std's own loops can run over it.
-pub(crate) struct Reader<'a, H: ?Sized>(pub(crate) &'a H);
+/// A function that reads, so that std's own loops can run over it.
+pub(crate) struct Reader<R>(pub(crate) R);
 
-impl<H: FileHandle + ?Sized> Read for Reader<'_, H> {
+impl<R: Fn(&mut [u8]) -> Result<usize>> Read for Reader<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        Ok(self.0.read(buffer)?)
+        Ok(self.0(buffer)?)
     }
 }

@@ -1,6 +1,7 @@
 //! Open files.
 
 mod choices;
+mod decorator;
 mod handle;
 mod io_traits;
 mod std_handle;
@@ -28,6 +29,7 @@ use std::path::PathBuf;
 use std::time::SystemTime;
 
 pub use choices::{Allocation, LockKind, LockWait, Region, XattrMode};
+pub use decorator::{FileDecorator, Transfer};
 pub use handle::FileHandle;
 pub(crate) use handle::{Reader, reserve};
 pub(crate) use io_traits::not_utf8;

@@ -30,7 +30,7 @@ pub fn read_file<F: FileSystem + ?Sized>(fs: &F, path: &Path) -> Result<Vec<u8>>
         let mut data = Vec::new();
         // The length is only a hint, and std too goes on without it.
         reserve(&mut data, file.metadata().map_or(0, |metadata| metadata.len()))?;
-        Reader(file.handle()).read_to_end(&mut data)?;
+        Reader(|buffer: &mut [u8]| file.handle().read(buffer)).read_to_end(&mut data)?;
         Ok(data)
     };
     read().at(Operation::Read, path)

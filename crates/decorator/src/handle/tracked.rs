@@ -2,9 +2,7 @@
 
 use std::fmt::Debug;
 
-use twinfs_core::{File, FileHandle, Operation, Result, Update};
-
-use crate::handle::forward::forward_to_file;
+use twinfs_core::{File, FileDecorator, FileHandle, Operation, Result};
 
 /// Is told after each call, also one that failed, since that may have done part of its work.
 /// It is dropped once the file is closed.
@@ -16,45 +14,38 @@ pub(crate) trait Tracker: Clone + Debug + Send + Sync + 'static {
     fn updated(&self) {}
 }
 
-#[derive(Debug)]
-pub(crate) struct Tracked<T> {
-    /// Declared first, so closed before the tracker is dropped.
-    file: File,
-    tracker: T,
-}
+#[derive(Debug, Clone)]
+pub(crate) struct Tracked<T>(T);
 
 impl<T: Tracker> Tracked<T> {
     pub(crate) fn wrap(file: File, tracker: T) -> File {
-        File::new(Self { file, tracker })
-    }
-
-    fn call<R>(&self, operation: Operation, call: impl FnOnce(&dyn FileHandle) -> R) -> R {
-        use Operation::{Flush, SetLen, Sync, Unlock, Write};
-
-        let outcome = call(self.file.handle());
-        if matches!(operation, Write | SetLen | Flush | Sync | Unlock) {
-            self.tracker.written();
-        }
-        outcome
+        file.decorate(Self(tracker))
     }
 }
 
-#[deny(clippy::missing_trait_methods)]
-impl<T: Tracker> FileHandle for Tracked<T> {
-    forward_to_file!(read, read_at, read_to_end, write, write_at, seek, set_len, metadata);
-    forward_to_file!(flush, sync_all, sync_data, lock, unlock);
+impl<T: Tracker> FileDecorator for Tracked<T> {
+    const PASSES_HOLES: bool = true;
 
-    fn update(&self, update: &Update) -> Result<()> {
-        let outcome = self.file.handle().update(update);
-        self.tracker.updated();
+    fn around<R>(
+        &self,
+        inner: &dyn FileHandle,
+        operation: Operation,
+        call: impl FnOnce(&dyn FileHandle) -> Result<R>,
+    ) -> Result<R> {
+        use Operation::*;
+
+        let outcome = call(inner);
+        match operation {
+            Write | SetLen | Allocate | Flush | Sync | Unlock => self.0.written(),
+            SetPermissions | SetOwner | SetAttributes | SetTimes | SetXattr | RemoveXattr => {
+                self.0.updated();
+            }
+            _ => {}
+        }
         outcome
     }
 
-    fn try_clone(&self) -> Result<Box<dyn FileHandle>> {
-        Ok(Box::new(Self { file: self.file.try_clone()?, tracker: self.tracker.clone() }))
-    }
-
-    fn close(self: Box<Self>) -> Result<()> {
-        self.file.close()
+    fn read_to_end(&self, inner: &dyn FileHandle, buffer: &mut Vec<u8>) -> Result<usize> {
+        inner.read_to_end(buffer)
     }
 }

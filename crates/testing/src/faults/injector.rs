@@ -22,7 +22,7 @@ pub(super) struct State {
 }
 
 fn subject(call: Call<'_>) -> (Operation, Option<PathBuf>) {
-    (call.operation, call.path.map(Path::to_owned))
+    (call.operation(), call.path().map(Path::to_owned))
 }
 
 /// [`Faults`](super::Faults) over one filesystem.
@@ -81,11 +81,7 @@ impl Injector {
     }
 
     fn record(&self, error: Error, call: Call<'_>) -> Error {
-        let error = match (call.path, call.second_path) {
-            (Some(from), Some(to)) => error.between(call.operation, from, to),
-            (Some(path), None) => error.at(call.operation, path),
-            (None, _) => error.during(call.operation),
-        };
+        let error = call.blame(error);
         let mut state = self.state.lock();
         if error.kind() == ErrorKind::Interrupted {
             state.interrupted.insert(subject(call));

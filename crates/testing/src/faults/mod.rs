@@ -114,6 +114,10 @@ impl Decorator for Faults {
     }
 
     fn delete_tree(&self, inner: &dyn FileSystem, path: &Path) -> Result<()> {
+        // The disk's own way cannot be led astray by a link that is swapped in meanwhile.
+        if self.state.lock().rules.is_empty() {
+            return inner.delete_tree(path);
+        }
         let steps = || shortcut::delete_tree(&inner.decorate(self), path);
         self.interceptor(inner).call(Call::at(Operation::RemoveDirAll, path), steps)
     }

@@ -56,8 +56,8 @@ impl Rule {
     /// Counts the call if it matches, and tells whether its turn has come.
     pub(super) fn strikes(&mut self, call: Call<'_>, properties: Properties) -> bool {
         let operations = &self.fault.operations;
-        let mut paths = call.path.into_iter().chain(call.second_path);
-        let is_match = (operations.is_empty() || operations.contains(&call.operation))
+        let mut paths = call.path().into_iter().chain(call.second_path());
+        let is_match = (operations.is_empty() || operations.contains(&call.operation()))
             && (self.fault.patterns.is_empty() || paths.any(|path| self.fits(path, properties)));
         if !is_match {
             return false;

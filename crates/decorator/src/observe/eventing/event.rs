@@ -140,6 +140,8 @@ fn chosen(options: &OpenOptions) -> Vec<&'static str> {
         (options.creates(), if options.creates_new() { "create new" } else { "create" }),
         (options.truncates(), "truncate"),
         (options.is_atomic(), "atomic"),
+        (options.is_metadata_only(), "metadata only"),
+        (options.get_special().is_some(), "special"),
     ];
     words.into_iter().filter_map(|(is_chosen, word)| is_chosen.then_some(word)).collect()
 }

@@ -27,6 +27,8 @@ pub(crate) trait Listener: Clone + Debug + Send + Sync + 'static {
 pub(crate) struct Reporter<L>(pub(crate) L);
 
 impl<L: Listener> Interceptor for Reporter<L> {
+    const ONLY_OBSERVES: bool = true;
+
     #[inline]
     fn is_idle(&self) -> bool {
         !self.0.is_listening()

@@ -3,42 +3,72 @@
 use std::path::{Path, PathBuf};
 
 use twinfs_core::watch::Watcher;
-use twinfs_core::{File, FileHandle, Metadata, OpenOptions, Operation, ReadDir, Space};
+use twinfs_core::{Error, File, Metadata, OpenOptions, Operation, ReadDir, Space};
 
-/// One call on a filesystem or an open file.
+/// One call on a filesystem or an open file, as the hook of [`Around`](crate::Around) sees it.
 #[derive(Debug, Clone, Copy)]
 pub struct Call<'a> {
-    /// What is asked.
-    pub operation: Operation,
-    /// The path as the caller wrote it. For an open file, the path that was opened.
-    pub path: Option<&'a Path>,
-    /// The second path of a rename, a copy or a link.
-    pub second_path: Option<&'a Path>,
-    /// How a file is to be opened.
-    pub options: Option<&'a OpenOptions>,
-    /// Where `read_at` or `write_at` starts.
-    pub offset: Option<u64>,
+    pub(crate) operation: Operation,
+    pub(crate) path: Option<&'a Path>,
+    pub(crate) second_path: Option<&'a Path>,
+    pub(crate) options: Option<&'a OpenOptions>,
+    pub(crate) offset: Option<u64>,
     /// The bytes that success moves, if the answer does not tell.
-    pub bytes: Option<u64>,
+    pub(crate) bytes: Option<u64>,
 }
 
 impl<'a> Call<'a> {
-    /// A call without a path.
+    #[doc(hidden)]
     #[inline]
     pub const fn of(operation: Operation) -> Self {
         Self { operation, path: None, second_path: None, options: None, offset: None, bytes: None }
     }
 
-    /// A call on one path.
+    #[doc(hidden)]
     #[inline]
     pub const fn at(operation: Operation, path: &'a Path) -> Self {
         Self { path: Some(path), ..Self::of(operation) }
     }
 
-    /// A call on two paths.
+    #[doc(hidden)]
     #[inline]
     pub const fn between(operation: Operation, from: &'a Path, to: &'a Path) -> Self {
         Self { second_path: Some(to), ..Self::at(operation, from) }
+    }
+
+    /// What is asked.
+    #[must_use]
+    pub const fn operation(&self) -> Operation {
+        self.operation
+    }
+
+    /// The path as the caller wrote it, or the first of two. For an open file it is the path that
+    /// was opened. Only [`Operation::Locate`] has none.
+    #[must_use]
+    pub const fn path(&self) -> Option<&'a Path> {
+        self.path
+    }
+
+    /// The second path of a rename, a copy or a link.
+    #[must_use]
+    pub const fn second_path(&self) -> Option<&'a Path> {
+        self.second_path
+    }
+
+    /// The options of an [`Operation::Open`].
+    #[must_use]
+    pub const fn open_options(&self) -> Option<&'a OpenOptions> {
+        self.options
+    }
+
+    /// Names this call's operation and paths in an error.
+    #[doc(hidden)]
+    pub fn blame(&self, error: Error) -> Error {
+        match (self.path, self.second_path) {
+            (Some(from), Some(to)) => error.between(self.operation, from, to),
+            (Some(path), None) => error.at(self.operation, path),
+            (None, _) => error.during(self.operation),
+        }
     }
 }
 
@@ -56,7 +86,6 @@ pub trait Answer {
 }
 
 impl Answer for () {}
-impl Answer for Box<dyn FileHandle> {}
 impl Answer for File {}
 impl Answer for Metadata {}
 impl Answer for PathBuf {}
@@ -88,7 +117,7 @@ impl Answer for Vec<u8> {
     }
 }
 
-/// The answer to a seek, which is no count of bytes moved.
-pub(super) struct Position(pub(super) u64);
+/// An answer that is no count of bytes moved, whatever its type.
+pub(super) struct Opaque<T>(pub(super) T);
 
-impl Answer for Position {}
+impl<T> Answer for Opaque<T> {}

@@ -39,6 +39,7 @@ macro_rules! __intercept_steps {
             stat_entry(path: &Path, symlinks: Symlinks) -> Metadata
                 = Call::at(Operation::Metadata, path);
             list_dir(path: &Path) -> ReadDir = Call::at(Operation::ReadDir, path);
+            list_tree(path: &Path) -> ReadDir = Call::at(Operation::ReadDir, path);
             make_dir(path: &Path, options: &DirOptions) -> () = Call::at(Operation::CreateDir, path);
             delete_file(path: &Path) -> () = Call::at(Operation::RemoveFile, path);
             delete_dir(path: &Path) -> () = Call::at(Operation::RemoveDir, path);
@@ -81,12 +82,12 @@ macro_rules! intercept_all {
 
         #[inline]
         fn properties(&self, inner: &dyn FileSystem) -> Properties {
-            inner.properties()
+            self.interceptor(inner).shown(inner.properties())
         }
 
         #[inline]
         fn properties_at(&self, inner: &dyn FileSystem, path: &Path) -> Properties {
-            inner.properties_at(path)
+            self.interceptor(inner).shown(inner.properties_at(path))
         }
     };
 }

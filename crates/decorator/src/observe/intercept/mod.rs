@@ -9,12 +9,15 @@ use std::fmt::Debug;
 use std::path::Path;
 
 pub use call::{Answer, Call};
-use handle::InterceptedHandle;
+use handle::Intercepted;
 pub(crate) use methods::intercept_all;
-use twinfs_core::{File, FileSystem, OpenOptions, Operation, Result};
+use twinfs_core::{File, FileSystem, OpenOptions, Operation, Properties, Result};
 
 /// Stands around each call. Every open file holds a clone.
 pub trait Interceptor: Clone + Debug + Send + Sync + 'static {
+    /// Whether it never changes a call, so that a file of the host may be lent past it.
+    const ONLY_OBSERVES: bool = false;
+
     /// Whether calls may pass it by for now. Asking first spares them their description, which the
     /// compiler would otherwise write to the stack whether or not it is read.
     #[inline]
@@ -39,6 +42,12 @@ pub trait Interceptor: Clone + Debug + Send + Sync + 'static {
     /// A file is dropped, which closes it where no error can be heard.
     fn dropped(&self, call: Call<'_>, run: impl FnOnce());
 
+    /// One that does more than observe may wait.
+    #[inline]
+    fn shown(&self, properties: Properties) -> Properties {
+        properties.with_blocking(properties.can_block() || !Self::ONLY_OBSERVES)
+    }
+
     /// Opens a file whose calls are intercepted in turn.
     #[inline]
     fn open(&self, inner: &dyn FileSystem, path: &Path, options: &OpenOptions) -> Result<File> {
@@ -48,7 +57,7 @@ pub trait Interceptor: Clone + Debug + Send + Sync + 'static {
             let call = Call { options: Some(options), ..Call::at(Operation::Open, path) };
             self.call(call, || inner.open_file(path, options))?
         };
-        Ok(InterceptedHandle::wrap(self.clone(), file, path).into())
+        Ok(file.decorate(Intercepted::new(self.clone(), path)))
     }
 }
 
