@@ -1,0 +1,244 @@
+//! Opening and closing files.
+
+use std::path::Path;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
+
+use fuser::{Errno, FileHandle, FopenFlags, INodeNo};
+use parking_lot::Mutex;
+use twinfs_core::{Capability, File, FileSystemExt, OpenOptions};
+
+use super::Served;
+use super::draft::Draft;
+use super::entries::Entry;
+use super::nodes::Name;
+use super::users::Caller;
+use crate::host::failure::{Answer, Failure};
+
+#[derive(Clone)]
+enum Source {
+    /// The filesystem's own file, and the flags that it was opened with.
+    File(Arc<File>, i32),
+    Draft(Arc<Draft>),
+}
+
+/// A file that the kernel has open.
+pub(super) struct Handle {
+    pub(super) node: INodeNo,
+    source: Source,
+    flags: i32,
+    is_mappable_here: bool,
+    /// Whether it has changed the file since a descriptor of it was last closed.
+    has_changed: AtomicBool,
+    /// The failure of a write that had been answered already, for the next sync or close to report.
+    pub(super) late_failure: Mutex<Option<Failure>>,
+}
+
+fn reads(flags: i32) -> bool {
+    flags & libc::O_ACCMODE != libc::O_WRONLY
+}
+
+fn writes(flags: i32) -> bool {
+    flags & libc::O_ACCMODE != libc::O_RDONLY
+}
+
+/// A file that can be mapped is never opened to append, since its pages go back where they were.
+fn appends(flags: i32) -> bool {
+    flags & libc::O_APPEND != 0 && !reads(flags)
+}
+
+impl Handle {
+    pub(super) fn file(&self) -> &File {
+        match &self.source {
+            Source::File(file, _) => file,
+            Source::Draft(draft) => &draft.file,
+        }
+    }
+
+    pub(super) fn draft(&self) -> Option<&Arc<Draft>> {
+        if let Source::Draft(draft) = &self.source { Some(draft) } else { None }
+    }
+
+    pub(super) fn writes(&self) -> bool {
+        writes(self.flags)
+    }
+
+    /// Whether [`file`](Self::file) itself puts every write at the end.
+    pub(super) fn appends(&self) -> bool {
+        matches!(self.source, Source::File(_, flags) if appends(flags))
+    }
+
+    pub(super) fn note_change(&self) {
+        self.has_changed.store(true, SeqCst);
+        self.draft().inspect(|draft| draft.note_change());
+    }
+}
+
+impl Served {
+    pub(crate) fn open(
+        &self,
+        caller: Caller,
+        node: INodeNo,
+        flags: i32,
+    ) -> Answer<(FileHandle, FopenFlags)> {
+        let truncates = flags & libc::O_TRUNC != 0;
+        let shared = self.draft_of(node).map(Source::Draft);
+        let source = match (shared, self.nodes.claim(node)) {
+            (None, Ok(claim)) => {
+                let source = self.open_source(claim.path(), flags, &mut OpenOptions::new())?;
+                // A layer may have put a copy in the file's place, with another number.
+                if let Source::File(file, _) = &source
+                    && writes(flags)
+                    && let Ok(metadata) = file.metadata()
+                {
+                    self.observe(node, &metadata);
+                }
+                source
+            }
+            (shared, claim) => {
+                drop(claim);
+                let source = shared.or_else(|| self.open_source_of(node, flags));
+                let source = source.ok_or(Failure(Errno::ENOENT))?;
+                match &source {
+                    Source::File(file, _) if truncates => file.set_len(0)?,
+                    Source::Draft(draft) if truncates => draft.clear()?,
+                    _ => {}
+                }
+                source
+            }
+        };
+        if truncates {
+            self.drop_privileges(caller, node)?;
+        }
+        Ok(self.register(caller, node, source, flags))
+    }
+
+    /// For a file that has been removed, and is opened again through `/proc/self/fd`.
+    fn open_source_of(&self, node: INodeNo, flags: i32) -> Option<Source> {
+        let suffices = |had| (reads(had) || !reads(flags)) && (writes(had) || !writes(flags));
+        let handle = self.handles_of(node).into_iter().find(|handle| suffices(handle.flags))?;
+        Some(handle.source.clone())
+    }
+
+    pub(crate) fn create(
+        &self,
+        caller: Caller,
+        name: Name,
+        mode: u32,
+        flags: i32,
+    ) -> Answer<(Entry, FileHandle, FopenFlags)> {
+        let claim = self.nodes.claim(&name)?;
+        let mut options = OpenOptions::new();
+        let source = match self.open_source(
+            claim.path(),
+            flags,
+            options.create_new(true).mode(mode & 0o7777),
+        ) {
+            // It has appeared since the kernel looked, and this makes the kernel look again.
+            Err(Failure(Errno::EEXIST)) if flags & libc::O_EXCL == 0 => Err(Failure(Errno::ESTALE)),
+            source => source,
+        }?;
+        let metadata = self.hand_over(caller, name.dir, claim.path(), mode)?;
+        let entry = self.enter(name, &metadata)?;
+        let (handle, caching) = self.register(caller, entry.attr.ino, source, flags);
+        Ok((entry, handle, caching))
+    }
+
+    fn open_source(&self, path: &Path, flags: i32, options: &mut OpenOptions) -> Answer<Source> {
+        let truncates = flags & libc::O_TRUNC != 0;
+        // Unlike the kernel, a filesystem creates and truncates only for those who write.
+        let changes = writes(flags) || truncates || options.creates();
+        options.write(changes).truncate(truncates);
+
+        let properties = self.fs.properties_at(path);
+        let has = |capability| properties.supports(capability);
+        if changes && has(Capability::Write) && !has(Capability::RandomWrite)
+            || reads(flags) && !has(Capability::RandomRead)
+        {
+            let draft = if truncates || options.creates() {
+                self.fs.open_file(path, options)?.close()?;
+                Draft::empty()?
+            } else {
+                Draft::of(&self.fs.open(path)?)?
+            };
+            return Ok(Source::Draft(Arc::new(draft)));
+        }
+        // A filesystem refuses to truncate and append at once.
+        let flags =
+            if has(Capability::Append) && !truncates { flags } else { flags & !libc::O_APPEND };
+        options.read(reads(flags)).append(appends(flags)).no_atime(flags & libc::O_NOATIME != 0);
+        Ok(Source::File(Arc::new(self.fs.open_file(path, options)?), flags))
+    }
+
+    fn register(
+        &self,
+        caller: Caller,
+        node: INodeNo,
+        source: Source,
+        flags: i32,
+    ) -> (FileHandle, FopenFlags) {
+        let is_mappable_here = caller.may_map_here(flags);
+        self.mappable_here.fetch_add(is_mappable_here.into(), SeqCst);
+        let (has_changed, late_failure) = Default::default();
+        let handle =
+            Arc::new(Handle { node, source, flags, is_mappable_here, has_changed, late_failure });
+        if let Some(node) = self.nodes.lock().get(node) {
+            node.handles.push(Arc::clone(&handle));
+        }
+        let id = self.new_handle();
+        self.handles.lock().insert(id, handle);
+
+        let mut caching = FopenFlags::empty();
+        caching.set(FopenFlags::FOPEN_KEEP_CACHE, self.is_cached);
+        caching.set(FopenFlags::FOPEN_DIRECT_IO, self.is_direct.load(SeqCst));
+        caching.set(FopenFlags::FOPEN_NOFLUSH, !writes(flags));
+        (id, caching)
+    }
+
+    pub(super) fn handle(&self, id: FileHandle) -> Answer<Arc<Handle>> {
+        self.handles.lock().get(&id).cloned().ok_or(Failure(Errno::EBADF))
+    }
+
+    pub(super) fn handles_of(&self, node: INodeNo) -> Vec<Arc<Handle>> {
+        self.nodes.lock().get(node).map(|node| node.handles.clone()).unwrap_or_default()
+    }
+
+    pub(crate) fn may_be_mapped_here(&self) -> bool {
+        self.mappable_here.load(SeqCst) > 0
+    }
+
+    /// The nodes that may have been changed in somebody's memory map.
+    pub(crate) fn mappable_nodes(&self) -> Vec<INodeNo> {
+        let handles = self.handles.lock();
+        handles.values().filter(|it| reads(it.flags) && it.writes()).map(|it| it.node).collect()
+    }
+
+    /// `close(2)`. Other descriptors may share the handle, and the kernel does not wait for the
+    /// release that follows the last. So it is a second handle that is closed for the error.
+    pub(crate) fn close(&self, id: FileHandle) -> Answer<()> {
+        let handle = self.handle(id)?;
+        if let Some(draft) = handle.draft() {
+            self.store(handle.node, draft)?;
+        } else if handle.has_changed.swap(false, SeqCst) {
+            match handle.file().try_clone() {
+                Err(error) if error.is_unsupported() => handle.file().handle().flush()?,
+                second => second?.close()?,
+            }
+        }
+        handle.late_failure.lock().take().map_or(Ok(()), Err)
+    }
+
+    pub(crate) fn release(&self, id: FileHandle) -> Answer<()> {
+        let handle = self.handles.lock().remove(&id).ok_or(Failure(Errno::EBADF))?;
+        self.mappable_here.fetch_sub(handle.is_mappable_here.into(), SeqCst);
+        // A map can outlast the last descriptor.
+        let stored = handle.draft().map_or(Ok(()), |draft| self.store(handle.node, draft));
+        self.nodes.lock().close(&handle);
+        stored
+    }
+
+    pub(crate) fn release_all(&self) {
+        let open: Vec<_> = self.handles.lock().keys().copied().collect();
+        open.into_iter().for_each(|id| _ = self.release(id));
+    }
+}

@@ -1,0 +1,105 @@
+//! Extended attributes.
+
+use std::ffi::OsStr;
+use std::os::unix::ffi::OsStrExt;
+
+use fuser::{Errno, INodeNo};
+use twinfs_core::{Capability, FileHandle, OpenOptions, Result, Symlinks, XattrMode};
+
+use super::Served;
+use super::attributes::Way;
+use super::users::Caller;
+use crate::host::failure::{Answer, Failure};
+use crate::host::replies::XattrAnswer;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Purpose {
+    Read,
+    Change,
+}
+
+impl Served {
+    pub(crate) fn get_xattr(&self, node: INodeNo, name: &OsStr, room: u32) -> Answer<XattrAnswer> {
+        let value = self.with_xattrs(node, Purpose::Read, |file| file.get_xattr(name))?;
+        fit(value.ok_or(Failure(Errno::ENODATA))?, room)
+    }
+
+    pub(crate) fn list_xattrs(
+        &self,
+        caller: Caller,
+        node: INodeNo,
+        room: u32,
+    ) -> Answer<XattrAnswer> {
+        let names = self.with_xattrs(node, Purpose::Read, |file| file.list_xattrs())?;
+        let names = names.iter().map(|name| name.as_bytes());
+        // The kernel hides the values of these from other users, and leaves the names to the server.
+        let shown = names.filter(|name| caller.uid == 0 || !name.starts_with(b"trusted."));
+        fit(shown.flat_map(|name| [name, b"\0"]).flatten().copied().collect(), room)
+    }
+
+    pub(crate) fn set_xattr(
+        &self,
+        node: INodeNo,
+        name: &OsStr,
+        value: &[u8],
+        flags: i32,
+    ) -> Answer<()> {
+        let mode = match flags {
+            0 => XattrMode::Upsert,
+            libc::XATTR_CREATE => XattrMode::Create,
+            libc::XATTR_REPLACE => XattrMode::Replace,
+            _ => return Err(Failure(Errno::EINVAL)),
+        };
+        self.with_xattrs(node, Purpose::Change, |file| file.set_xattr(name, value, mode))
+    }
+
+    pub(crate) fn remove_xattr(&self, node: INodeNo, name: &OsStr) -> Answer<()> {
+        self.with_xattrs(node, Purpose::Change, |file| file.remove_xattr(name))
+    }
+
+    fn with_xattrs<T>(
+        &self,
+        node: INodeNo,
+        purpose: Purpose,
+        work: impl FnOnce(&dyn FileHandle) -> Result<T>,
+    ) -> Answer<T> {
+        // The kernel asks before many a write, and this spares a store the request.
+        let lacks_them = |claim: super::claims::Claim<'_>| {
+            !self.fs.properties_at(claim.path()).supports(Capability::Xattrs)
+        };
+        if !self.properties.supports(Capability::Xattrs)
+            && self.nodes.claim(node).is_ok_and(lacks_them)
+        {
+            return Err(Failure(Errno::EOPNOTSUPP));
+        }
+        match self.reach(node)?.0 {
+            Way::Handle(handle) => Ok(work(handle.file().handle())?),
+            Way::Path(claim) => {
+                let mut options = OpenOptions::new();
+                options
+                    .metadata_only(true)
+                    .symlinks(Symlinks::NoFollow)
+                    .write(purpose == Purpose::Change);
+                let file = self.fs.open_file(claim.path(), &options)?;
+                let value = work(file.handle())?;
+                // A layer may have put a copy in the entry's place, with another number.
+                if purpose == Purpose::Change
+                    && let Ok(metadata) = file.metadata()
+                {
+                    self.observe(node, &metadata);
+                }
+                Ok(value)
+            }
+            Way::Gone => Err(Failure(Errno::ENOENT)),
+        }
+    }
+}
+
+/// Without room the caller asks only for the length.
+fn fit(bytes: Vec<u8>, room: u32) -> Answer<XattrAnswer> {
+    match u32::try_from(bytes.len()) {
+        Ok(len) if room == 0 => Ok(XattrAnswer::Len(len)),
+        Ok(len) if len <= room => Ok(XattrAnswer::Bytes(bytes)),
+        _ => Err(Failure(Errno::ERANGE)),
+    }
+}
