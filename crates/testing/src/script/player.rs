@@ -4,10 +4,9 @@ use std::collections::BTreeMap;
 use std::fs::TryLockError;
 use std::io::{self, ErrorKind, IoSlice, IoSliceMut, Read, Seek, Write};
 
-use twinfs::prelude::*;
-use twinfs::{
-    Attributes, DirOptions, Error, File, FileTimes, FileType, Metadata, MoveMode, OpenOptions,
-    Operation, Permissions, Result, Share, Symlinks,
+use twinfs_core::{
+    Attributes, DirOptions, Error, File, FileSystem, FileSystemExt, FileTimes, FileType, Metadata,
+    MoveMode, OpenOptions, Operation, Permissions, Result, Share, Symlinks,
 };
 
 use super::outcome::{Failure, Kind, Outcome, Stamp, Stat, system_time};
@@ -253,14 +252,14 @@ fn kind(file_type: FileType) -> Kind {
     }
 }
 
-fn entries(listing: twinfs::ReadDir) -> Result<Vec<(Text, Kind)>> {
-    let describe = |entry: twinfs::DirEntry| {
+fn entries(listing: twinfs_core::ReadDir) -> Result<Vec<(Text, Kind)>> {
+    let describe = |entry: twinfs_core::DirEntry| {
         (Text(entry.file_name().into_encoded_bytes()), kind(entry.file_type()))
     };
     listing.map(|entry| entry.map(describe)).collect()
 }
 
-fn space(space: twinfs::Space) -> Outcome {
+fn space(space: twinfs_core::Space) -> Outcome {
     Outcome::Space([space.total(), space.free(), space.available()])
 }
 

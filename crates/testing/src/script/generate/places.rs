@@ -1,14 +1,16 @@
 //! Random paths that mostly name something.
 
 use fastrand::Rng;
-use twinfs::Capability;
 
-use super::outcome::Kind;
-use super::profile::{Feature, Profile};
-use super::word::Text;
+use crate::script::{Feature, Kind, Profile, Text};
 
 /// The usual names: few, so that operations collide.
-pub(super) const NAMES: [&str; 3] = ["a", "b", "c"];
+pub(in crate::script) const NAMES: [&str; 3] = ["a", "b", "c"];
+
+/// Whether a script may have made this name. Any other is a layer's own.
+pub(crate) fn is_usual_name(name: &[u8]) -> bool {
+    NAMES.iter().any(|usual| usual.as_bytes().eq_ignore_ascii_case(name))
+}
 
 /// The names that lead from the root to an entry.
 pub(super) type Place = Vec<Vec<u8>>;
@@ -132,7 +134,7 @@ impl<'a> Places<'a> {
 
     /// One of the many ways to write the path of a place.
     pub(super) fn spell(&mut self, place: &Place) -> Text {
-        let is_relative = self.profile.can(Capability::WorkingDir) && self.rng.u32(..3) == 0;
+        let is_relative = self.rng.u32(..3) == 0;
         let from = is_relative.then(|| self.working_dir.clone());
         self.spell_from(from.as_deref(), place)
     }

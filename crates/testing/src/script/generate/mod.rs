@@ -1,12 +1,25 @@
 //! Random scripts.
 
+/// Evaluates one of the arms, each as often as its weight says.
+macro_rules! weighted {
+    ($author:ident; $($weight:literal => $choice:expr,)+) => {{
+        let mut roll = $author.rng.i32(0..0 $(+ $weight)+);
+        $(if { roll -= $weight; roll < 0 } { $choice } else)+ { unreachable!() }
+    }};
+}
+
+mod places;
+mod stopping;
+
 use std::io::SeekFrom;
 
 use fastrand::Rng;
-use twinfs::{Capability, Flavor};
+pub(super) use places::NAMES;
+pub(crate) use places::is_usual_name;
+use places::{Place, Places};
+use twinfs_core::{Capability, Flavor};
 
 use super::outcome::Kind::{self, Dir, File, Symlink};
-use super::places::{Place, Places};
 use super::profile::{Feature, Profile};
 use super::step::{Step, USERS};
 use super::word::{Flags, Handle, Lock, Mode, Text};
@@ -19,18 +32,34 @@ const ANY: &[Kind] = &[File, Dir, Symlink];
 
 /// The settings and the 50 steps that a seed stands for.
 pub(super) fn steps(profile: &Profile, seed: u64) -> Vec<Step> {
-    let mut rng = Rng::with_seed(seed);
-    let places = Places::new(profile, rng.fork());
-    let mut author = Author { profile, rng, places, open: Vec::new(), last_opened: None };
+    let mut author = Author::new(profile, seed);
     let mut steps = author.settings();
-    let mut drafts = (0..100 * SCRIPT_LEN)
-        .map(|index| if index < BUILDING_LEN { author.creation() } else { author.step() })
-        .filter(|step| profile.allows(step));
-    steps.extend(drafts.by_ref().take(SCRIPT_LEN));
+    steps.extend(author.take(BUILDING_LEN, |author| [author.creation()]));
+    steps.extend(author.take(SCRIPT_LEN - BUILDING_LEN, |author| [author.step()]));
     if profile.has(Feature::ReadOnly) {
         steps.insert(steps.len().min(SCRIPT_LEN / 3), Step::ReadOnly);
     }
     steps
+}
+
+/// What a script is for.
+#[derive(Debug, Clone, Copy)]
+pub(crate) enum Purpose {
+    /// It asks everything in every way.
+    Comparing,
+    /// It is short, and mostly changes and syncs.
+    Stopping,
+}
+
+/// Steps that make the files to start with, and a script that goes on from them.
+pub(crate) fn with_start(profile: &Profile, seed: u64, purpose: Purpose) -> [Vec<Step>; 2] {
+    let mut author = Author::new(profile, seed);
+    let start = author.take(BUILDING_LEN, |author| [author.first_creation()]);
+    let steps = match purpose {
+        Purpose::Comparing => author.take(SCRIPT_LEN - BUILDING_LEN, |author| [author.step()]),
+        Purpose::Stopping => author.take(stopping::SCRIPT_LEN, Author::phrase),
+    };
+    [start, steps]
 }
 
 struct Author<'a> {
@@ -43,12 +72,23 @@ struct Author<'a> {
     last_opened: Option<Place>,
 }
 
-/// Evaluates one of the arms, each as often as its weight says.
-macro_rules! weighted {
-    ($author:ident; $($weight:literal => $choice:expr,)+) => {{
-        let mut roll = $author.rng.i32(0..0 $(+ $weight)+);
-        $(if { roll -= $weight; roll < 0 } { $choice } else)+ { unreachable!() }
-    }};
+impl<'a> Author<'a> {
+    fn new(profile: &'a Profile, seed: u64) -> Self {
+        let mut rng = Rng::with_seed(seed);
+        let places = Places::new(profile, rng.fork());
+        Self { profile, rng, places, open: Vec::new(), last_opened: None }
+    }
+
+    /// The first drafts that the profile allows.
+    fn take<I: IntoIterator<Item = Step>>(
+        &mut self,
+        count: usize,
+        mut draft: impl FnMut(&mut Self) -> I,
+    ) -> Vec<Step> {
+        let profile = self.profile;
+        let drafts = (0..100 * count).flat_map(|_| draft(self));
+        drafts.filter(|step| profile.allows(step)).take(count).collect()
+    }
 }
 
 /// The steps.
@@ -132,7 +172,7 @@ impl Author<'_> {
             3 => {
                 let place = self.place(&[Dir]);
                 let path = self.places.spell(&place);
-                if self.places.is_dir(&place) {
+                if self.places.is_dir(&place) && self.profile.can(Capability::WorkingDir) {
                     self.places.working_dir = place;
                 }
                 Step::Chdir(path)
@@ -331,7 +371,8 @@ impl Author<'_> {
         };
         let special = if self.sometimes(Feature::SpecialBits, 3) { self.rng.u32(..8) } else { 0 };
         let read = if self.profile.has(Feature::WriteOnlyModes) { 0 } else { (bits & 0o200) << 1 };
-        Mode(special << 9 | bits | read)
+        let open = if self.profile.has(Feature::ClosedModes) { 0 } else { 0o500 };
+        Mode(special << 9 | bits | read | open)
     }
 
     fn creation_mode(&mut self) -> Option<Mode> {

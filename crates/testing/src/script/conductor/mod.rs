@@ -1,13 +1,13 @@
 //! Playing a script on a machine, in such a way that two right machines give equal transcripts.
 //!
-//! The referee knows a machine only by its answers to steps, and treats every machine alike.
+//! The conductor knows a machine only by its answers to steps, and treats every machine alike.
 
 mod inspection;
 mod removal;
 
 use std::collections::BTreeMap;
 
-use twinfs::{Capability, Flavor};
+use twinfs_core::{Capability, Flavor};
 
 use super::outcome::{Failure, Kind, Outcome, Stamp, Stat};
 use super::profile::{Feature, Profile};
@@ -21,7 +21,24 @@ const READABLE_LEN: u64 = 1 << 24;
 
 /// Plays the script, and then describes the tree that it left.
 pub fn play_on(machine: &mut Machine<'_>, script: &Script, profile: &Profile) -> Transcript {
-    let mut referee = Referee {
+    let mut conductor = play_steps(machine, &script.0, profile);
+    if !conductor.is_undecided {
+        conductor.describe_tree(script.0.iter().any(|step| matches!(step, Step::As(_))));
+    }
+    Transcript(conductor.lines)
+}
+
+/// Plays the steps and closes what they leave open, for a machine that notes what it is asked.
+pub(crate) fn conduct(machine: &mut Machine<'_>, steps: &[Step], profile: &Profile) {
+    play_steps(machine, steps, profile).close_all(|_, _| true);
+}
+
+fn play_steps<'a, 'm>(
+    machine: &'a mut Machine<'m>,
+    steps: &[Step],
+    profile: &'a Profile,
+) -> Conductor<'a, 'm> {
+    let mut conductor = Conductor {
         machine,
         profile,
         lines: Vec::new(),
@@ -34,19 +51,18 @@ pub fn play_on(machine: &mut Machine<'_>, script: &Script, profile: &Profile) ->
         counts_inodes: false,
         is_undecided: false,
     };
-    for step in &script.0 {
-        referee.start_step();
-        let outcome = referee.play(step);
-        let outcome = referee.comparable(outcome);
-        referee.lines.push(Line { step: step.clone(), outcome, is_probe: false });
-        referee.keep_working_dir();
-        if referee.is_undecided {
-            return Transcript(referee.lines);
+    for step in steps {
+        conductor.start_step();
+        let outcome = conductor.play(step);
+        let outcome = conductor.comparable(outcome);
+        conductor.lines.push(Line { step: step.clone(), outcome, is_probe: false });
+        conductor.keep_working_dir();
+        if conductor.is_undecided {
+            break;
         }
-        referee.survey_times();
+        conductor.survey_times();
     }
-    referee.describe_tree(script.0.iter().any(|step| matches!(step, Step::As(_))));
-    Transcript(referee.lines)
+    conductor
 }
 
 #[derive(Clone, Copy)]
@@ -55,7 +71,7 @@ struct Opened {
     writes: bool,
 }
 
-struct Referee<'a, 'm> {
+struct Conductor<'a, 'm> {
     machine: &'a mut Machine<'m>,
     profile: &'a Profile,
     lines: Vec<Line>,
@@ -72,7 +88,7 @@ struct Referee<'a, 'm> {
     is_undecided: bool,
 }
 
-impl Referee<'_, '_> {
+impl Conductor<'_, '_> {
     fn run(&mut self, step: &Step) -> Outcome {
         (self.machine)(step)
     }

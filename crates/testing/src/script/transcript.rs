@@ -9,7 +9,7 @@ use super::{Outcome, Step};
 pub(super) struct Line {
     pub(super) step: Step,
     pub(super) outcome: Outcome,
-    /// Whether the referee added the step, to look at the tree or to tidy up.
+    /// Whether the conductor added the step, to look at the tree or to tidy up.
     pub(super) is_probe: bool,
 }
 
@@ -21,6 +21,11 @@ impl Transcript {
     /// The steps of the script that were played, each with its outcome.
     pub fn answers(&self) -> impl Iterator<Item = (&Step, &Outcome)> {
         self.0.iter().filter(|line| !line.is_probe).map(|line| (&line.step, &line.outcome))
+    }
+
+    /// Whether the script was played to its end, and left a tree that is the only right one.
+    pub(crate) fn is_complete(&self) -> bool {
+        self.0.iter().any(|line| line.is_probe && line.step == Step::Lstat("/".into()))
     }
 
     /// The script up to the first answer that `found` does not share, and both answers to it.

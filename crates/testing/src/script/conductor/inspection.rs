@@ -1,12 +1,12 @@
 //! Looking at the tree between the steps and after them.
 
-use twinfs::{Capability, Flavor};
+use twinfs_core::{Capability, Flavor};
 
-use super::{READABLE_LEN, Referee};
-use crate::script::places::NAMES;
+use super::{Conductor, READABLE_LEN};
+use crate::script::generate::NAMES;
 use crate::script::{Feature, Kind, Mode, Outcome, Step, Text};
 
-impl Referee<'_, '_> {
+impl Conductor<'_, '_> {
     pub(super) fn tick(&mut self) -> i64 {
         match self.run(&Step::Clock) {
             Outcome::Number(now) => now as i64,

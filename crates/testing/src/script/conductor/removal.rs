@@ -1,13 +1,13 @@
 //! `remove_dir_all`, which stops at the first obstacle in the order of its listings.
 //!
 //! What is gone by then, and which obstacle it reports, differs between right machines. So after a
-//! failure the referee removes all else that can be removed. The tree is then the same on every
+//! failure the conductor removes all else that can be removed. The tree is then the same on every
 //! machine that removed nothing that it should not have, and the error must be that of one of the
 //! obstacles met.
 
 use std::collections::BTreeSet;
 
-use super::Referee;
+use super::Conductor;
 use crate::script::{Failure, Kind, Outcome, Step, Text};
 
 #[derive(Default)]
@@ -16,7 +16,7 @@ struct Sweep {
     removed: usize,
 }
 
-impl Referee<'_, '_> {
+impl Conductor<'_, '_> {
     pub(super) fn remove_tree(&mut self, path: &Text) -> Outcome {
         let step = Step::Rmtree(path.clone());
         if self.stat(Step::Lstat(path.clone())).is_none_or(|stat| stat.kind != Kind::Dir) {

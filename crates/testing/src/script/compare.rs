@@ -1,13 +1,14 @@
 //! Playing many random scripts on two sides.
 
-use std::cell::RefCell;
 use std::env;
 use std::str::FromStr;
 
-use proptest::test_runner::{Config, RngSeed, TestCaseError, TestError, TestRunner};
-use twinfs::{FileSystem, Flavor, MemoryFileSystem};
+use twinfs_core::FileSystem;
+use twinfs_memory::MemoryFileSystem;
 
-use super::{Player, Profile, Script, Tally, Transcript, play_on};
+use super::{
+    Player, Profile, Script, Tally, Transcript, generate, message_of_panic, play_on, shrink,
+};
 
 /// Plays a script on a filesystem, and then describes the tree that it left.
 pub fn play(fs: &dyn FileSystem, script: &Script, profile: &Profile) -> Transcript {
@@ -22,11 +23,7 @@ pub fn play(fs: &dyn FileSystem, script: &Script, profile: &Profile) -> Transcri
 /// With the shortest script found that shows a difference.
 #[track_caller]
 pub fn assert_same_answers<F: FileSystem>(profile: &Profile, make: impl Fn() -> F) -> Tally {
-    let twin = match profile.flavor() {
-        Flavor::Windows => MemoryFileSystem::windows,
-        Flavor::MacOs => MemoryFileSystem::macos,
-        _ => MemoryFileSystem::linux,
-    };
+    let twin = || MemoryFileSystem::builder().flavor(profile.flavor()).build();
     assert_same_transcripts(profile, |script| {
         (play(&twin(), script, profile), play(&make(), script, profile))
     })
@@ -45,29 +42,30 @@ pub fn assert_same_transcripts(
     play_both: impl Fn(&Script) -> (Transcript, Transcript),
 ) -> Tally {
     let seed = variable("TWINFS_SEED").unwrap_or(0);
-    let mut runner = TestRunner::new(Config {
-        cases: variable("TWINFS_SCRIPTS").unwrap_or(profile.scripts),
-        rng_seed: RngSeed::Fixed(seed),
-        max_shrink_iters: 10_000,
-        failure_persistence: None,
-        ..Config::default()
-    });
-    let tally = RefCell::new(Tally::default());
-    let verdict = runner.run(profile, |script| {
-        let (expected, found) = play_both(&script);
-        tally.borrow_mut().add(&expected);
-        expected.difference(&found).map_or(Ok(()), |report| Err(TestCaseError::fail(report)))
-    });
-    match verdict {
-        Ok(()) => tally.into_inner(),
-        Err(TestError::Fail(report, script)) => {
-            panic!("a difference with seed {seed}:\n{report}\nthe whole script:\n{script}")
+    let mut seeds = fastrand::Rng::with_seed(seed);
+    let compare = |script: &Script| {
+        let (expected, found) = message_of_panic(|| play_both(script))?;
+        expected.difference(&found).map_or(Ok(expected), Err)
+    };
+    let mut tally = Tally::default();
+    for _ in 0..variable("TWINFS_SCRIPTS").unwrap_or(profile.scripts) {
+        let mut script = Script(generate::steps(profile, seeds.u64(..)));
+        match compare(&script) {
+            Ok(transcript) => tally.add(&transcript),
+            Err(mut report) => {
+                shrink(&mut script.0, &mut report, |steps| compare(&Script(steps.into())).err());
+                panic!("a difference with seed {seed}:\n{report}\nthe whole script:\n{script}");
+            }
         }
-        Err(abort) => panic!("{abort}"),
     }
+    tally
 }
 
-fn variable<T: FromStr>(name: &str) -> Option<T> {
+/// The number in an environment variable, if it is set.
+///
+/// # Panics
+/// If it is set to anything else.
+pub fn variable<T: FromStr>(name: &str) -> Option<T> {
     let text = env::var(name).ok()?;
     Some(text.parse().unwrap_or_else(|_| panic!("{name} must be a whole number, not {text:?}")))
 }

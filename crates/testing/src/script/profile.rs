@@ -1,6 +1,6 @@
 //! Which steps scripts are made of, and which parts of the answers are compared.
 
-use twinfs::{Capability, CaseRule, Flavor, Properties};
+use twinfs_core::{Capability, CaseRule, Flavor, Properties};
 
 use super::step::Step;
 use super::word::Flags;
@@ -29,6 +29,8 @@ pub enum Feature {
     SpecialBits,
     /// Modes that let the owner write but not read.
     WriteOnlyModes,
+    /// Modes that keep the owner from reading or searching.
+    ClosedModes,
     /// Opening a directory to read.
     DirHandles,
     /// Going on in a working directory that was renamed, removed or cut off by permissions.
@@ -62,7 +64,7 @@ impl Feature {
         use Feature::*;
         let is_windows = properties.flavor() == Flavor::Windows;
         match self {
-            Climbing | OddPaths | LargeFiles | WriteOnlyModes => true,
+            Climbing | OddPaths | LargeFiles | WriteOnlyModes | ClosedModes => true,
             LostWorkingDir | HandlePaths | Inodes => true,
             LongPaths | OddBytes | SpecialBits | DirHandles | DirLinkCounts | Wording => {
                 !is_windows
@@ -137,7 +139,7 @@ impl Profile {
         choice.map_or_else(|| feature.is_usual(self.properties), |(_, is_on)| *is_on)
     }
 
-    pub(super) fn can(&self, capability: Capability) -> bool {
+    pub(crate) fn can(&self, capability: Capability) -> bool {
         self.properties.supports(capability)
     }
 

@@ -1,0 +1,77 @@
+//! Running the referee on many chains, as the environment asks.
+//!
+//! | Variable | Sets |
+//! |---|---|
+//! | `TWINFS_SCRIPTS`, `TWINFS_SEED`, `TWINFS_STOPS` | How many scripts for each chain, which, and how many stops of each |
+//! | `TWINFS_CHAIN` | The only chains to run, such as `Encryption,Overlay` from the innermost. `*` is any layer |
+//! | `TWINFS_DISK`, `TWINFS_TRIAL` | The only disk and the only trial, such as `MacOs` and `PowerCut` |
+
+use std::fmt::Debug;
+
+use twinfs::testing::script::variable;
+use twinfs::testing::{Referee, Trial};
+
+use crate::layers::{Layer, referee};
+
+/// Whether the variable is not set, or names these values.
+fn is_chosen<T: Debug>(variable: &str, values: &[T]) -> bool {
+    let Ok(choice) = std::env::var(variable) else { return true };
+    let fits =
+        |(word, value): (&str, &T)| word == "*" || word.eq_ignore_ascii_case(&format!("{value:?}"));
+    choice.split(',').count() == values.len() && choice.split(',').zip(values).all(fits)
+}
+
+pub(crate) fn singles() -> Vec<Vec<Layer>> {
+    Layer::ALL.iter().map(|layer| vec![*layer]).collect()
+}
+
+pub(crate) fn pairs() -> Vec<Vec<Layer>> {
+    lengthened(singles())
+}
+
+pub(crate) fn triples(count: usize) -> Vec<Vec<Layer>> {
+    let mut triples = lengthened(pairs());
+    triples.retain(|chain| is_chosen("TWINFS_CHAIN", chain));
+    fastrand::Rng::with_seed(variable("TWINFS_SEED").unwrap_or(0)).shuffle(&mut triples);
+    triples.truncate(variable("TWINFS_TRIPLES").unwrap_or(count));
+    triples
+}
+
+fn lengthened(chains: Vec<Vec<Layer>>) -> Vec<Vec<Layer>> {
+    let longer = chains
+        .iter()
+        .flat_map(|chain| Layer::ALL.iter().map(|outer| [&chain[..], &[*outer]].concat()));
+    // A stage takes changes that it could never commit to what is read-only.
+    let can_commit = |chain: &Vec<Layer>| {
+        !(chain.ends_with(&[Layer::Staged]) && chain.contains(&Layer::ReadOnly))
+    };
+    longer.filter(can_commit).collect()
+}
+
+/// Judges each chain on the disk that `put` chooses, and panics with all that is found.
+pub(crate) fn judge(
+    chains: Vec<Vec<Layer>>,
+    scripts: u64,
+    disk: impl Debug,
+    put: impl Fn(Referee) -> Referee,
+) {
+    let scripts = variable("TWINFS_SCRIPTS").unwrap_or(scripts);
+    let trials = Trial::ALL.iter().copied().filter(|trial| is_chosen("TWINFS_TRIAL", &[trial]));
+    let (mut played, mut states, mut failed) = (0, 0, Vec::new());
+    for (index, chain) in (0..).zip(&chains) {
+        if is_chosen("TWINFS_CHAIN", chain) && is_chosen("TWINFS_DISK", &[&disk]) {
+            // Each chain gets other scripts, and the same ones whichever chains are chosen.
+            let seed = variable("TWINFS_SEED").unwrap_or(index * scripts);
+            let referee = put(referee(chain)).trials(trials.clone()).scripts(scripts).seed(seed);
+            match referee.stops(variable("TWINFS_STOPS").unwrap_or(3)).run() {
+                Ok(coverage) => (played, states) = (played + scripts, states + coverage.states()),
+                Err(finding) => {
+                    println!("\n=== {chain:?} over {disk:?}, {:?}\n{finding}", finding.trial());
+                    failed.push(chain);
+                }
+            }
+        }
+    }
+    println!("{played} scripts with {states} stopped states passed over {disk:?}");
+    assert!(failed.is_empty(), "over {disk:?} these chains fail: {failed:?}");
+}
