@@ -8,7 +8,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use twinfs_core::internal::os_bytes;
 use twinfs_core::{Capability, Error, ErrorCode, FileSystem, Flavor, Result, Update};
 
-use crate::call::{Edit, View};
+use crate::call::{Edit, Query};
 use crate::rules::WholeRead;
 use crate::shared::Shared;
 use crate::{Answer, MemoryFileSystem, scan};
@@ -16,6 +16,10 @@ use crate::{Answer, MemoryFileSystem, scan};
 /// One place under the open-file limit, given back on drop.
 #[derive(Debug)]
 pub(crate) struct Permit(Option<Arc<Shared>>);
+
+impl Permit {
+    pub(crate) const NONE: Self = Self(None);
+}
 
 impl Drop for Permit {
     #[inline]
@@ -49,7 +53,7 @@ impl MemoryFileSystem {
     }
 
     #[inline(always)]
-    pub(crate) fn look<T>(&self, rule: impl FnOnce(&mut View<'_>) -> Answer<T>) -> Result<T> {
+    pub(crate) fn look<T>(&self, rule: impl FnOnce(&mut Query<'_>) -> Answer<T>) -> Result<T> {
         self.shared.read(&self.user, rule).map_err(|code| self.error(code))
     }
 
@@ -62,14 +66,14 @@ impl MemoryFileSystem {
     #[inline(always)]
     pub(crate) fn permit_for(&self, path: &[u8]) -> Result<Permit> {
         if self.shared.config.open_file_limit.is_none() {
-            return Ok(Permit(None));
+            return Ok(Permit::NONE);
         }
-        self.look(|view| view.check_text(path))?;
+        self.look(|query| query.check_text(path))?;
         self.permit()
     }
 
     pub(crate) fn permit(&self) -> Result<Permit> {
-        let Some(limit) = self.shared.config.open_file_limit else { return Ok(Permit(None)) };
+        let Some(limit) = self.shared.config.open_file_limit else { return Ok(Permit::NONE) };
         let take = |open: usize| (open < limit).then_some(open + 1);
         match self.shared.descriptors.fetch_update(Relaxed, Relaxed, take) {
             Ok(_) => Ok(Permit(Some(self.shared.clone()))),
@@ -92,6 +96,9 @@ impl MemoryFileSystem {
             Update::Permissions(_) => Ok(true),
             Update::Owner { .. } => self.require(Capability::Ownership).map(|()| true),
             Update::Attributes(_) => self.require(Capability::Attributes).map(|()| true),
+            Update::Times(times) if times.created().is_some() => {
+                self.require(Capability::CreationTime).map(|()| true)
+            }
             Update::Times(times) => Ok(times.accessed().is_some() || times.modified().is_some()),
             _ => Err(Error::unsupported()),
         }

@@ -8,7 +8,7 @@ use crate::config::Config;
 use crate::flavor::Rules;
 use crate::flavor::windows_path::{FIRST_VOLUME, WindowsPath};
 use crate::store::{BLOCK, Ownership, Tree};
-use crate::{ListingOrder, ManualClock, MemoryFileSystem, Protections, Snapshot, User};
+use crate::{ListingOrder, ManualClock, MemoryFileSystem, Protections, Snapshot, User, places};
 
 /// The settings of a [`MemoryFileSystem`], from [`MemoryFileSystem::builder`].
 ///
@@ -31,6 +31,7 @@ pub struct Builder {
     case_rule: Option<CaseRule>,
     volumes: Vec<String>,
     start: Option<Snapshot>,
+    has_places: bool,
 }
 
 impl Builder {
@@ -47,7 +48,14 @@ impl Builder {
             listing_order: ListingOrder::Sorted,
             protections: Protections::new(),
         };
-        Self { config, user: User::default(), case_rule: None, volumes: Vec::new(), start: None }
+        Self {
+            config,
+            user: User::default(),
+            case_rule: None,
+            volumes: Vec::new(),
+            start: None,
+            has_places: false,
+        }
     }
 
     /// The system to answer as. The default is the host's.
@@ -91,7 +99,8 @@ impl Builder {
 
     /// How many entries there can be before `StorageFull`. The default is 16,777,216.
     ///
-    /// As on tmpfs, the root counts, and so does each hard link.
+    /// As on tmpfs, the root counts, and so does each hard link and each 1,024 bytes of extended
+    /// attributes.
     pub fn inode_limit(mut self, inodes: u32) -> Self {
         self.config.inode_limit = inodes.into();
         self
@@ -142,10 +151,21 @@ impl Builder {
         self
     }
 
+    /// Starts with the directories that programs take for granted: the temporary one, the home, and
+    /// the others that a [`Place`](twinfs_core::Place) names. In the host's flavour it also has
+    /// this process's temporary, home and working directories, empty and at their own paths, and
+    /// starts in that working directory.
+    ///
+    /// Code that asks `std::env` or another crate for such a path then finds it.
+    pub fn with_places(mut self) -> Self {
+        self.has_places = true;
+        self
+    }
+
     /// Makes the filesystem.
     #[must_use]
     pub fn build(self) -> MemoryFileSystem {
-        let Self { mut config, user, case_rule, volumes, start } = self;
+        let Self { mut config, user, case_rule, volumes, start, has_places } = self;
         config.case_rule = case_rule.unwrap_or(Properties::new(config.rules.flavor).case_rule());
         let now = config.clock.now();
         let mut tree = match start {
@@ -163,6 +183,9 @@ impl Builder {
         }
         if config.rules.flavor != Flavor::Linux {
             config.protections = Protections::new().with_hard_links(false);
+        }
+        if has_places {
+            tree = places::add(&config, tree, &user);
         }
         MemoryFileSystem::from_parts(config, tree, user)
     }

@@ -1,4 +1,4 @@
-//! What one call has in hand while it runs: a [`View`] to look, an [`Edit`] to change.
+//! What one call has in hand while it runs: a [`Query`] to look, an [`Edit`] to change.
 
 use twinfs_core::Timestamp;
 
@@ -19,14 +19,14 @@ pub(crate) struct Scratch {
     pub(crate) accessed: Vec<Ino>,
 }
 
-pub(crate) struct View<'a> {
+pub(crate) struct Query<'a> {
     pub(crate) tree: &'a Tree,
     pub(crate) config: &'a Config,
     pub(crate) user: &'a User,
     pub(crate) scratch: &'a mut Scratch,
 }
 
-impl View<'_> {
+impl Query<'_> {
     /// Notes a read. Linux's default, `relatime`, decides whether that moves the access time.
     #[inline]
     pub(crate) fn note_access(&mut self, ino: Ino) {
@@ -53,8 +53,8 @@ pub(crate) struct Edit<'a> {
 
 impl Edit<'_> {
     #[inline]
-    pub(crate) fn view(&mut self) -> View<'_> {
-        View { tree: self.tree, config: self.config, user: self.user, scratch: self.scratch }
+    pub(crate) fn query(&mut self) -> Query<'_> {
+        Query { tree: self.tree, config: self.config, user: self.user, scratch: self.scratch }
     }
 
     #[inline]

@@ -52,6 +52,22 @@ impl MemoryFileSystem {
         Self::builder().build()
     }
 
+    /// A filesystem of the host's flavour in which the temporary, home and working directories
+    /// exist, also at the paths that `std::env` gives. See [`Builder::with_places`].
+    ///
+    /// ```
+    /// use twinfs::{MemoryFileSystem, prelude::*};
+    ///
+    /// let fs = MemoryFileSystem::with_places();
+    /// fs.write(std::env::temp_dir().join("draft"), "in memory")?;
+    /// assert_eq!(fs.current_dir()?, std::env::current_dir()?);
+    /// # Ok::<(), std::io::Error>(())
+    /// ```
+    #[must_use]
+    pub fn with_places() -> Self {
+        Self::builder().with_places().build()
+    }
+
     /// An empty filesystem that answers as Linux does, on any host.
     #[must_use]
     pub fn linux() -> Self {

@@ -1,5 +1,6 @@
 //! An open file of the twin.
 
+use std::ffi::{OsStr, OsString};
 use std::fmt;
 use std::io::{ErrorKind, SeekFrom};
 use std::path::Path;
@@ -8,12 +9,12 @@ use std::sync::{Arc, OnceLock};
 
 use twinfs_core::internal::os_bytes;
 use twinfs_core::{
-    Error, ErrorCode, FileHandle, LockKind, LockWait, Metadata, OpenOptions, Operation, Result,
-    Update,
+    Allocation, Capability, Error, ErrorCode, FileHandle, LockKind, LockWait, Metadata,
+    OpenOptions, Operation, Region, Result, Update, WriteThrough, XattrMode,
 };
 
 use crate::boundary::Permit;
-use crate::call::{Edit, View};
+use crate::call::{Edit, Query};
 use crate::flavor::{AppendAt, Sharing};
 use crate::rules::WriteAt;
 use crate::session::{Access, Descriptor, SyncScope};
@@ -25,6 +26,7 @@ pub(crate) struct Handle {
     descriptor: Descriptor,
     ino: Ino,
     access: Access,
+    write_through: WriteThrough,
     era: u64,
     own_position: AtomicU64,
     /// Takes over from `own_position` once the handle is cloned, which most never are.
@@ -35,8 +37,10 @@ pub(crate) struct Handle {
 impl Handle {
     #[inline]
     pub(crate) fn open(fs: &MemoryFileSystem, path: &Path, options: &OpenOptions) -> Result<Self> {
-        let permit = fs.permit_for(os_bytes::of(path))?;
-        let access = Access::of(options);
+        let access = Access::of(options, fs.shared.config.rules);
+        // A handle for the metadata stands for calls that take a path, and so no descriptor.
+        let permit =
+            if access.has_content() { fs.permit_for(os_bytes::of(path))? } else { Permit::NONE };
         let (ino, descriptor, era) = fs.change(|edit| {
             let ino = edit.open(os_bytes::of(path), options)?;
             Ok((ino, edit.session.files.open(ino, access, path), fs.shared.era.load(Relaxed)))
@@ -46,6 +50,7 @@ impl Handle {
             descriptor,
             ino,
             access,
+            write_through: options.get_write_through(),
             era,
             own_position: AtomicU64::new(0),
             shared_position: OnceLock::new(),
@@ -86,10 +91,17 @@ impl Handle {
         self.fs.shared.config.rules.sharing
     }
 
+    fn require_content(&self) -> Answer<()> {
+        if self.access.has_content() { Ok(()) } else { Err(ErrorCode::BadHandle) }
+    }
+
     /// Windows syncs and updates only through a handle that was opened to write.
-    fn require_write_access_on_windows(&self) -> Answer<()> {
-        let is_allowed = self.access.writes || self.sharing() == Sharing::Advisory;
-        if is_allowed { Ok(()) } else { Err(ErrorCode::AccessDenied) }
+    fn require_may_update(&self) -> Answer<()> {
+        if self.access.updates { Ok(()) } else { Err(ErrorCode::AccessDenied) }
+    }
+
+    fn require(&self, capability: Capability, operation: Operation) -> Result<()> {
+        self.fs.require(capability).map_err(|error| self.failed(operation, error))
     }
 
     #[cold]
@@ -101,9 +113,9 @@ impl Handle {
     fn look<T>(
         &self,
         operation: Operation,
-        rule: impl FnOnce(&mut View<'_>) -> Answer<T>,
+        rule: impl FnOnce(&mut Query<'_>) -> Answer<T>,
     ) -> Result<T> {
-        let answer = self.fs.look(|view| self.require_fresh().and_then(|()| rule(view)));
+        let answer = self.fs.look(|query| self.require_fresh().and_then(|()| rule(query)));
         answer.map_err(|error| self.failed(operation, error))
     }
 
@@ -118,11 +130,11 @@ impl Handle {
     }
 
     #[inline]
-    fn reading<T>(&self, rule: impl FnOnce(&mut View<'_>) -> Answer<T>) -> Result<T> {
+    fn reading<T>(&self, rule: impl FnOnce(&mut Query<'_>) -> Answer<T>) -> Result<T> {
         match self.sharing() {
             Sharing::Mandatory if self.access.reads => self.change(Operation::Read, |edit| {
                 edit.session.files.require_readable(self.descriptor)?;
-                rule(&mut edit.view())
+                rule(&mut edit.query())
             }),
             _ => self.look(Operation::Read, rule),
         }
@@ -138,18 +150,28 @@ impl Handle {
         if self.sharing() == Sharing::Mandatory && self.access.writes && !data.is_empty() {
             edit.session.files.require_writable(self.descriptor)?;
         }
-        edit.write(self.ino, self.access, at, data)
+        let written = edit.write(self.ino, self.access, at, data)?;
+        match self.write_through {
+            WriteThrough::Off => {}
+            _ if written.is_empty() => {}
+            WriteThrough::Data => edit.sync(self.ino, SyncScope::Data)?,
+            _ => edit.sync(self.ino, SyncScope::All)?,
+        }
+        Ok(written)
     }
 
     fn sync(&self, scope: SyncScope) -> Result<()> {
         self.change(Operation::Sync, |edit| {
-            self.require_write_access_on_windows().and_then(|()| edit.sync(self.ino, scope))
+            self.require_content()?;
+            self.require_may_update()?;
+            edit.sync(self.ino, scope)
         })
     }
 
     /// Says whether the lock was taken.
     fn take_lock(&self, kind: LockKind, wait: LockWait) -> Answer<bool> {
         let shared = &self.fs.shared;
+        self.require_content()?;
         let mut state = shared.lock();
         loop {
             self.require_fresh()?;
@@ -170,9 +192,9 @@ impl Handle {
 #[deny(clippy::missing_trait_methods)]
 impl FileHandle for Handle {
     fn read(&self, buffer: &mut [u8]) -> Result<usize> {
-        self.reading(|view| {
+        self.reading(|query| {
             self.advance(|from| {
-                let len = view.read(self.ino, self.access, from, buffer)?;
+                let len = query.read(self.ino, self.access, from, buffer)?;
                 Ok((from + len as u64, len))
             })
         })
@@ -189,13 +211,14 @@ impl FileHandle for Handle {
     }
 
     fn seek(&self, to: SeekFrom) -> Result<u64> {
-        self.look(Operation::Seek, |view| {
-            self.advance(|from| view.seek(self.ino, from, to).map(|target| (target, target)))
+        self.look(Operation::Seek, |query| {
+            self.require_content()?;
+            self.advance(|from| query.seek(self.ino, from, to).map(|target| (target, target)))
         })
     }
 
     fn read_at(&self, buffer: &mut [u8], offset: u64) -> Result<usize> {
-        self.reading(|view| view.read(self.ino, self.access, offset, buffer))
+        self.reading(|query| query.read(self.ino, self.access, offset, buffer))
     }
 
     fn write_at(&self, data: &[u8], offset: u64) -> Result<usize> {
@@ -209,13 +232,59 @@ impl FileHandle for Handle {
         if let Err(error) = i64::try_from(len) {
             return Err(self.failed(Operation::SetLen, Error::new(ErrorKind::InvalidInput, error)));
         }
-        self.change(Operation::SetLen, |edit| edit.set_len(self.ino, self.access, len))
+        self.change(Operation::SetLen, |edit| {
+            self.require_content().and_then(|()| edit.set_len(self.ino, self.access, len))
+        })
+    }
+
+    fn seek_region(&self, region: Region, offset: u64) -> Result<Option<u64>> {
+        self.require(Capability::Holes, Operation::Seek)?;
+        self.look(Operation::Seek, |query| {
+            self.require_content()?;
+            let found = query.seek_region(self.ino, region, offset)?;
+            Ok(found.inspect(|start| self.position().store(*start, Relaxed)))
+        })
+    }
+
+    fn allocate(&self, allocation: Allocation, offset: u64, len: u64) -> Result<()> {
+        self.require(Capability::Holes, Operation::Allocate)?;
+        self.change(Operation::Allocate, |edit| {
+            self.require_content()?;
+            edit.fallocate(self.ino, self.access, allocation, (offset, len))
+        })
+    }
+
+    fn get_xattr(&self, name: &OsStr) -> Result<Option<Vec<u8>>> {
+        self.require(Capability::Xattrs, Operation::GetXattr)?;
+        self.look(Operation::GetXattr, |query| query.get_xattr(self.ino, name.as_encoded_bytes()))
+    }
+
+    fn list_xattrs(&self) -> Result<Vec<OsString>> {
+        self.require(Capability::Xattrs, Operation::ListXattrs)?;
+        let names = self.look(Operation::ListXattrs, |query| query.list_xattrs(self.ino))?;
+        Ok(names.iter().map(|name| OsStr::new(&os_bytes::to_os_str(name)).to_owned()).collect())
+    }
+
+    fn set_xattr(&self, name: &OsStr, value: &[u8], mode: XattrMode) -> Result<()> {
+        self.require(Capability::Xattrs, Operation::SetXattr)?;
+        let name = name.as_encoded_bytes();
+        self.change(Operation::SetXattr, |edit| edit.set_xattr(self.ino, name, value, mode))
+    }
+
+    fn remove_xattr(&self, name: &OsStr) -> Result<()> {
+        self.require(Capability::Xattrs, Operation::RemoveXattr)?;
+        let name = name.as_encoded_bytes();
+        self.change(Operation::RemoveXattr, |edit| edit.remove_xattr(self.ino, name))
+    }
+
+    fn as_std(&self) -> Option<&std::fs::File> {
+        None
     }
 
     fn metadata(&self) -> Result<Metadata> {
         let device = self.fs.shared.device;
-        self.look(Operation::Metadata, |view| {
-            Ok(view.tree.inode(self.ino).metadata(device, self.ino))
+        self.look(Operation::Metadata, |query| {
+            Ok(query.tree.inode(self.ino).metadata(device, self.ino))
         })
     }
 
@@ -225,7 +294,7 @@ impl FileHandle for Handle {
             return Ok(());
         }
         self.change(operation, |edit| {
-            self.require_write_access_on_windows()?;
+            self.require_may_update()?;
             edit.update(self.ino, update)
         })
     }
@@ -253,6 +322,7 @@ impl FileHandle for Handle {
 
     fn unlock(&self) -> Result<()> {
         self.change(Operation::Unlock, |edit| {
+            self.require_content()?;
             if edit.session.files.unlock(self.descriptor) {
                 self.fs.shared.unlocked.notify_all();
             } else if self.sharing() == Sharing::Mandatory {
@@ -280,10 +350,10 @@ impl FileHandle for Handle {
 
     fn read_to_end(&self, buffer: &mut Vec<u8>) -> Result<usize> {
         let start = buffer.len();
-        let read = self.reading(|view| {
+        let read = self.reading(|query| {
             self.advance(|from| {
                 buffer.truncate(start);
-                let read = view.read_to_end(self.ino, self.access, from, buffer)?;
+                let read = query.read_to_end(self.ino, self.access, from, buffer)?;
                 Ok((from + (buffer.len() - start) as u64, read))
             })
         })?;

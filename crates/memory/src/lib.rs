@@ -17,6 +17,7 @@ mod flavor;
 mod handle;
 mod listing;
 mod operations;
+mod places;
 mod resolve;
 mod rules;
 mod scan;

@@ -12,10 +12,10 @@ use twinfs_core::{
 };
 
 use crate::MemoryFileSystem;
-use crate::call::View;
+use crate::call::Query;
 use crate::flavor::{Sharing, windows_path};
 use crate::handle::Handle;
-use crate::resolve::{Found, Recalled};
+use crate::resolve::{Recalled, Resolved};
 use crate::session::SyncScope;
 
 /// Gives the steps of a method one place where their error gets its operation and path.
@@ -40,10 +40,10 @@ impl MemoryFileSystem {
     fn stat_by_walking(&self, path: &Path, symlinks: Symlinks) -> Result<Metadata> {
         on(Operation::Metadata, path, || {
             let path = self.text(path)?;
-            let stat = |view: &mut View<'_>| {
-                let ino = view.resolve(path, symlinks)?.ino;
-                let metadata = view.tree.inode(ino).metadata(self.shared.device, ino);
-                Ok((metadata, view.scratch.accessed.contains(&ino)))
+            let stat = |query: &mut Query<'_>| {
+                let ino = query.resolve(path, symlinks)?.ino;
+                let metadata = query.tree.inode(ino).metadata(self.shared.device, ino);
+                Ok((metadata, query.scratch.accessed.contains(&ino)))
             };
             // A link that is followed on the way to itself has its access time moved only when
             // the look ends, and so takes a second one.
@@ -58,7 +58,7 @@ impl MemoryFileSystem {
     fn exists_by_walking(&self, path: &Path) -> Result<bool> {
         on(Operation::Exists, path, || {
             let path = self.text(path)?;
-            self.look(|view| match view.resolve(path, Symlinks::Follow) {
+            self.look(|query| match query.resolve(path, Symlinks::Follow) {
                 Err(ErrorCode::NotFound | ErrorCode::ParentNotFound) => Ok(false),
                 answer => answer.map(|_| true),
             })
@@ -69,7 +69,7 @@ impl MemoryFileSystem {
     fn read_by_walking(&self, path: &Path) -> Result<Vec<u8>> {
         on(Operation::Read, path, || {
             let (path, mut data) = (self.text(path)?, Vec::new());
-            self.look(|view| view.read_file(path, &mut data))?.into_len(self)?;
+            self.look(|query| query.read_file(path, &mut data))?.into_len(self)?;
             Ok(data)
         })
     }
@@ -93,6 +93,8 @@ impl FileSystem for MemoryFileSystem {
             options.validate()?;
             if options.is_atomic() {
                 return Err(Error::unsupported());
+            } else if options.get_special().is_some() {
+                self.require(Capability::SpecialFiles)?;
             }
             if self.shared.config.rules.flavor == Flavor::Windows
                 && windows_path::is_null_device(text)
@@ -105,9 +107,9 @@ impl FileSystem for MemoryFileSystem {
 
     fn stat_entry(&self, path: &Path, symlinks: Symlinks) -> Result<Metadata> {
         let mut turn = self.shared.take_turn();
-        let mut view = turn.view(&self.shared.config, &self.user);
-        if let Recalled::Entry(Found { ino, .. }) = view.recall_entry(os_bytes::of(path)) {
-            return Ok(view.tree.inode(ino).metadata(self.shared.device, ino));
+        let mut query = turn.query(&self.shared.config, &self.user);
+        if let Recalled::Entry(Resolved { ino, .. }) = query.recall_entry(os_bytes::of(path)) {
+            return Ok(query.tree.inode(ino).metadata(self.shared.device, ino));
         }
         drop(turn);
         self.stat_by_walking(path, symlinks)
@@ -117,7 +119,7 @@ impl FileSystem for MemoryFileSystem {
         on(Operation::ReadDir, path, || {
             let text = self.text(path)?;
             let permit = self.permit_for(text)?;
-            let entries = self.look(|view| view.list(text))?;
+            let entries = self.look(|query| query.list(text))?;
             let entries = self.shared.config.listing_order.arrange(entries).map(move |entry| {
                 let _held_while_listing = &permit;
                 Ok(DirEntry::new(
@@ -177,7 +179,7 @@ impl FileSystem for MemoryFileSystem {
     fn read_symlink(&self, path: &Path) -> Result<PathBuf> {
         on(Operation::ReadLink, path, || {
             let path = self.text(path)?;
-            Ok(to_path(&self.look(|view| view.read_link(path))?))
+            Ok(to_path(&self.look(|query| query.read_link(path))?))
         })
     }
 
@@ -195,7 +197,7 @@ impl FileSystem for MemoryFileSystem {
                 _ => symlinks,
             };
             self.change(|edit| {
-                let found = edit.view().resolve(path, symlinks)?;
+                let found = edit.query().resolve(path, symlinks)?;
                 let is_possible = links_have_modes
                     || !(found.kind.is_symlink() && matches!(update, Update::Permissions(_)));
                 is_possible.then(|| edit.update(found.ino, update)).transpose()
@@ -209,7 +211,7 @@ impl FileSystem for MemoryFileSystem {
             let path = self.text(path)?;
             let _permit = self.permit_for(path)?;
             self.change(|edit| {
-                edit.view().open_dir(path).and_then(|dir| edit.sync(dir, SyncScope::All))
+                edit.query().open_dir(path).and_then(|dir| edit.sync(dir, SyncScope::All))
             })
         })
     }
@@ -217,13 +219,13 @@ impl FileSystem for MemoryFileSystem {
     fn stat_volume(&self, path: &Path) -> Result<Space> {
         on(Operation::Space, path, || {
             let path = self.text(path)?;
-            self.look(|view| view.space(path))
+            self.look(|query| query.space(path))
         })
     }
 
     fn locate_dir(&self, place: Place) -> Result<PathBuf> {
         match place {
-            Place::Working => self.look(|view| view.working_dir()).map(|path| to_path(&path)),
+            Place::Working => self.look(|query| query.working_dir()).map(|path| to_path(&path)),
             _ => self
                 .shared
                 .config
@@ -253,7 +255,7 @@ impl FileSystem for MemoryFileSystem {
         if self.needs_handles() {
             return shortcut::read_file(self, path);
         }
-        let small = self.shared.read(&self.user, |view| view.read_small_file(os_bytes::of(path)));
+        let small = self.shared.read(&self.user, |query| query.read_small_file(os_bytes::of(path)));
         small.map_or_else(|| self.read_by_walking(path), Ok)
     }
 
@@ -283,7 +285,7 @@ impl FileSystem for MemoryFileSystem {
         let recalled = self
             .shared
             .take_turn()
-            .view(&self.shared.config, &self.user)
+            .query(&self.shared.config, &self.user)
             .recall_entry(os_bytes::of(path));
         match recalled {
             Recalled::Entry(_) => Ok(true),
@@ -310,7 +312,7 @@ impl FileSystem for MemoryFileSystem {
         }
         on(Operation::Canonicalize, path, || {
             let path = self.text(path)?;
-            Ok(to_path(&self.look(|view| view.stored_path(path))?))
+            Ok(to_path(&self.look(|query| query.stored_path(path))?))
         })
     }
 
@@ -326,10 +328,8 @@ impl FileSystem for MemoryFileSystem {
 
     fn properties(&self) -> Properties {
         let config = &self.shared.config;
-        let properties = Properties::local(config.rules.flavor)
-            .with(Capability::Watch)
-            .with_case_rule(config.case_rule)
-            .with_blocking(false);
+        let properties =
+            (config.rules.properties).with_case_rule(config.case_rule).with_blocking(false);
         if config.read_only { properties.without(Capability::Write) } else { properties }
     }
 }

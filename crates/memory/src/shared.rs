@@ -11,7 +11,7 @@ use parking_lot::{Condvar, Mutex, MutexGuard};
 use triomphe::Arc;
 
 use crate::User;
-use crate::call::{Edit, Scratch, View};
+use crate::call::{Edit, Query, Scratch};
 use crate::config::Config;
 use crate::session::Session;
 use crate::store::{Tree, own};
@@ -44,7 +44,7 @@ pub(crate) enum Turn<'a> {
 
 impl Turn<'_> {
     #[inline(always)]
-    pub(crate) fn view<'a>(&'a mut self, config: &'a Config, user: &'a User) -> View<'a> {
+    pub(crate) fn query<'a>(&'a mut self, config: &'a Config, user: &'a User) -> Query<'a> {
         let (tree, scratch) = match self {
             Self::Sole(state) => {
                 let State { tree, scratch, .. } = &mut **state;
@@ -55,7 +55,7 @@ impl Turn<'_> {
                 (tree.as_ref().expect("a lease is handed out with the tree"), scratch)
             }
         };
-        View { tree, config, user, scratch }
+        Query { tree, config, user, scratch }
     }
 }
 
@@ -104,11 +104,11 @@ impl Shared {
 
     /// Runs a call that changes nothing but access times.
     #[inline(always)]
-    pub(crate) fn read<T>(&self, user: &User, call: impl FnOnce(&mut View<'_>) -> T) -> T {
+    pub(crate) fn read<T>(&self, user: &User, call: impl FnOnce(&mut Query<'_>) -> T) -> T {
         let mut turn = self.take_turn();
-        let mut view = turn.view(&self.config, user);
-        let answer = call(&mut view);
-        if !view.scratch.accessed.is_empty() {
+        let mut query = turn.query(&self.config, user);
+        let answer = call(&mut query);
+        if !query.scratch.accessed.is_empty() {
             self.mark_accessed(turn, user);
         }
         answer

@@ -19,7 +19,7 @@ impl FileSystem for Host {
         if options.is_atomic() {
             return Err(Error::unsupported().at(Operation::Open, path));
         }
-        Ok(File::from_std(system::open(path, options).at(Operation::Open, path)?, path))
+        system::open(path, options).at(Operation::Open, path)
     }
 
     fn stat_entry(&self, path: &Path, symlinks: Symlinks) -> Result<Metadata> {

@@ -6,8 +6,8 @@ use std::path::Path;
 use std::{fs, io};
 
 use twinfs_core::{
-    Credentials, DirOptions, Error, Flavor, MoveMode, OpenOptions, Properties, Space, SymlinkKind,
-    Symlinks, Update,
+    Credentials, DirOptions, Error, File, Flavor, MoveMode, OpenOptions, Properties, Space,
+    SymlinkKind, Symlinks, Update, WriteThrough,
 };
 
 use crate::host::Host;
@@ -36,10 +36,14 @@ impl Deref for Rooted {
     }
 }
 
-pub(crate) fn open(path: &Path, options: &OpenOptions) -> io::Result<fs::File> {
-    match options.get_symlinks() {
-        Symlinks::Follow => fs::OpenOptions::from(options).open(path),
-        Symlinks::NoFollow => unsupported(),
+pub(crate) fn open(path: &Path, options: &OpenOptions) -> io::Result<File> {
+    let is_plain = options.get_symlinks() == Symlinks::Follow
+        && options.get_write_through() == WriteThrough::Off
+        && !(options.is_metadata_only() || options.wants_directory());
+    if is_plain {
+        Ok(File::from_std(fs::OpenOptions::from(options).open(path)?, path))
+    } else {
+        unsupported()
     }
 }
 

@@ -25,7 +25,12 @@ pub(crate) fn list(
     let describe = |entry: fs::DirEntry| match entry.file_type() {
         // Where listings lack the type, std asks for it, and the entry may be gone by then.
         Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(None),
-        found => Ok(Some(twinfs_core::DirEntry::new(entry.file_name(), found?.into()))),
+        found => {
+            let described = twinfs_core::DirEntry::new(entry.file_name(), found?.into());
+            #[cfg(unix)]
+            let described = described.with_ino(std::os::unix::fs::DirEntryExt::ino(&entry));
+            Ok(Some(described))
+        }
     };
     Ok(fs::read_dir(path)?.filter_map(move |entry| entry.and_then(describe).transpose()))
 }

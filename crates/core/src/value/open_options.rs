@@ -203,6 +203,7 @@ impl OpenOptions {
 
     /// The caller has just seen that the parent is a directory and that the path is none, or with
     /// `create_new` that nothing is there. A store then spares the requests that would ask again.
+    /// For reading: it has seen a file with content there, and will read it from the start.
     #[doc(hidden)]
     pub const fn vetted(&mut self, vetted: bool) -> &mut Self {
         self.vetted = vetted;

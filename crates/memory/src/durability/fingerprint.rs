@@ -49,7 +49,11 @@ impl Footprint {
                         this.blocks.remove(ino);
                     }
                 }
-                Change::SetOwner { .. } | Change::SetTimes { .. } => {}
+                Change::Punch { ino, .. } => _ = this.blocks.remove(ino),
+                Change::Allocate { .. }
+                | Change::SetOwner { .. }
+                | Change::SetTimes { .. }
+                | Change::SetXattr { .. } => {}
             }
         }
         for &dir in touched.iter().filter(|ino| start.inode(**ino).kind() == Kind::Dir) {
@@ -103,6 +107,9 @@ impl Footprint {
     fn hash_inode(&self, tree: &Tree, ino: Ino, hasher: &mut impl Hasher) {
         let (inode, content) = (tree.inode(ino), tree.inode(ino).content());
         (inode.kind(), inode.owner, inode.nlink, inode.target(), content.len()).hash(hasher);
+        let xattrs = tree.xattrs(ino).into_iter().flatten();
+        xattrs.for_each(|(name, value)| (name, &**value).hash(hasher));
+        inode.device().hash(hasher);
         let changed = self.blocks.get(&ino);
         changed.map(|_| ino).hash(hasher);
         let mut hash_block = |index: u64, bytes: &[u8]| {

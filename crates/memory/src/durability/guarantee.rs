@@ -156,7 +156,12 @@ impl Doubts<'_> {
                 file.most_len = file.most_len.max(*len);
             }
             Change::SetOwner { ino, owner } => self.entry(*ino).modes.push(owner.mode.into()),
-            Change::SetTimes { .. } => {}
+            Change::Punch { ino, offset, len } => {
+                let file = self.entry(*ino);
+                let within = |at: u64| at.min(file.most_len) as usize;
+                file.unsure.push(within(*offset)..within(offset + len));
+            }
+            Change::Allocate { .. } | Change::SetTimes { .. } | Change::SetXattr { .. } => {}
         }
     }
 

@@ -9,7 +9,7 @@ use twinfs_core::ErrorCode::{
     InvalidName, IsADirectory, NotADirectory, NotFound, NotPermitted, ParentNotFound,
 };
 use twinfs_core::path::PathFormat;
-use twinfs_core::{Flavor, Place};
+use twinfs_core::{Capability, Flavor, Place, Properties};
 
 /// What guards an entry.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -36,6 +36,15 @@ pub(crate) enum NewGroup {
     Creator,
     /// Its directory's.
     Directory,
+}
+
+/// What extended attributes may be called.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum XattrNames {
+    /// A prefix such as `user.` says who may read and change each.
+    Prefixed,
+    /// Anything short, and the entry's mode decides.
+    Free,
 }
 
 /// Where `write_at` writes on a handle that appends.
@@ -82,6 +91,7 @@ pub(crate) struct Refusals {
 #[derive(Debug)]
 pub(crate) struct Rules {
     pub(crate) flavor: Flavor,
+    pub(crate) properties: Properties,
     pub(crate) format: PathFormat,
     pub(crate) names: NameRule,
     /// In bytes, without the final NUL.
@@ -92,6 +102,7 @@ pub(crate) struct Rules {
     pub(crate) sharing: Sharing,
     pub(crate) new_group: NewGroup,
     pub(crate) append_at: AppendAt,
+    pub(crate) xattr_names: XattrNames,
     /// The bits of the umask that apply to a symbolic link.
     pub(crate) symlink_umask: u32,
     pub(crate) refusals: Refusals,
@@ -99,8 +110,17 @@ pub(crate) struct Rules {
     places: [&'static str; 6],
 }
 
+const fn unix(flavor: Flavor) -> Properties {
+    Properties::local(flavor)
+        .with(Capability::Watch)
+        .with(Capability::Holes)
+        .with(Capability::Xattrs)
+        .with(Capability::SpecialFiles)
+}
+
 const LINUX: Rules = Rules {
     flavor: Flavor::Linux,
+    properties: unix(Flavor::Linux),
     format: PathFormat::Unix,
     names: NameRule::Bytes,
     longest_path: 4095,
@@ -110,6 +130,7 @@ const LINUX: Rules = Rules {
     sharing: Sharing::Advisory,
     new_group: NewGroup::Creator,
     append_at: AppendAt::End,
+    xattr_names: XattrNames::Prefixed,
     symlink_umask: 0,
     refusals: Refusals {
         empty_path: NotFound,
@@ -138,11 +159,13 @@ const LINUX: Rules = Rules {
 
 const MACOS: Rules = Rules {
     flavor: Flavor::MacOs,
+    properties: unix(Flavor::MacOs).with(Capability::CreationTime),
     names: NameRule::Apfs,
     longest_path: 1023,
     most_hops: 32,
     new_group: NewGroup::Directory,
     append_at: AppendAt::Offset,
+    xattr_names: XattrNames::Free,
     symlink_umask: 0o777,
     refusals: Refusals {
         unlink_dir: NotPermitted,
@@ -163,6 +186,9 @@ const MACOS: Rules = Rules {
 
 const WINDOWS: Rules = Rules {
     flavor: Flavor::Windows,
+    properties: Properties::local(Flavor::Windows)
+        .with(Capability::Watch)
+        .with(Capability::CreationTime),
     format: PathFormat::Windows,
     names: NameRule::Ntfs,
     longest_path: 32_767,

@@ -50,12 +50,12 @@ impl Location<'_> {
 
 /// An inode that a name led to.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) struct Found {
+pub(crate) struct Resolved {
     pub(crate) ino: Ino,
     pub(crate) kind: Kind,
 }
 
-impl Found {
+impl Resolved {
     pub(super) const fn dir(ino: Ino) -> Self {
         Self { ino, kind: Kind::Dir }
     }
@@ -74,7 +74,7 @@ impl Found {
 #[derive(Debug, Clone, Copy)]
 pub(crate) enum Recalled {
     /// It is no link.
-    Entry(Found),
+    Entry(Resolved),
     Missing,
     Unknown,
 }

@@ -5,5 +5,5 @@ mod location;
 mod walk;
 
 pub(crate) use cache::DirCache;
-pub(crate) use location::{Found, Last, Location, Recalled};
+pub(crate) use location::{Last, Location, Recalled, Resolved};
 pub(crate) use walk::Hops;

@@ -5,8 +5,8 @@ use std::borrow::Cow;
 use twinfs_core::path::PathFormat;
 use twinfs_core::{ErrorCode, Symlinks};
 
-use super::{Found, Last, Location, Recalled};
-use crate::call::View;
+use super::{Last, Location, Recalled, Resolved};
+use crate::call::Query;
 use crate::flavor::utf16_len;
 use crate::flavor::windows_path::WindowsPath;
 use crate::store::{Ino, Kind, Slot};
@@ -44,10 +44,10 @@ const fn classify(name: &[u8]) -> Last {
     }
 }
 
-impl View<'_> {
+impl Query<'_> {
     /// The inode that a path leads to.
     #[inline(always)]
-    pub(crate) fn resolve(&mut self, path: &[u8], symlinks: Symlinks) -> Answer<Found> {
+    pub(crate) fn resolve(&mut self, path: &[u8], symlinks: Symlinks) -> Answer<Resolved> {
         match self.recall_entry(path) {
             Recalled::Entry(found) => Ok(found),
             Recalled::Missing => Err(ErrorCode::NotFound),
@@ -67,7 +67,7 @@ impl View<'_> {
         };
         match self.tree.find(dir, name) {
             Some(entry) if !entry.kind.is_symlink() => {
-                Recalled::Entry(Found { ino: entry.ino, kind: entry.kind })
+                Recalled::Entry(Resolved { ino: entry.ino, kind: entry.kind })
             }
             None if could_be_there() => Recalled::Missing,
             _ => Recalled::Unknown,
@@ -75,7 +75,7 @@ impl View<'_> {
     }
 
     #[inline(never)]
-    fn resolve_slowly(&mut self, path: &[u8], symlinks: Symlinks) -> Answer<Found> {
+    fn resolve_slowly(&mut self, path: &[u8], symlinks: Symlinks) -> Answer<Resolved> {
         Ok(self.resolve_located(path, symlinks)?.1)
     }
 
@@ -95,7 +95,7 @@ impl View<'_> {
         &mut self,
         path: &'p [u8],
         symlinks: Symlinks,
-    ) -> Answer<(Location<'p>, Found)> {
+    ) -> Answer<(Location<'p>, Resolved)> {
         let mut hops = Hops::default();
         let mut location = self.start_slowly(path, &mut hops)?;
         loop {
@@ -200,14 +200,12 @@ impl View<'_> {
             let mut found = self.look_up_in(dir, classify(name), name)?;
             dir = loop {
                 match found.ok_or(ErrorCode::ParentNotFound)? {
-                    Found { ino, kind: Kind::Dir } => break ino,
-                    Found { kind: Kind::File, .. } => {
-                        return Err(self.config.rules.refusals.file_on_the_way);
-                    }
-                    link => {
+                    Resolved { ino, kind: Kind::Dir } => break ino,
+                    link if link.kind.is_symlink() => {
                         let next = self.follow(holder, link, Position::OnTheWay, hops)?;
                         (holder, found) = (next.dir, self.look_up(&next)?);
                     }
+                    _ => return Err(self.config.rules.refusals.file_on_the_way),
                 }
             };
             self.pass(dir)?;
@@ -225,7 +223,7 @@ impl View<'_> {
     pub(crate) fn follow_last(
         &mut self,
         location: &Location<'_>,
-        link: Found,
+        link: Resolved,
         hops: &mut Hops,
     ) -> Answer<Location<'static>> {
         let mut next = self.follow(location.dir, link, Position::Last, hops)?;
@@ -237,7 +235,7 @@ impl View<'_> {
     fn follow(
         &mut self,
         holder: Ino,
-        link: Found,
+        link: Resolved,
         position: Position,
         hops: &mut Hops,
     ) -> Answer<Location<'static>> {
@@ -266,17 +264,17 @@ impl View<'_> {
 
     /// Looks up the last part of a path, without following it.
     #[inline(always)]
-    pub(crate) fn look_up(&self, location: &Location<'_>) -> Answer<Option<Found>> {
+    pub(crate) fn look_up(&self, location: &Location<'_>) -> Answer<Option<Resolved>> {
         self.look_up_in(location.dir, location.last, &location.name)
     }
 
     #[inline(always)]
-    fn look_up_in(&self, dir: Ino, last: Last, name: &[u8]) -> Answer<Option<Found>> {
+    fn look_up_in(&self, dir: Ino, last: Last, name: &[u8]) -> Answer<Option<Resolved>> {
         match last {
-            Last::Dot | Last::Root => Ok(Some(Found::dir(dir))),
-            Last::DotDot => Ok(Some(Found::dir(self.tree.dir(dir).parent))),
+            Last::Dot | Last::Root => Ok(Some(Resolved::dir(dir))),
+            Last::DotDot => Ok(Some(Resolved::dir(self.tree.dir(dir).parent))),
             Last::Name => match self.tree.find(dir, name) {
-                Some(entry) => Ok(Some(Found { ino: entry.ino, kind: entry.kind })),
+                Some(entry) => Ok(Some(Resolved { ino: entry.ino, kind: entry.kind })),
                 // Nothing can be made in a removed directory, so not even the name is checked.
                 None if self.tree.inode(dir).nlink == 0 => Err(ErrorCode::NotFound),
                 None => self.config.rules.names.check_lookup(name).map(|()| None),

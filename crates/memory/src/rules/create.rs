@@ -1,17 +1,20 @@
-//! Making directories and links.
+//! Making directories, links and special files.
 
 use triomphe::Arc;
 use twinfs_core::path::PathFormat;
-use twinfs_core::{Attributes, ErrorCode, SymlinkKind, Symlinks};
+use twinfs_core::{Attributes, DeviceId, ErrorCode, SpecialFile, SymlinkKind, Symlinks};
 
+use super::acl;
 use super::permission::{GROUP_EXECUTE, has_all, require};
 use crate::Answer;
-use crate::call::{Edit, View};
+use crate::call::{Edit, Query};
 use crate::flavor::{Guard, NewGroup};
 use crate::resolve::Location;
 use crate::store::{Body, Change, Directory, Ino, Inode, Kind, Ownership, SETGID, Slot};
 
-impl View<'_> {
+const INODE_SPACE: u64 = 1024;
+
+impl Query<'_> {
     /// The place for a new entry of this kind, which must be free.
     fn locate_new<'p>(&mut self, path: &'p [u8], kind: Kind) -> Answer<Location<'p>> {
         let location = self.locate(path)?;
@@ -24,7 +27,14 @@ impl View<'_> {
 
     #[inline]
     fn require_free_inode(&self) -> Answer<()> {
-        require(self.tree.inodes_used() < self.config.inode_limit, ErrorCode::StorageFull)
+        require(self.free_inode_space() >= INODE_SPACE, ErrorCode::StorageFull)
+    }
+
+    /// On tmpfs, inodes and extended attributes draw on one allowance.
+    #[inline]
+    pub(super) fn free_inode_space(&self) -> u64 {
+        let used = self.tree.inodes_used() * INODE_SPACE + self.tree.xattr_space_used();
+        (self.config.inode_limit * INODE_SPACE).saturating_sub(used)
     }
 
     #[inline]
@@ -40,25 +50,23 @@ impl View<'_> {
 
     /// The owner and mode of a new entry in `dir`.
     #[inline]
-    fn new_owner(&self, dir: Ino, kind: Kind, mode: u32) -> Ownership {
+    fn new_owner(&self, dir: Ino, kind: Kind, mode: u32, umask: u16) -> Ownership {
         let (rules, parent) = (self.config.rules, self.owner(dir));
         let passes_group_on = has_all(parent.mode, SETGID);
         let takes_group = passes_group_on || rules.new_group == NewGroup::Directory;
         let gid = if takes_group { parent.gid } else { self.user.gid() };
 
-        let (mode, umask) = (mode as u16 & 0o7777, self.config.umask as u16);
+        let mode = mode as u16 & 0o7777;
         let mode = match (rules.guard, kind) {
             (Guard::ReadOnlyFlag, Kind::Dir) => 0o777,
             (Guard::ReadOnlyFlag, _) => 0o666,
             (_, Kind::Dir) => mode & 0o1777 & !umask | if passes_group_on { SETGID } else { 0 },
+            (_, Kind::Symlink | Kind::DirSymlink) => mode & !(umask & rules.symlink_umask as u16),
             // Nobody gets to make a program that runs as a group that they are not in.
-            (_, Kind::File)
-                if has_all(mode, SETGID | GROUP_EXECUTE) && !self.user.is_in_or_overrides(gid) =>
-            {
+            _ if has_all(mode, SETGID | GROUP_EXECUTE) && !self.user.is_in_or_overrides(gid) => {
                 mode & !SETGID & !umask
             }
-            (_, Kind::File) => mode & !umask,
-            (_, Kind::Symlink | Kind::DirSymlink) => mode & !(umask & rules.symlink_umask as u16),
+            _ => mode & !umask,
         };
         Ownership { uid: self.user.uid(), gid, mode, attributes: Attributes::new() }
     }
@@ -68,23 +76,55 @@ impl Edit<'_> {
     /// Makes an inode and gives it a name that is free.
     #[inline]
     pub(super) fn create(&mut self, slot: Slot<&[u8]>, body: Body, mode: u32) -> Answer<Ino> {
-        let view = self.view();
-        view.require_may_add(slot.dir, slot.name)?;
-        view.require_free_inode()?;
-        require(body.blocks() <= view.free_blocks(), ErrorCode::StorageFull)?;
-        let owner = view.new_owner(slot.dir, body.kind(), mode);
+        let query = self.query();
+        query.require_may_add(slot.dir, slot.name)?;
+        query.require_free_inode()?;
+        require(body.blocks() <= query.free_blocks(), ErrorCode::StorageFull)?;
+        let inherits = query.tree.has_xattrs() && !body.kind().is_symlink();
+        let acl = if inherits { query.acl(slot.dir, acl::DEFAULT) } else { None };
+        let umask = acl.as_ref().map_or(query.config.umask as u16, |acl| !acl.mode() & 0o777);
+        let owner = query.new_owner(slot.dir, body.kind(), mode, umask);
 
         let inode = Inode::new(body, owner, self.now());
         let ino = self.allocate(inode);
+        if let Some(acl) = &acl {
+            self.inherit_acl(ino, acl);
+        }
         self.apply(Change::Link { slot, ino });
         Ok(ino)
     }
 
     /// `mkdir(2)`.
     pub(crate) fn make_dir(&mut self, path: &[u8], mode: u32) -> Answer<()> {
-        let location = self.view().locate_new(path, Kind::Dir)?;
+        let location = self.query().locate_new(path, Kind::Dir)?;
         let body = Body::Dir(Arc::new(Directory::new(location.dir)));
         self.create(location.slot(), body, mode).map(drop)
+    }
+
+    /// `mknod(2)`.
+    pub(super) fn make_special(
+        &mut self,
+        path: &[u8],
+        special: SpecialFile,
+        mode: u32,
+    ) -> Answer<Ino> {
+        let kind = match special {
+            SpecialFile::Fifo => Kind::Fifo,
+            SpecialFile::Socket => Kind::Socket,
+            SpecialFile::CharDevice(_) => Kind::CharDevice,
+            SpecialFile::BlockDevice(_) => Kind::BlockDevice,
+            _ => return Err(ErrorCode::InvalidArgument),
+        };
+        let device = special.device().unwrap_or_default();
+        require(device.major() < 1 << 12 && device.minor() < 1 << 20, ErrorCode::InvalidArgument)?;
+        let mut query = self.query();
+        let location = query.locate_new(path, kind)?;
+        query.require_may_add(location.dir, &location.name)?;
+        // Anyone may make the device 0, 0, by which overlayfs marks what has been removed.
+        let is_harmless =
+            special.device().is_none() || special == SpecialFile::CharDevice(DeviceId::default());
+        require(is_harmless || query.user.is_root(), ErrorCode::NotPermitted)?;
+        self.create(location.slot(), Body::Special(kind, device), mode)
     }
 
     /// `symlink(2)`.
@@ -94,35 +134,35 @@ impl Edit<'_> {
         link: &[u8],
         kind: SymlinkKind,
     ) -> Answer<()> {
-        self.view().check_text(target)?;
+        self.query().check_text(target)?;
         let body = match (self.config.rules.format, kind) {
             (PathFormat::Windows, SymlinkKind::Dir) => Body::DirSymlink(target.into()),
             _ => Body::Symlink(target.into()),
         };
-        let location = self.view().locate_new(link, body.kind())?;
+        let location = self.query().locate_new(link, body.kind())?;
         self.create(location.slot(), body, 0o777).map(drop)
     }
 
     /// `linkat(2)`.
     pub(crate) fn make_hard_link(&mut self, original: &[u8], link: &[u8]) -> Answer<()> {
-        let mut view = self.view();
-        let (source, original) = view.resolve_located(original, Symlinks::NoFollow)?;
+        let mut query = self.query();
+        let (source, original) = query.resolve_located(original, Symlinks::NoFollow)?;
         // Windows refuses a directory before it cares whether the new name is free.
-        if view.config.rules.format == PathFormat::Windows && original.kind.is_removed_as_dir() {
-            view.locate(link).and_then(|location| view.look_up(&location))?;
+        if query.config.rules.format == PathFormat::Windows && original.kind.is_removed_as_dir() {
+            query.locate(link).and_then(|location| query.look_up(&location))?;
             return Err(ErrorCode::IsADirectory);
         }
-        let location = view.locate_new(link, Kind::File)?;
+        let location = query.locate_new(link, Kind::File)?;
         require(
-            view.volume_of(source.dir) == view.volume_of(location.dir),
+            query.volume_of(source.dir) == query.volume_of(location.dir),
             ErrorCode::CrossesDevices,
         )?;
-        view.require_may_link(original)?;
-        view.require_may_add(location.dir, &location.name)?;
+        query.require_may_link(original)?;
+        query.require_may_add(location.dir, &location.name)?;
         require(!original.kind.is_removed_as_dir(), ErrorCode::NotPermitted)?;
-        let links = view.tree.inode(original.ino).nlink;
-        require(links < view.config.rules.most_links, ErrorCode::TooManyLinks)?;
-        view.require_free_inode()?;
+        let links = query.tree.inode(original.ino).nlink;
+        require(links < query.config.rules.most_links, ErrorCode::TooManyLinks)?;
+        query.require_free_inode()?;
 
         self.apply(Change::Link { slot: location.slot(), ino: original.ino });
         Ok(())

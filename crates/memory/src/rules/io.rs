@@ -7,14 +7,14 @@ use twinfs_core::{ErrorCode, OpenOptions, Permissions, Symlinks, Update};
 use super::open::Outcome;
 use super::permission::{Rights, require};
 use crate::Answer;
-use crate::call::{Edit, View};
+use crate::call::{Edit, Query};
 use crate::flavor::Sharing;
-use crate::resolve::{Found, Recalled};
+use crate::resolve::{Recalled, Resolved};
 use crate::session::Access;
 use crate::store::{BLOCK, Change, Ino, Kind};
 
 /// The largest offset, and so the longest file: `off_t` is signed.
-const LAST_OFFSET: u64 = i64::MAX as u64;
+pub(super) const LAST_OFFSET: u64 = i64::MAX as u64;
 /// The most that Linux moves in one call.
 const LONGEST_TRANSFER: usize = 0x7fff_f000;
 /// Reading a file whole is refused beyond 4 GiB of holes, rather than left to exhaust the memory.
@@ -61,7 +61,7 @@ fn require_range(offset: u64, len: usize) -> Answer<()> {
     require(offset.saturating_add(len as u64) <= LAST_OFFSET, ErrorCode::InvalidArgument)
 }
 
-impl View<'_> {
+impl Query<'_> {
     #[inline]
     fn require_readable(&self, ino: Ino, access: Access, offset: u64, len: usize) -> Answer<()> {
         require_range(offset, 0)?;
@@ -80,7 +80,9 @@ impl View<'_> {
         buffer: &mut [u8],
     ) -> Answer<usize> {
         self.require_readable(ino, access, offset, buffer.len())?;
-        self.note_access(ino);
+        if access.moves_atime {
+            self.note_access(ino);
+        }
         let len = buffer.len().min(LONGEST_TRANSFER);
         Ok(self.tree.inode(ino).content().read(offset, &mut buffer[..len]))
     }
@@ -104,7 +106,9 @@ impl View<'_> {
         let spare = buffer.capacity() - buffer.len();
         self.require_readable(ino, access, offset, request_len(spare, len))?;
         content.visit(offset, len, |_, bytes| buffer.extend_from_slice(bytes));
-        self.note_access(ino);
+        if access.moves_atime {
+            self.note_access(ino);
+        }
         let finds_end = require_range(offset + len as u64, request_len(spare - len, len)).is_ok();
         Ok(if finds_end { WholeRead::Done(len) } else { WholeRead::Overshot })
     }
@@ -119,7 +123,7 @@ impl View<'_> {
     /// The same, if the file is small, is [recalled](Self::recall_entry) and may be read.
     #[inline(always)]
     pub(crate) fn read_small_file(&mut self, path: &[u8]) -> Option<Vec<u8>> {
-        let Recalled::Entry(Found { ino, kind: Kind::File }) = self.recall_entry(path) else {
+        let Recalled::Entry(Resolved { ino, kind: Kind::File }) = self.recall_entry(path) else {
             return None;
         };
         let bytes = self.tree.inode(ino).content().as_flat()?;
@@ -159,7 +163,7 @@ impl Edit<'_> {
             return Ok(given..given);
         }
 
-        let free = self.view().free_blocks();
+        let free = self.query().free_blocks();
         let content = self.tree.inode(ino).content();
         let offset = if matches!(at, WriteAt::End(_)) { content.len() } else { given };
         require(offset < LAST_OFFSET, ErrorCode::FileTooLarge)?;
@@ -190,7 +194,7 @@ impl Edit<'_> {
     /// [`std::fs::write`], without taking a descriptor.
     #[inline]
     pub(crate) fn write_file(&mut self, path: &[u8], data: &[u8]) -> Answer<()> {
-        let fits = (data.len() as u64).div_ceil(BLOCK) <= self.view().free_blocks();
+        let fits = (data.len() as u64).div_ceil(BLOCK) <= self.query().free_blocks();
         let at_once = if fits && !self.session.is_observed() { data } else { &[] };
         let (ino, mut done) = match self.find_or_create(path, &CREATE, at_once)? {
             Outcome::Created(ino) => (ino, at_once.len()),
@@ -198,7 +202,7 @@ impl Edit<'_> {
         };
         while done < data.len() {
             let at = WriteAt::Offset(done as u64);
-            done = self.write(ino, Access::of(&CREATE), at, &data[done..])?.end as usize;
+            done = self.write(ino, Access::WRITE, at, &data[done..])?.end as usize;
         }
         Ok(())
     }
@@ -206,19 +210,19 @@ impl Edit<'_> {
     /// [`std::fs::copy`] by sharing pages. It gives `None`, having changed nothing, unless the
     /// source is a file without holes that is sure to fit.
     pub(crate) fn copy_by_sharing(&mut self, from: &[u8], to: &[u8]) -> Answer<Option<u64>> {
-        let mut view = self.view();
-        let source = view.resolve(from, Symlinks::Follow)?;
-        view.require_may_open(source, Access::READ)?;
-        let inode = view.tree.inode(source.ino);
+        let mut query = self.query();
+        let source = query.resolve(from, Symlinks::Follow)?;
+        query.require_may_open(source, Access::READ)?;
+        let inode = query.tree.inode(source.ino);
         let (content, mode) = (inode.content(), u32::from(inode.owner.mode));
-        let is_plain = source.kind == Kind::File && content.holes() == 0;
-        if !is_plain || content.blocks() > view.free_blocks() || self.session.is_observed() {
+        let is_plain = source.kind == Kind::File && content.is_solid();
+        if !is_plain || content.blocks() > query.free_blocks() || self.session.is_observed() {
             return Ok(None);
         }
 
         let target = self.open(to, CREATE.clone().mode(mode))?;
         self.update(target, &Update::Permissions(Permissions::from_mode(mode)))?;
-        self.view().note_access(source.ino);
+        self.query().note_access(source.ino);
         // Read only now, because a file that is copied onto itself has just been emptied.
         let content = self.tree.inode(source.ino).content().clone();
         let len = content.len();

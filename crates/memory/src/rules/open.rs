@@ -4,16 +4,16 @@ use twinfs_core::{ErrorCode, OpenOptions, Symlinks};
 
 use super::permission::{Rights, require};
 use crate::Answer;
-use crate::call::{Edit, View};
+use crate::call::{Edit, Query};
 use crate::flavor::Sharing;
-use crate::resolve::{Found, Hops, Last};
+use crate::resolve::{Hops, Last, Resolved};
 use crate::session::Access;
 use crate::store::{Body, Content, Ino, Kind};
 
-impl View<'_> {
+impl Query<'_> {
     /// The checks on an entry that exists.
     #[inline]
-    pub(super) fn require_may_open(&self, found: Found, access: Access) -> Answer<()> {
+    pub(super) fn require_may_open(&self, found: Resolved, access: Access) -> Answer<()> {
         let opens_any_kind = self.config.rules.sharing == Sharing::Advisory;
         match found.kind {
             Kind::File => {}
@@ -21,11 +21,15 @@ impl View<'_> {
             Kind::Dir | Kind::DirSymlink => {
                 require(opens_any_kind && !access.writes, ErrorCode::IsADirectory)?;
             }
+            Kind::Fifo | Kind::Socket | Kind::CharDevice | Kind::BlockDevice => {}
         }
-        if access.writes {
+        if access.writes && !found.kind.is_special() {
             self.require_writable_volume()?;
         }
-        self.require_rights(found.ino, Rights::for_access(access.reads, access.writes))
+        self.require_rights(found.ino, Rights::for_access(access.reads, access.writes))?;
+        require(access.moves_atime || self.acts_as_owner(found.ino), ErrorCode::NotPermitted)?;
+        // No driver and no other end is behind a special file of the twin.
+        require(!found.kind.is_special(), ErrorCode::NoSuchDevice)
     }
 }
 
@@ -33,21 +37,42 @@ impl Edit<'_> {
     /// Finds or makes the inode, and truncates it if asked. It does not take a descriptor.
     #[inline]
     pub(crate) fn open(&mut self, path: &[u8], options: &OpenOptions) -> Answer<Ino> {
+        if options.is_metadata_only() || options.wants_directory() {
+            return self.open_entry(path, options);
+        }
         let found = if options.creates() {
             match self.find_or_create(path, options, &[])? {
                 Outcome::Created(ino) => return Ok(ino),
                 Outcome::Existing(found) => found,
             }
         } else {
-            self.view().resolve(path, options.get_symlinks())?
+            self.query().resolve(path, options.get_symlinks())?
         };
         self.open_existing(found, options)
     }
 
+    /// The opens that are about the entry rather than its content: `O_PATH` and `O_DIRECTORY`.
+    #[cold]
+    fn open_entry(&mut self, path: &[u8], options: &OpenOptions) -> Answer<Ino> {
+        if let Some(special) = options.get_special() {
+            return self.make_special(path, special, options.get_mode());
+        }
+        require(!options.creates(), ErrorCode::InvalidArgument)?;
+        let found = self.query().resolve(path, options.get_symlinks())?;
+        require(found.is_dir() || !options.wants_directory(), ErrorCode::NotADirectory)?;
+        // Windows opens a directory only for a caller that asks for one, and then to write too.
+        let is_asked_for = self.config.rules.sharing == Sharing::Mandatory;
+        if options.is_metadata_only() || is_asked_for {
+            Ok(found.ino)
+        } else {
+            self.open_existing(found, options)
+        }
+    }
+
     #[inline(always)]
-    pub(super) fn open_existing(&mut self, found: Found, options: &OpenOptions) -> Answer<Ino> {
-        let access = Access::of(options);
-        self.view().require_may_open(found, access)?;
+    pub(super) fn open_existing(&mut self, found: Resolved, options: &OpenOptions) -> Answer<Ino> {
+        let access = Access::of(options, self.config.rules);
+        self.query().require_may_open(found, access)?;
         if self.config.rules.sharing == Sharing::Mandatory {
             self.session.files.require_shared(found.ino, access)?;
         }
@@ -67,19 +92,19 @@ impl Edit<'_> {
     ) -> Answer<Outcome> {
         let refusals = &self.config.rules.refusals;
         let follows = !options.creates_new() && options.get_symlinks() == Symlinks::Follow;
-        let mut view = self.view();
+        let mut query = self.query();
         let mut hops = Hops::default();
-        let mut location = view.start(path, &mut hops)?;
+        let mut location = query.start(path, &mut hops)?;
         let found = loop {
             let asks_for_dir = location.last == Last::Name && location.has_final_slash;
             require(!asks_for_dir, refusals.create_file_with_final_slash)?;
-            match view.look_up(&location)? {
+            match query.look_up(&location)? {
                 Some(link) if link.kind.is_symlink() && follows => {
-                    location = view.follow_last(&location, link, &mut hops)?;
+                    location = query.follow_last(&location, link, &mut hops)?;
                 }
                 Some(found) => break found,
                 None => {
-                    view.require_writable_volume()?;
+                    query.require_writable_volume()?;
                     let body = Body::File(Content::of(content));
                     return self
                         .create(location.slot(), body, options.get_mode())
@@ -92,7 +117,7 @@ impl Edit<'_> {
             (true, false) => Err(ErrorCode::FileExists),
             (false, true) => Err(ErrorCode::IsADirectory),
             (false, false) => {
-                view.require_may_reuse(location.dir, found).map(|()| Outcome::Existing(found))
+                query.require_may_reuse(location.dir, found).map(|()| Outcome::Existing(found))
             }
         }
     }
@@ -101,5 +126,5 @@ impl Edit<'_> {
 pub(super) enum Outcome {
     /// Its creator may use it as asked, whatever its mode.
     Created(Ino),
-    Existing(Found),
+    Existing(Resolved),
 }

@@ -2,11 +2,12 @@
 
 use twinfs_core::ErrorCode;
 
+use super::acl;
 use crate::Answer;
-use crate::call::{Edit, View};
+use crate::call::{Edit, Query};
 use crate::config::StickyFiles;
 use crate::flavor::{Guard, Sharing};
-use crate::resolve::Found;
+use crate::resolve::Resolved;
 use crate::store::{Ino, Kind, Ownership, SETGID, SETUID, STICKY};
 
 /// Permission bits, as they stand for "others".
@@ -17,6 +18,8 @@ impl Rights {
     pub(super) const READ: Self = Self(0o4);
     pub(super) const WRITE: Self = Self(0o2);
     pub(super) const SEARCH: Self = Self(0o1);
+    /// What changing the entries of a directory takes, which an access list must grant at once.
+    const CHANGE: Self = Self(0o3);
     pub(super) const ALL: Self = Self(0o7);
 
     pub(super) const fn for_access(reads: bool, writes: bool) -> Self {
@@ -37,7 +40,7 @@ pub(super) const fn require(holds: bool, otherwise: ErrorCode) -> Answer<()> {
     if holds { Ok(()) } else { Err(otherwise) }
 }
 
-impl View<'_> {
+impl Query<'_> {
     #[inline]
     pub(super) fn owner(&self, ino: Ino) -> Ownership {
         self.tree.inode(ino).owner
@@ -46,16 +49,27 @@ impl View<'_> {
     #[inline]
     pub(super) fn permits(&self, ino: Ino, wanted: Rights) -> bool {
         let inode = self.tree.inode(ino);
-        let Ownership { uid, gid, mode, .. } = inode.owner;
+        let Ownership { uid, mode, .. } = inode.owner;
         let granted = match self.config.rules.guard {
             Guard::ReadOnlyFlag if inode.kind() == Kind::File => mode,
             Guard::ReadOnlyFlag => return true,
             Guard::ModeBits if self.user.is_root() => return true,
             Guard::ModeBits if self.user.uid() == uid => mode >> 6,
-            Guard::ModeBits if self.user.is_in(gid) => mode >> 3,
-            Guard::ModeBits => mode,
+            Guard::ModeBits => return self.permits_another(ino, wanted),
         };
         has_all(granted, wanted.0)
+    }
+
+    /// `acl_permission_check`, which does not look at a list whose mask is empty.
+    #[inline(never)]
+    fn permits_another(&self, ino: Ino, wanted: Rights) -> bool {
+        let owner = self.owner(ino);
+        let may_have_list = self.tree.has_xattrs() && owner.mode & 0o070 != 0;
+        match may_have_list.then(|| self.acl(ino, acl::ACCESS)).flatten() {
+            Some(acl) => acl.permits(self.user, owner, wanted.0),
+            None if self.user.is_in(owner.gid) => has_all(owner.mode >> 3, wanted.0),
+            None => has_all(owner.mode, wanted.0),
+        }
     }
 
     #[inline]
@@ -82,14 +96,14 @@ impl View<'_> {
     /// Adding a name needs the right to write to the directory.
     #[inline]
     pub(super) fn require_may_add(&self, dir: Ino, name: &[u8]) -> Answer<()> {
-        self.require_rights(dir, Rights::WRITE)?;
+        self.require_rights(dir, Rights::CHANGE)?;
         self.config.rules.names.check_creation(name)
     }
 
     /// So does removing one, and in a sticky directory it also needs owning that or the entry.
     #[inline]
     pub(super) fn require_may_remove(&self, dir: Ino, entry: Ino) -> Answer<()> {
-        self.require_rights(dir, Rights::WRITE)?;
+        self.require_rights(dir, Rights::CHANGE)?;
         require(self.may_remove_any(dir) || self.acts_as_owner(entry), ErrorCode::NotPermitted)
     }
 
@@ -115,11 +129,11 @@ impl View<'_> {
         require(!is_refused, ErrorCode::AccessDenied)
     }
 
-    /// `fs.protected_regular`. A link that is not followed is protected whatever the setting.
+    /// `fs.protected_regular`. Any other kind but a pipe is protected whatever the setting.
     #[inline]
-    pub(super) fn require_may_reuse(&self, dir: Ino, entry: Found) -> Answer<()> {
+    pub(super) fn require_may_reuse(&self, dir: Ino, entry: Resolved) -> Answer<()> {
         let writable_by = match (entry.kind, self.config.protections.regular) {
-            (Kind::File, StickyFiles::Unprotected) => return Ok(()),
+            (Kind::File, StickyFiles::Unprotected) | (Kind::Fifo, _) => return Ok(()),
             (Kind::File, StickyFiles::GroupWritable) => WORLD_WRITE | GROUP_WRITE,
             _ => WORLD_WRITE,
         };
@@ -127,7 +141,7 @@ impl View<'_> {
     }
 
     /// `fs.protected_hardlinks`.
-    pub(super) fn require_may_link(&self, original: Found) -> Answer<()> {
+    pub(super) fn require_may_link(&self, original: Resolved) -> Answer<()> {
         let mode = self.owner(original.ino).mode;
         let is_harmless = original.kind == Kind::File
             && !has_all(mode, SETUID)

@@ -9,12 +9,12 @@ use twinfs_core::{ErrorCode, Space, Symlinks};
 
 use super::permission::{Rights, require};
 use crate::Answer;
-use crate::call::{Edit, View};
+use crate::call::{Edit, Query};
 use crate::flavor::windows_path;
 use crate::session::Watch;
 use crate::store::{BLOCK, Entry, Ino};
 
-impl View<'_> {
+impl Query<'_> {
     /// `open(2)` with `O_DIRECTORY`.
     pub(crate) fn open_dir(&mut self, path: &[u8]) -> Answer<Ino> {
         let dir = self.resolve(path, Symlinks::Follow)?.require_dir()?;
@@ -94,12 +94,12 @@ impl View<'_> {
 impl Edit<'_> {
     /// `inotify_add_watch(2)`, on the directory itself or on the one that holds the file.
     pub(crate) fn watch(&mut self, path: &Path, scope: WatchScope) -> Answer<Watcher> {
-        let mut view = self.view();
-        let (location, found) = view.resolve_located(os_bytes::of(path), Symlinks::Follow)?;
+        let mut query = self.query();
+        let (location, found) = query.resolve_located(os_bytes::of(path), Symlinks::Follow)?;
         let watched =
             if found.is_dir() { (found.ino, None) } else { (location.dir, Some(&*location.name)) };
-        view.require_rights(watched.0, Rights::READ)?;
-        require(view.tree.inode(watched.0).nlink > 0, ErrorCode::NotFound)?;
+        query.require_rights(watched.0, Rights::READ)?;
+        require(query.tree.inode(watched.0).nlink > 0, ErrorCode::NotFound)?;
 
         let (sender, watcher) = Watcher::channel();
         let watch = Watch::new(self.tree, watched, scope, path, sender);
@@ -109,9 +109,9 @@ impl Edit<'_> {
 
     /// `chdir(2)`.
     pub(crate) fn enter_dir(&mut self, path: &[u8]) -> Answer<()> {
-        let mut view = self.view();
-        let dir = view.resolve(path, Symlinks::Follow)?.require_dir()?;
-        view.require_search(dir)?;
+        let mut query = self.query();
+        let dir = query.resolve(path, Symlinks::Follow)?.require_dir()?;
+        query.require_search(dir)?;
         let text = self.tree.working_path().map(|old| old.join(path)).transpose()?;
         for left in self.tree.enter(dir, text) {
             self.release(left);

@@ -5,7 +5,7 @@ use twinfs_core::ErrorCode;
 use super::permission::require;
 use crate::Answer;
 use crate::call::Edit;
-use crate::resolve::Found;
+use crate::resolve::Resolved;
 use crate::store::{Change, Slot};
 
 /// On Windows it stops `remove_dir`, while `remove_dir_all` asks for it to be ignored.
@@ -19,11 +19,11 @@ impl Edit<'_> {
     /// `unlink(2)`.
     pub(crate) fn delete_file(&mut self, path: &[u8]) -> Answer<()> {
         let refusals = &self.config.rules.refusals;
-        let mut view = self.view();
-        let location = view.locate(path)?;
+        let mut query = self.query();
+        let location = query.locate(path)?;
         location.require_plain_name(refusals.unlink_unnamed)?;
-        view.require_writable_volume()?;
-        let entry = view.look_up(&location)?.ok_or(ErrorCode::NotFound)?;
+        query.require_writable_volume()?;
+        let entry = query.look_up(&location)?.ok_or(ErrorCode::NotFound)?;
         match (location.has_final_slash, entry.is_dir()) {
             (true, true) => Err(refusals.unlink_dir),
             (true, false) => Err(refusals.file_with_final_slash),
@@ -37,17 +37,17 @@ impl Edit<'_> {
     }
 
     pub(super) fn delete_dir_with(&mut self, path: &[u8], flag: ReadOnlyFlag) -> Answer<()> {
-        let mut view = self.view();
-        let location = view.locate(path)?;
-        location.require_plain_name(view.config.rules.refusals.rmdir_unnamed)?;
-        view.require_writable_volume()?;
-        let entry = view.look_up(&location)?.ok_or(ErrorCode::NotFound)?;
+        let mut query = self.query();
+        let location = query.locate(path)?;
+        location.require_plain_name(query.config.rules.refusals.rmdir_unnamed)?;
+        query.require_writable_volume()?;
+        let entry = query.look_up(&location)?.ok_or(ErrorCode::NotFound)?;
         self.unlink_dir(location.slot(), entry, flag)
     }
 
     #[inline]
-    pub(super) fn unlink_file(&mut self, slot: Slot<&[u8]>, entry: Found) -> Answer<()> {
-        self.view().require_may_remove(slot.dir, entry.ino)?;
+    pub(super) fn unlink_file(&mut self, slot: Slot<&[u8]>, entry: Resolved) -> Answer<()> {
+        self.query().require_may_remove(slot.dir, entry.ino)?;
         require(!entry.kind.is_removed_as_dir(), self.config.rules.refusals.unlink_dir)?;
         self.require_not_in_use(entry.ino)?;
         self.unlink(slot, entry);
@@ -57,21 +57,21 @@ impl Edit<'_> {
     pub(super) fn unlink_dir(
         &mut self,
         slot: Slot<&[u8]>,
-        entry: Found,
+        entry: Resolved,
         flag: ReadOnlyFlag,
     ) -> Answer<()> {
-        self.view().require_may_remove(slot.dir, entry.ino)?;
+        self.query().require_may_remove(slot.dir, entry.ino)?;
         require(entry.kind.is_removed_as_dir(), ErrorCode::NotADirectory)?;
         self.require_not_in_use(entry.ino)?;
         if flag == ReadOnlyFlag::Heeded {
-            self.view().require_not_flagged(entry.ino)?;
+            self.query().require_not_flagged(entry.ino)?;
         }
         self.require_empty(entry)?;
         self.unlink(slot, entry);
         Ok(())
     }
 
-    pub(super) fn require_empty(&self, entry: Found) -> Answer<()> {
+    pub(super) fn require_empty(&self, entry: Resolved) -> Answer<()> {
         require(
             !entry.is_dir() || self.tree.dir(entry.ino).is_empty(),
             ErrorCode::DirectoryNotEmpty,
@@ -79,7 +79,7 @@ impl Edit<'_> {
     }
 
     #[inline]
-    fn unlink(&mut self, slot: Slot<&[u8]>, entry: Found) {
+    fn unlink(&mut self, slot: Slot<&[u8]>, entry: Resolved) {
         self.apply(Change::Unlink { slot, ino: entry.ino });
         self.release(entry.ino);
     }

@@ -5,14 +5,14 @@ use twinfs_core::{ErrorCode, Symlinks};
 use super::permission::{Rights, require};
 use super::remove::ReadOnlyFlag;
 use crate::Answer;
-use crate::call::{Edit, View};
+use crate::call::{Edit, Query};
 use crate::flavor::Sharing;
 use crate::listing::Listing;
-use crate::resolve::Found;
+use crate::resolve::Resolved;
 use crate::session::Access;
 use crate::store::{Entry, Ino, Kind, Slot};
 
-impl View<'_> {
+impl Query<'_> {
     /// The directories of a tree, each before those in it, if all in them may be removed.
     fn removable_dirs(&self, top: Ino) -> Option<Vec<Ino>> {
         let is_open = |dir: &Ino| self.permits(*dir, Rights::ALL) && self.may_remove_any(*dir);
@@ -23,7 +23,7 @@ impl View<'_> {
 impl Edit<'_> {
     /// std has one descriptor open for each level, and `spare` is how many are to be had.
     pub(crate) fn delete_tree(&mut self, path: &[u8], spare: Option<usize>) -> Answer<()> {
-        let top = self.view().resolve(path, Symlinks::NoFollow)?;
+        let top = self.query().resolve(path, Symlinks::NoFollow)?;
         if self.config.rules.sharing == Sharing::Mandatory {
             // There std opens it to list it, and then refuses a link to a file as it does a file.
             self.session.files.require_shared(top.ino, Access::READ)?;
@@ -32,7 +32,7 @@ impl Edit<'_> {
         match top.kind {
             Kind::Symlink => return self.delete_file(path),
             Kind::DirSymlink => return self.delete_dir_with(path, ReadOnlyFlag::Ignored),
-            Kind::File | Kind::Dir => {}
+            _ => {}
         }
         require(spare != Some(0), ErrorCode::TooManyOpenFiles)?;
         let top = top.require_dir()?;
@@ -41,7 +41,7 @@ impl Edit<'_> {
             || spare.is_some()
             || self.config.read_only
             || self.config.rules.sharing == Sharing::Mandatory;
-        match if needs_each_step { None } else { self.view().removable_dirs(top) } {
+        match if needs_each_step { None } else { self.query().removable_dirs(top) } {
             Some(dirs) => self.empty_at_once(&dirs),
             None => self.empty_in_order(top, spare)?,
         }
@@ -61,7 +61,7 @@ impl Edit<'_> {
 
     /// A directory is read for its entries, and once more for its end when they have been removed.
     fn read_listings(&mut self, dirs: &[Ino]) {
-        dirs.iter().for_each(|dir| self.view().note_listing(*dir));
+        dirs.iter().for_each(|dir| self.query().note_listing(*dir));
         self.finish();
     }
 
@@ -73,7 +73,7 @@ impl Edit<'_> {
             match entries.peek().map(|entry| (entry.ino, entry.kind)) {
                 Some((ino, Kind::Dir)) => {
                     require(spare != Some(open.len()), ErrorCode::TooManyOpenFiles)?;
-                    self.view().require_search(dir)?;
+                    self.query().require_search(dir)?;
                     open.push((ino, self.open_listing(ino)?));
                 }
                 Some(_) => self.remove_next(dir, entries)?,
@@ -90,16 +90,16 @@ impl Edit<'_> {
     }
 
     fn open_listing(&mut self, dir: Ino) -> Answer<Listing> {
-        let entries = self.view().entries(dir)?;
+        let entries = self.query().entries(dir)?;
         self.finish();
         Ok(self.config.listing_order.arrange(entries))
     }
 
     fn remove_next(&mut self, dir: Ino, entries: &mut Listing) -> Answer<()> {
         let Some(Entry { name, ino, kind }) = entries.next() else { return Ok(()) };
-        self.view().require_search(dir)?;
-        self.view().require_writable_volume()?;
-        let (slot, entry) = (Slot { dir, name: name.as_bytes() }, Found { ino, kind });
+        self.query().require_search(dir)?;
+        self.query().require_writable_volume()?;
+        let (slot, entry) = (Slot { dir, name: name.as_bytes() }, Resolved { ino, kind });
         if kind.is_removed_as_dir() {
             self.unlink_dir(slot, entry, ReadOnlyFlag::Ignored)
         } else {

@@ -4,9 +4,9 @@ use twinfs_core::{ErrorCode, MoveMode};
 
 use super::permission::{Rights, require};
 use crate::Answer;
-use crate::call::{Edit, View};
+use crate::call::{Edit, Query};
 use crate::flavor::Sharing;
-use crate::resolve::{Found, Last, Location};
+use crate::resolve::{Last, Location, Resolved};
 use crate::store::{Change, Entry, Ino};
 
 /// One side of a rename.
@@ -15,8 +15,8 @@ struct End<'a, T> {
     entry: T,
 }
 
-impl View<'_> {
-    fn is_within(&self, dir: Ino, entry: Found) -> bool {
+impl Query<'_> {
+    fn is_within(&self, dir: Ino, entry: Resolved) -> bool {
         entry.is_dir() && self.tree.ancestors(dir).any(|above| above == entry.ino)
     }
 
@@ -24,8 +24,8 @@ impl View<'_> {
     #[inline]
     fn check_shape(
         &self,
-        from: &End<'_, Found>,
-        to: &End<'_, Option<Found>>,
+        from: &End<'_, Resolved>,
+        to: &End<'_, Option<Resolved>>,
         mode: MoveMode,
     ) -> Answer<()> {
         let slash_on_file = self.config.rules.refusals.file_with_final_slash;
@@ -54,8 +54,8 @@ impl View<'_> {
     #[inline]
     fn check_rights(
         &self,
-        from: &End<'_, Found>,
-        to: &End<'_, Option<Found>>,
+        from: &End<'_, Resolved>,
+        to: &End<'_, Option<Resolved>>,
         mode: MoveMode,
     ) -> Answer<()> {
         self.require_may_remove(from.at.dir, from.entry.ino)?;
@@ -97,17 +97,17 @@ impl Edit<'_> {
         if goes_by_handle {
             self.open_to_move(from)?;
         }
-        let mut view = self.view();
-        let (from, to) = (view.locate(from)?, view.locate(to)?);
-        require(view.volume_of(from.dir) == view.volume_of(to.dir), ErrorCode::CrossesDevices)?;
-        from.require_plain_name(view.config.rules.refusals.rename_unnamed)?;
+        let mut query = self.query();
+        let (from, to) = (query.locate(from)?, query.locate(to)?);
+        require(query.volume_of(from.dir) == query.volume_of(to.dir), ErrorCode::CrossesDevices)?;
+        from.require_plain_name(query.config.rules.refusals.rename_unnamed)?;
         require(to.last == Last::Name || mode != MoveMode::NoReplace, ErrorCode::AlreadyExists)?;
-        to.require_plain_name(view.config.rules.refusals.rename_unnamed)?;
-        view.require_writable_volume()?;
+        to.require_plain_name(query.config.rules.refusals.rename_unnamed)?;
+        query.require_writable_volume()?;
 
-        let source = view.look_up(&from)?.ok_or(ErrorCode::NotFound)?;
-        let only_respells = mode != MoveMode::Exchange && view.is_respelling(&from, &to);
-        let target = view.look_up(&to)?.filter(|_| !only_respells);
+        let source = query.look_up(&from)?.ok_or(ErrorCode::NotFound)?;
+        let only_respells = mode != MoveMode::Exchange && query.is_respelling(&from, &to);
+        let target = query.look_up(&to)?.filter(|_| !only_respells);
         // Windows takes over another name of the same file, where Unix leaves both.
         let takes_over = goes_by_handle && target == Some(source);
         let stays = if takes_over {
@@ -117,11 +117,11 @@ impl Edit<'_> {
         };
         let target = target.filter(|_| !takes_over);
         let (from, to) = (End { at: &from, entry: source }, End { at: &to, entry: target });
-        view.check_shape(&from, &to, mode)?;
+        query.check_shape(&from, &to, mode)?;
         if stays {
             return Ok(());
         }
-        view.check_rights(&from, &to, mode)?;
+        query.check_rights(&from, &to, mode)?;
         if goes_by_handle {
             self.check_sharing(source, target)?;
         }
@@ -150,23 +150,23 @@ impl Edit<'_> {
 
     /// Windows opens what is to move before it looks at where to.
     fn open_to_move(&mut self, path: &[u8]) -> Answer<()> {
-        let mut view = self.view();
-        let (location, refusals) = (view.locate(path)?, &view.config.rules.refusals);
+        let mut query = self.query();
+        let (location, refusals) = (query.locate(path)?, &query.config.rules.refusals);
         location.require_plain_name(refusals.rename_unnamed)?;
-        let source = view.look_up(&location)?.ok_or(ErrorCode::NotFound)?;
+        let source = query.look_up(&location)?.ok_or(ErrorCode::NotFound)?;
         require(source.is_dir() || !location.has_final_slash, refusals.file_with_final_slash)?;
         self.require_not_in_use(source.ino)
     }
 
     /// Windows: what open handles and the read-only flag do to a rename.
-    fn check_sharing(&mut self, source: Found, target: Option<Found>) -> Answer<()> {
+    fn check_sharing(&mut self, source: Resolved, target: Option<Resolved>) -> Answer<()> {
         require(
             !source.is_dir() || !self.holds_anything_open(source.ino),
             ErrorCode::AccessDenied,
         )?;
         if let Some(target) = target {
             self.require_not_in_use(target.ino).or(Err(ErrorCode::AccessDenied))?;
-            self.view().require_not_flagged(target.ino)?;
+            self.query().require_not_flagged(target.ino)?;
         }
         Ok(())
     }

@@ -3,12 +3,13 @@
 use twinfs_core::{ErrorCode, FileTimes, Permissions, Timestamp, Update};
 
 use super::permission::{GROUP_EXECUTE, has_all, require};
+use super::xattr::CAPABILITIES;
 use crate::Answer;
-use crate::call::{Edit, View};
+use crate::call::{Edit, Query};
 use crate::flavor::Guard;
 use crate::store::{Change, Ino, Kind, Ownership, SETGID, SETUID, Time};
 
-impl View<'_> {
+impl Query<'_> {
     /// `chmod(2)`.
     fn with_mode(&self, ino: Ino, permissions: Permissions) -> Answer<Ownership> {
         require(self.acts_as_owner(ino), ErrorCode::NotPermitted)?;
@@ -49,28 +50,32 @@ impl View<'_> {
 impl Edit<'_> {
     /// The caller has checked that the flavour supports this kind of update.
     pub(crate) fn update(&mut self, ino: Ino, update: &Update) -> Answer<()> {
-        let view = self.view();
-        view.require_writable_volume()?;
+        let query = self.query();
+        query.require_writable_volume()?;
         let owner = match *update {
-            Update::Permissions(permissions) => view.with_mode(ino, permissions)?,
-            Update::Owner { uid, gid } => view.with_owner(ino, uid, gid)?,
-            Update::Attributes(attributes) => Ownership { attributes, ..view.owner(ino) },
+            Update::Permissions(permissions) => query.with_mode(ino, permissions)?,
+            Update::Owner { uid, gid } => query.with_owner(ino, uid, gid)?,
+            Update::Attributes(attributes) => Ownership { attributes, ..query.owner(ino) },
             Update::Times(times) => return self.set_times(ino, times),
             _ => return Err(ErrorCode::InvalidArgument),
         };
+        if matches!(update, Update::Owner { .. }) && self.tree.inode(ino).kind() != Kind::Dir {
+            self.drop_capabilities(ino);
+        }
         self.apply(Change::SetOwner { ino, owner });
         Ok(())
     }
 
     /// `utimensat(2)`.
     fn set_times(&mut self, ino: Ino, times: FileTimes) -> Answer<()> {
-        require(self.view().acts_as_owner(ino), ErrorCode::NotPermitted)?;
+        require(self.query().acts_as_owner(ino), ErrorCode::NotPermitted)?;
         // Links that led here were read before their times are set, if one of them is the target.
         self.finish();
         let inode = self.tree.inode(ino);
         let accessed = times.accessed().map_or(inode.time(Time::Accessed), Timestamp::from);
         let modified = times.modified().map_or(inode.time(Time::Modified), Timestamp::from);
-        self.apply(Change::SetTimes { ino, accessed, modified });
+        let created = times.created().map_or(inode.time(Time::Created), Timestamp::from);
+        self.apply(Change::SetTimes { ino, accessed, modified, created });
         Ok(())
     }
 
@@ -80,12 +85,23 @@ impl Edit<'_> {
         if self.tree.inode(ino).owner.mode & (SETUID | SETGID) != 0 && !self.user.is_root() {
             self.drop_privileges_now(ino);
         }
+        if self.tree.has_xattrs() {
+            self.drop_capabilities(ino);
+        }
+    }
+
+    /// `cap_inode_killpriv`, which makes no exception for root.
+    #[cold]
+    fn drop_capabilities(&mut self, ino: Ino) {
+        if self.tree.xattr(ino, CAPABILITIES).is_some() {
+            self.apply(Change::SetXattr { ino, name: CAPABILITIES, value: None });
+        }
     }
 
     #[cold]
     fn drop_privileges_now(&mut self, ino: Ino) {
         let old = self.tree.inode(ino).owner;
-        let owner = Ownership { mode: self.view().unprivileged_mode(old), ..old };
+        let owner = Ownership { mode: self.query().unprivileged_mode(old), ..old };
         self.apply(Change::SetOwner { ino, owner });
     }
 }

@@ -2,11 +2,11 @@
 
 use std::path::{Path, PathBuf};
 
-use twinfs_core::{ErrorCode, LockKind, OpenOptions, Share};
+use twinfs_core::{ErrorCode, Flavor, LockKind, OpenOptions, Share};
 
 use super::first_of::FirstOf;
 use crate::Answer;
-use crate::flavor::Sharing;
+use crate::flavor::{Rules, Sharing};
 use crate::store::{Ino, Tree};
 
 /// What a handle was opened for.
@@ -15,25 +15,45 @@ pub(crate) struct Access {
     pub(crate) reads: bool,
     pub(crate) writes: bool,
     pub(crate) appends: bool,
+    /// Whether it may change the metadata, which Windows allows only if that was asked for.
+    pub(crate) updates: bool,
+    pub(crate) moves_atime: bool,
     share: Share,
 }
 
 impl Access {
-    pub(crate) const READ: Self =
-        Self { reads: true, writes: false, appends: false, share: Share::All };
+    pub(crate) const READ: Self = Self {
+        reads: true,
+        writes: false,
+        appends: false,
+        updates: true,
+        moves_atime: true,
+        share: Share::All,
+    };
+    pub(crate) const WRITE: Self = Self { reads: false, writes: true, ..Self::READ };
 
-    pub(crate) const fn of(options: &OpenOptions) -> Self {
+    #[inline]
+    pub(crate) fn of(options: &OpenOptions, rules: &Rules) -> Self {
+        let has_content = !options.is_metadata_only();
         Self {
-            reads: options.reads(),
-            writes: options.writes(),
+            reads: options.reads() && has_content,
+            writes: options.writes() && has_content,
             appends: options.appends(),
-            share: options.get_share(),
+            updates: options.writes() || rules.sharing == Sharing::Advisory,
+            moves_atime: !options.keeps_atime() || rules.flavor != Flavor::Linux,
+            share: if has_content { options.get_share() } else { Share::All },
         }
+    }
+
+    /// Whether it is more than a handle for the metadata only.
+    #[inline]
+    pub(crate) const fn has_content(self) -> bool {
+        self.reads || self.writes
     }
 
     fn tolerates(self, other: Self) -> bool {
         match self.share {
-            Share::None => false,
+            Share::None => !other.has_content(),
             Share::Read => !other.writes,
             _ => true,
         }

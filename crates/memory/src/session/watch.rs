@@ -64,6 +64,9 @@ impl Watch {
             }
             Change::Write { ino, .. }
             | Change::Resize { ino, .. }
+            | Change::Allocate { ino, .. }
+            | Change::Punch { ino, .. }
+            | Change::SetXattr { ino, .. }
             | Change::SetOwner { ino, .. }
             | Change::SetTimes { ino, .. } => {
                 send(

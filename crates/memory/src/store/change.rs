@@ -2,7 +2,7 @@
 
 use twinfs_core::Timestamp;
 
-use super::{Body, Content, Ino, Kind, Name, Ownership, Time, Tree};
+use super::{Body, Content, Ino, Kind, Name, Ownership, Time, Tree, blocks_of};
 
 /// A name in a directory.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -52,6 +52,23 @@ pub(crate) enum Change<B> {
         ino: Ino,
         len: u64,
     },
+    /// Reserves blocks, and leaves the length.
+    Allocate {
+        ino: Ino,
+        offset: u64,
+        len: u64,
+    },
+    Punch {
+        ino: Ino,
+        offset: u64,
+        len: u64,
+    },
+    /// Without a value it removes the attribute.
+    SetXattr {
+        ino: Ino,
+        name: B,
+        value: Option<B>,
+    },
     SetOwner {
         ino: Ino,
         owner: Ownership,
@@ -60,6 +77,7 @@ pub(crate) enum Change<B> {
         ino: Ino,
         accessed: Timestamp,
         modified: Timestamp,
+        created: Timestamp,
     },
 }
 
@@ -81,8 +99,13 @@ impl<B> Change<B> {
             }
             Self::Resize { ino, len } => Change::Resize { ino, len },
             Self::SetOwner { ino, owner } => Change::SetOwner { ino, owner },
-            Self::SetTimes { ino, accessed, modified } => {
-                Change::SetTimes { ino, accessed, modified }
+            Self::Allocate { ino, offset, len } => Change::Allocate { ino, offset, len },
+            Self::Punch { ino, offset, len } => Change::Punch { ino, offset, len },
+            Self::SetXattr { ino, ref name, ref value } => {
+                Change::SetXattr { ino, name: convert(name), value: value.as_ref().map(&convert) }
+            }
+            Self::SetTimes { ino, accessed, modified, created } => {
+                Change::SetTimes { ino, accessed, modified, created }
             }
         }
     }
@@ -99,6 +122,9 @@ impl<B> Change<B> {
             Self::Exchange { ref from, ref to, ino, other } => [from.dir, to.dir, ino, other],
             Self::Write { ino, .. }
             | Self::Resize { ino, .. }
+            | Self::Allocate { ino, .. }
+            | Self::Punch { ino, .. }
+            | Self::SetXattr { ino, .. }
             | Self::SetOwner { ino, .. }
             | Self::SetTimes { ino, .. } => [ino; 4],
         }
@@ -135,19 +161,36 @@ impl Tree {
                 self.change_content(ino, |content| content.set_len(len)).mark_modified(now);
             }
             Change::SetOwner { ino, owner } => {
-                let inode = self.inodes.get_mut(ino);
-                inode.owner = owner;
-                inode.set_time(Time::Changed, now);
-                if inode.kind() == Kind::Dir {
-                    self.disturb(Some(ino));
-                }
+                self.inodes.get_mut(ino).owner = owner;
+                self.mark_redescribed(ino, now);
             }
-            Change::SetTimes { ino, accessed, modified } => {
+            Change::Allocate { ino, offset, len } => {
+                self.change_content(ino, |it| it.reserve(blocks_of(offset, len)))
+                    .mark_modified(now);
+            }
+            Change::Punch { ino, offset, len } => {
+                self.change_content(ino, |it| it.punch(offset..offset + len)).mark_modified(now);
+            }
+            Change::SetXattr { ino, name, value } => {
+                self.set_xattr(ino, name, value);
+                self.mark_redescribed(ino, now);
+            }
+            Change::SetTimes { ino, accessed, modified, created } => {
                 let inode = self.inodes.get_mut(ino);
+                inode.set_time(Time::Created, created);
                 inode.set_time(Time::Accessed, accessed);
                 inode.set_time(Time::Modified, modified);
                 inode.set_time(Time::Changed, now);
             }
+        }
+    }
+
+    /// Who may search a directory depends on its mode, its owner and its access list.
+    fn mark_redescribed(&mut self, ino: Ino, now: Timestamp) {
+        let inode = self.inodes.get_mut(ino);
+        inode.set_time(Time::Changed, now);
+        if inode.kind() == Kind::Dir {
+            self.disturb(Some(ino));
         }
     }
 

@@ -1,6 +1,9 @@
 //! The bytes of a file.
 
+use std::ops::Range;
+
 use triomphe::Arc;
+use twinfs_core::Region;
 
 use super::pages::Pages;
 use super::{BLOCK, own};
@@ -18,6 +21,12 @@ pub(crate) enum Content {
         bytes: Arc<[u8]>,
     },
     Paged(Arc<Pages>),
+}
+
+/// The blocks that `len` bytes from `offset` touch.
+#[inline]
+pub(crate) const fn blocks_of(offset: u64, len: u64) -> Range<u64> {
+    offset / BLOCK..(offset + len).div_ceil(BLOCK)
 }
 
 impl Content {
@@ -59,29 +68,63 @@ impl Content {
         }
     }
 
-    /// The blocks that are holes.
+    /// The blocks before the end that hold no data.
     pub(crate) fn holes(&self) -> u64 {
-        self.len().div_ceil(BLOCK) - self.blocks()
+        match self {
+            Self::Paged(pages) => pages.len().div_ceil(BLOCK).saturating_sub(pages.data_blocks()),
+            _ => 0,
+        }
+    }
+
+    /// Whether it uses the blocks up to its end for data, and no others.
+    pub(crate) fn is_solid(&self) -> bool {
+        let end = self.len().div_ceil(BLOCK);
+        match self {
+            Self::Paged(pages) => pages.blocks() == end && pages.next_hole(0) == end,
+            _ => true,
+        }
+    }
+
+    /// Where the first such region at or after `offset` starts, if `offset` is in the file.
+    pub(crate) fn find(&self, region: Region, offset: u64) -> Option<u64> {
+        let len = Some(self.len()).filter(|len| offset < *len)?;
+        let start = |block: u64| offset.max(block * BLOCK);
+        match (self, region) {
+            (Self::Paged(pages), Region::Data) => {
+                pages.next_data(offset / BLOCK).map(start).filter(|start| *start < len)
+            }
+            (Self::Paged(pages), Region::Hole) => {
+                Some(start(pages.next_hole(offset / BLOCK)).min(len))
+            }
+            (_, Region::Data) => Some(offset),
+            (_, Region::Hole) => Some(len),
+        }
+    }
+
+    /// The first of `blocks` for which there is no room, with `free` more to be had.
+    #[inline]
+    pub(crate) fn first_without_room(&self, blocks: Range<u64>, free: u64) -> Option<u64> {
+        if blocks.end - blocks.start <= free { None } else { self.count_room(blocks, free) }
+    }
+
+    #[cold]
+    fn count_room(&self, blocks: Range<u64>, mut free: u64) -> Option<u64> {
+        let unused = match self {
+            Self::Paged(pages) => pages.unused(blocks),
+            _ => Vec::from([blocks.start.max(self.blocks())..blocks.end]),
+        };
+        unused.into_iter().find_map(|run| {
+            let first = run.start + free;
+            free = free.saturating_sub(run.end.saturating_sub(run.start));
+            (first < run.end).then_some(first)
+        })
     }
 
     /// How many of `len` bytes can be written at `offset` with `free` more blocks.
     #[inline]
-    pub(crate) fn room(&self, offset: u64, len: usize, mut free: u64) -> usize {
-        let blocks = offset / BLOCK..(offset + len as u64).div_ceil(BLOCK);
-        if blocks.end - blocks.start <= free {
-            return len;
-        }
-        for block in blocks {
-            let is_there = match self {
-                Self::Paged(pages) => pages.has_block(block),
-                _ => block < self.blocks(),
-            };
-            match free.checked_sub(u64::from(!is_there)) {
-                Some(left) => free = left,
-                None => return (block * BLOCK).saturating_sub(offset) as usize,
-            }
-        }
-        len
+    pub(crate) fn room(&self, offset: u64, len: usize, free: u64) -> usize {
+        let lacking = self.first_without_room(blocks_of(offset, len as u64), free);
+        lacking.map_or(len, |block| (block * BLOCK).saturating_sub(offset) as usize)
     }
 
     /// How many bytes lie from `offset` on.
@@ -99,12 +142,7 @@ impl Content {
 
     /// Hands over `len` bytes from `offset`, which must be there, each piece with its place.
     #[inline]
-    pub(crate) fn visit(
-        &self,
-        offset: u64,
-        len: usize,
-        mut take: impl FnMut(std::ops::Range<usize>, &[u8]),
-    ) {
+    pub(crate) fn visit(&self, offset: u64, len: usize, mut take: impl FnMut(Range<usize>, &[u8])) {
         match self {
             Self::Flat { bytes, .. } if len > 0 => take(0..len, &bytes[offset as usize..][..len]),
             Self::Paged(pages) => pages.visit(offset, len, take),
@@ -143,6 +181,18 @@ impl Content {
             }
             _ => self.change_pages(|pages| pages.set_len(new)),
         }
+    }
+
+    pub(super) fn reserve(&mut self, blocks: Range<u64>) {
+        self.change_pages(|pages| pages.reserve(blocks));
+    }
+
+    pub(super) fn fill_reserved(&mut self, blocks: Range<u64>) {
+        self.change_pages(|pages| pages.fill_reserved(blocks));
+    }
+
+    pub(super) fn punch(&mut self, bytes: Range<u64>) {
+        self.change_pages(|pages| pages.punch(bytes));
     }
 
     fn write_flat(&mut self, offset: usize, data: &[u8]) {
@@ -193,6 +243,10 @@ mod tests {
         assert_eq!(content.read(0, &mut read), bytes.len());
         assert!(read[..bytes.len()] == bytes[..]);
         assert_eq!(content.blocks(), blocks.len() as u64);
+        let first_hole = (0..).find(|block| !blocks.contains(block)).unwrap() * BLOCK;
+        let len = Some(bytes.len() as u64).filter(|len| *len > 0);
+        assert_eq!(content.find(Region::Hole, 0), len.map(|len| len.min(first_hole)));
+        assert_eq!(content.find(Region::Data, 0), blocks.first().map(|block| block * BLOCK));
     }
 
     /// Writes and cuts at random from `start` to `reach` bytes beyond it, after filling all before.
@@ -210,6 +264,13 @@ mod tests {
                 content.set_len(at as u64);
                 model.0.resize(at, 0);
                 model.1.retain(|block| block * BLOCK < at as u64);
+            } else if random.u8(..4) == 0 {
+                let (at, end) = (at.saturating_sub(step * 3), at + random.usize(1..reach));
+                content.punch(at as u64..end as u64);
+                model.0.iter_mut().take(end).skip(at).for_each(|byte| *byte = 0);
+                model
+                    .1
+                    .retain(|block| block * BLOCK < at as u64 || (block + 1) * BLOCK > end as u64);
             } else {
                 let data = vec![random.u8(..4); random.usize(1..reach / 2)];
                 let end = at + data.len();
@@ -227,7 +288,7 @@ mod tests {
     }
 
     #[test]
-    fn random_writes_and_cuts_match_a_vector_and_leave_copies_alone() {
+    fn random_writes_holes_and_cuts_match_a_vector_and_leave_copies_alone() {
         for seed in 0..150 {
             play(seed, 0, [50, 9_000, 20_000, 300_000][seed as usize % 4]);
         }

@@ -125,10 +125,22 @@ impl Group {
         }
     }
 
-    /// Makes holes of all but the first `kept` blocks.
-    pub(super) fn truncate(&mut self, kept: usize) {
-        self.pages.truncate(kept);
-        self.in_extent = self.in_extent.min(kept);
-        self.blocks = (0..kept).filter_map(|slot| self.block(slot)).count();
+    /// Makes holes of these blocks.
+    pub(super) fn clear(&mut self, slots: Range<usize>) {
+        // The extent has only a beginning, so what lies behind the hole moves to pages.
+        for slot in slots.end..self.in_extent {
+            if self.pages.get(slot).is_none_or(Option::is_none) {
+                self.replace_page(slot, 0, &[]);
+            }
+        }
+        self.in_extent = self.in_extent.min(slots.start);
+        self.extent.take_if(|_| self.in_extent == 0);
+        if slots.end >= self.pages.len() {
+            self.pages.truncate(slots.start);
+        } else {
+            self.pages[slots].fill(None);
+        }
+        let slots = 0..self.pages.len().max(self.in_extent);
+        self.blocks = slots.filter_map(|slot| self.block(slot)).count();
     }
 }

@@ -1,7 +1,7 @@
 //! One file, directory or link, apart from its names.
 
 use triomphe::Arc;
-use twinfs_core::{Attributes, FileType, Metadata, Permissions, Timestamp};
+use twinfs_core::{Attributes, DeviceId, FileType, Metadata, Permissions, Timestamp};
 
 use super::{BLOCK, Content, Directory};
 
@@ -40,11 +40,19 @@ pub(crate) enum Kind {
     Symlink,
     /// The link that Windows makes for a directory, and removes as one.
     DirSymlink,
+    Fifo,
+    Socket,
+    CharDevice,
+    BlockDevice,
 }
 
 impl Kind {
     pub(crate) const fn is_symlink(self) -> bool {
         matches!(self, Self::Symlink | Self::DirSymlink)
+    }
+
+    pub(crate) const fn is_special(self) -> bool {
+        matches!(self, Self::Fifo | Self::Socket | Self::CharDevice | Self::BlockDevice)
     }
 
     /// Whether `rmdir` removes it, rather than `unlink`.
@@ -58,6 +66,10 @@ impl Kind {
             Self::Dir => FileType::Dir,
             Self::Symlink => FileType::Symlink,
             Self::DirSymlink => FileType::SymlinkDir,
+            Self::Fifo => FileType::Fifo,
+            Self::Socket => FileType::Socket,
+            Self::CharDevice => FileType::CharDevice,
+            Self::BlockDevice => FileType::BlockDevice,
         }
     }
 }
@@ -68,6 +80,8 @@ pub(crate) enum Body {
     Dir(Arc<Directory>),
     Symlink(Arc<[u8]>),
     DirSymlink(Arc<[u8]>),
+    /// One of the [special](Kind::is_special) kinds.
+    Special(Kind, DeviceId),
     /// An unused place in the table, and the next one.
     Free(Option<Ino>),
 }
@@ -80,6 +94,7 @@ impl Body {
             Body::Dir(_) => Kind::Dir,
             Body::Symlink(_) => Kind::Symlink,
             Body::DirSymlink(_) => Kind::DirSymlink,
+            Body::Special(kind, _) => *kind,
         }
     }
 
@@ -90,7 +105,7 @@ impl Body {
             Self::Symlink(target) | Self::DirSymlink(target) => {
                 u64::from(target.len() >= SHORT_TARGET)
             }
-            Self::Dir(_) | Self::Free(_) => 0,
+            Self::Dir(_) | Self::Special(..) | Self::Free(_) => 0,
         }
     }
 }
@@ -154,6 +169,13 @@ impl Inode {
         }
     }
 
+    pub(crate) fn device(&self) -> DeviceId {
+        match self.body {
+            Body::Special(_, device) => device,
+            _ => DeviceId::default(),
+        }
+    }
+
     pub(crate) fn target(&self) -> Option<&[u8]> {
         match &self.body {
             Body::Symlink(target) | Body::DirSymlink(target) => Some(target),
@@ -180,12 +202,18 @@ impl Inode {
 
     #[inline(always)]
     pub(crate) fn metadata(&self, device: u64, ino: Ino) -> Metadata {
-        let (file_type, len) = match &self.body {
-            Body::File(content) => (FileType::File, content.len()),
-            Body::Dir(_) => (FileType::Dir, BLOCK),
-            _ => (self.kind().file_type(), self.target().map_or(0, <[u8]>::len) as u64),
+        let (file_type, len, blocks) = match &self.body {
+            Body::File(content) => (FileType::File, content.len(), content.blocks()),
+            Body::Dir(_) => (FileType::Dir, BLOCK, 0),
+            body => (
+                body.kind().file_type(),
+                self.target().map_or(0, <[u8]>::len) as u64,
+                body.blocks(),
+            ),
         };
         Metadata::new(file_type, len)
+            .with_allocated(blocks * BLOCK)
+            .with_rdev(self.device())
             .with_permissions(Permissions::from_mode(self.owner.mode.into()))
             .with_attributes(self.owner.attributes)
             .with_nlink(self.nlink.into())

@@ -12,14 +12,17 @@ mod inode;
 mod name;
 mod own;
 mod pages;
+mod reserved;
 mod table;
 mod tree;
+mod xattrs;
 
 pub(crate) use change::{Change, Slot};
-pub(crate) use content::Content;
+pub(crate) use content::{Content, blocks_of};
 pub(crate) use directory::{Directory, Entry};
 pub(crate) use group::BLOCK;
 pub(crate) use inode::{Body, Ino, Inode, Kind, Ownership, SETGID, SETUID, STICKY, Time};
 pub(crate) use name::Name;
 pub(crate) use own::own;
 pub(crate) use tree::{Epoch, Numbering, Tree};
+pub(crate) use xattrs::xattr_space;

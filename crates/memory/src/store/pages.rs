@@ -7,12 +7,16 @@ use triomphe::Arc;
 
 use super::group::{BLOCK, GROUP_BLOCKS, GROUP_LEN, Group, PAGE, ZEROS, pieces};
 use super::own;
+use super::reserved::Reserved;
 
 /// A group that is absent is a hole. Every byte from `len` on is zero.
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Pages {
     len: u64,
+    /// How many blocks hold data.
     blocks: u64,
+    /// None of these holds data. They may lie beyond `len`.
+    reserved: Reserved,
     groups: BTreeMap<u64, Arc<Group>>,
 }
 
@@ -26,11 +30,107 @@ impl Pages {
         self.len
     }
 
+    /// The blocks in use: those with data, and the reserved ones.
+    #[inline]
     pub(super) const fn blocks(&self) -> u64 {
+        self.blocks + self.reserved.count()
+    }
+
+    pub(super) const fn data_blocks(&self) -> u64 {
         self.blocks
     }
 
-    pub(super) fn has_block(&self, block: u64) -> bool {
+    /// The first block from `from` on that holds data.
+    pub(super) fn next_data(&self, from: u64) -> Option<u64> {
+        self.groups.range(place(from).0..).find_map(|(index, group)| {
+            let first = index * GROUP_BLOCKS as u64;
+            let mut slots = from.saturating_sub(first) as usize..GROUP_BLOCKS;
+            slots.find(|slot| group.block(*slot).is_some()).map(|slot| first + slot as u64)
+        })
+    }
+
+    /// The first block from `from` on that holds none.
+    pub(super) fn next_hole(&self, mut from: u64) -> u64 {
+        loop {
+            let (index, slot) = place(from);
+            match self.groups.get(&index) {
+                Some(group) if group.blocks() == GROUP_BLOCKS => {
+                    from += (GROUP_BLOCKS - slot) as u64
+                }
+                Some(group) if group.block(slot).is_some() => from += 1,
+                _ => return from,
+            }
+        }
+    }
+
+    /// The runs among `blocks` that are not in use, in order.
+    pub(super) fn unused(&self, blocks: Range<u64>) -> Vec<Range<u64>> {
+        let mut unused = Vec::new();
+        let mut from = blocks.start;
+        while from < blocks.end {
+            from = self.next_hole(from).min(blocks.end);
+            let end = self.next_data(from).map_or(blocks.end, |data| data.min(blocks.end));
+            for reserved in self.reserved.within(from..end).chain(std::iter::once(end..end)) {
+                unused.extend(Some(from..reserved.start).filter(|run| !run.is_empty()));
+                from = reserved.end;
+            }
+        }
+        unused
+    }
+
+    /// As on tmpfs, a block that is reserved for the second time then counts as data.
+    pub(super) fn reserve(&mut self, blocks: Range<u64>) {
+        self.fill_reserved(blocks.clone());
+        self.unused(blocks).into_iter().for_each(|run| self.reserved.insert(run));
+    }
+
+    pub(super) fn fill_reserved(&mut self, blocks: Range<u64>) {
+        let (len, runs) = (self.len, Vec::from_iter(self.reserved.within(blocks)));
+        runs.into_iter().flatten().for_each(|block| self.write(block * BLOCK, &ZEROS));
+        self.len = len;
+    }
+
+    /// Frees the blocks that lie wholly in the range, and writes zeros to the rest of it.
+    pub(super) fn punch(&mut self, bytes: Range<u64>) {
+        let whole = bytes.start.div_ceil(BLOCK)..bytes.end / BLOCK;
+        self.zero(bytes.start..bytes.end.min(whole.start * BLOCK));
+        if whole.start <= whole.end {
+            self.zero(whole.end * BLOCK..bytes.end);
+            self.clear(whole);
+        }
+    }
+
+    /// `bytes` must lie within one block.
+    fn zero(&mut self, bytes: Range<u64>) {
+        if !bytes.is_empty() && self.has_block(bytes.start / BLOCK) {
+            let len = self.len;
+            self.write(bytes.start, &ZEROS[..(bytes.end - bytes.start) as usize]);
+            self.len = len;
+        }
+    }
+
+    fn clear(&mut self, blocks: Range<u64>) {
+        self.reserved.remove(blocks.clone());
+        let groups = self.groups.range(place(blocks.start).0..=place(blocks.end).0);
+        for index in Vec::from_iter(groups.map(|(index, _)| *index)) {
+            let slot = |block: u64| {
+                block.saturating_sub(index * GROUP_BLOCKS as u64).min(GROUP_BLOCKS as u64) as usize
+            };
+            let slots = slot(blocks.start)..slot(blocks.end);
+            let Some(mut group) = (!slots.is_empty()).then(|| self.groups.remove(&index)).flatten()
+            else {
+                continue;
+            };
+            self.blocks -= group.blocks() as u64;
+            if slots.len() < GROUP_BLOCKS {
+                own(&mut group).clear(slots);
+                self.blocks += group.blocks() as u64;
+                self.groups.extend((group.blocks() > 0).then_some((index, group)));
+            }
+        }
+    }
+
+    fn has_block(&self, block: u64) -> bool {
         let (index, slot) = place(block);
         self.groups.get(&index).is_some_and(|group| group.block(slot).is_some())
     }
@@ -75,7 +175,11 @@ impl Pages {
             group.write(start, data);
             self.blocks += (group.blocks() - before) as u64;
         }
-        self.len = self.len.max(offset + data.len() as u64);
+        let end = offset + data.len() as u64;
+        self.len = self.len.max(end);
+        if self.reserved.count() > 0 {
+            self.reserved.remove(offset / BLOCK..end.div_ceil(BLOCK));
+        }
     }
 
     /// A write that goes straight on from a full group is taken for part of a long stream, unless
@@ -91,26 +195,11 @@ impl Pages {
         own(self.groups.entry(index).or_insert(Arc::new(group)))
     }
 
+    /// Setting the length that it has frees what is reserved beyond that.
     pub(super) fn set_len(&mut self, len: u64) {
-        if len < self.len {
-            self.cut(len);
+        if len <= self.len {
+            self.punch(len..u64::MAX);
         }
         self.len = len;
-    }
-
-    fn cut(&mut self, len: u64) {
-        let (index, kept) = place(len.div_ceil(BLOCK));
-        for group in self.groups.split_off(&(index + u64::from(kept > 0))).values() {
-            self.blocks -= group.blocks() as u64;
-        }
-        if let Some(group) = self.groups.get_mut(&index).map(own) {
-            let before = group.blocks();
-            group.truncate(kept);
-            self.blocks -= (before - group.blocks()) as u64;
-        }
-        let within = (len % BLOCK) as usize;
-        if within != 0 && self.has_block(len / BLOCK) {
-            self.write(len, &ZEROS[within..]);
-        }
     }
 }

@@ -9,6 +9,7 @@ use twinfs_core::{CaseRule, Timestamp};
 
 use super::directory::Naming;
 use super::table::Table;
+use super::xattrs::XattrTable;
 use super::{Body, Content, Directory, Entry, Ino, Inode, Kind, Name, Ownership, Time, own};
 use crate::flavor::Rules;
 use crate::flavor::windows_path::WindowsPath;
@@ -28,6 +29,7 @@ pub(crate) struct Epoch(u64);
 #[derive(Debug, Clone)]
 pub(crate) struct Tree {
     pub(super) inodes: Table,
+    pub(super) xattrs: Option<Arc<XattrTable>>,
     pub(super) naming: Naming,
     format: PathFormat,
     first_free: Option<Ino>,
@@ -54,6 +56,7 @@ impl Tree {
     ) -> Self {
         let mut tree = Self {
             inodes: Table::default(),
+            xattrs: None,
             naming: Naming::new(Matching::of(rules.flavor, case_rule)),
             format: rules.format,
             first_free: None,
@@ -251,6 +254,9 @@ impl Tree {
         self.inodes_used -= 1;
         self.blocks_used -= inode.body.blocks();
         inode.body = Body::Free(self.first_free.replace(ino));
+        if self.has_xattrs() {
+            self.drop_xattrs(ino);
+        }
     }
 
     /// Notes that a directory has lost its name.
@@ -283,6 +289,11 @@ impl Tree {
         (self.working_dir, self.working_path) = (dir, path.map(Arc::new));
         self.disturb(None);
         left
+    }
+
+    /// Makes data of the reserved among these blocks. It reads the same, so nobody hears of it.
+    pub(crate) fn fill_reserved(&mut self, ino: Ino, blocks: std::ops::Range<u64>) {
+        self.change_content(ino, |content| content.fill_reserved(blocks));
     }
 
     /// Moves the access time. No journal or watcher hears of it.

@@ -13,6 +13,12 @@ use twinfs_core::{DirEntry, Error, FileType, MoveMode};
 
 pub(super) const LIST: OFlags = OFlags::RDONLY.union(OFlags::DIRECTORY);
 
+/// With the flags of a handle for the metadata only, it opens a link and not its target.
+#[cfg(target_vendor = "apple")]
+pub(super) const LINK_ITSELF: OFlags = OFlags::from_bits_retain(libc::O_SYMLINK as _);
+#[cfg(not(target_vendor = "apple"))]
+pub(super) const LINK_ITSELF: OFlags = OFlags::NOFOLLOW;
+
 pub(super) fn open(dir: impl AsFd, name: impl AsRef<Path>, flags: OFlags) -> Result<OwnedFd> {
     create(dir, name.as_ref(), flags, 0)
 }
@@ -20,6 +26,10 @@ pub(super) fn open(dir: impl AsFd, name: impl AsRef<Path>, flags: OFlags) -> Res
 pub(super) fn create(dir: impl AsFd, name: &Path, flags: OFlags, bits: u32) -> Result<OwnedFd> {
     let flags = flags | OFlags::NOFOLLOW | OFlags::CLOEXEC;
     retry_on_intr(|| rustix::fs::openat(&dir, name, flags, mode(bits)))
+}
+
+pub(super) fn errno(error: &io::Error) -> Errno {
+    Errno::from_io_error(error).unwrap_or(Errno::IO)
 }
 
 pub(super) fn mode(bits: u32) -> Mode {
@@ -100,6 +110,7 @@ pub(super) fn describe(
     dir: BorrowedFd<'_>,
     name: &OsStr,
     listed: rustix::fs::FileType,
+    ino: u64,
 ) -> Option<Result<DirEntry>> {
     let file_type = match (name.as_bytes(), file_type(listed)) {
         (b"." | b"..", _) => return None,
@@ -110,7 +121,7 @@ pub(super) fn describe(
         },
         (_, known) => known,
     };
-    Some(Ok(DirEntry::new(name, file_type)))
+    Some(Ok(DirEntry::new(name, file_type).with_ino(ino)))
 }
 
 impl Iterator for Listing {
@@ -120,7 +131,7 @@ impl Iterator for Listing {
         loop {
             let described = self.0.read()?.and_then(|entry| {
                 let name = OsStr::from_bytes(entry.file_name().to_bytes());
-                describe(self.dir()?, name, entry.file_type()).transpose()
+                describe(self.dir()?, name, entry.file_type(), entry.ino()).transpose()
             });
             if let Some(entry) = described.transpose() {
                 return Some(entry);

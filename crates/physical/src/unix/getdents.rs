@@ -44,7 +44,9 @@ impl Entries {
             match raw.next() {
                 Some(Ok(entry)) => {
                     let name = OsStr::from_bytes(entry.file_name().to_bytes());
-                    if let Some(entry) = at::describe(self.dir.as_fd(), name, entry.file_type()) {
+                    if let Some(entry) =
+                        at::describe(self.dir.as_fd(), name, entry.file_type(), entry.ino())
+                    {
                         self.batch.push_back(entry);
                     }
                 }

@@ -9,7 +9,7 @@ use rustix::fs::{AtFlags, Mode, OFlags, StatVfs};
 use rustix::io::{Errno, Result};
 use twinfs_core::{FileType, Metadata};
 
-use super::at::{self, Updated};
+use super::at::{self, Updated, errno};
 
 /// Opens a directory only to look up names in it, which needs no right to read it.
 pub(super) const SEARCH: OFlags = OFlags::PATH.union(OFlags::DIRECTORY);
@@ -81,10 +81,6 @@ fn chmod_without_proc(
     }
     // Only the name is left. It was no link a moment ago, and `rooted` documents the gap.
     rustix::fs::chmodat(dir, name, mode, AtFlags::empty())
-}
-
-fn errno(error: &io::Error) -> Errno {
-    Errno::from_io_error(error).unwrap_or(Errno::IO)
 }
 
 #[cfg(test)]

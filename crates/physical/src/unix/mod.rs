@@ -2,6 +2,8 @@
 
 mod at;
 mod credentials;
+#[cfg_attr(not(any(target_os = "linux", target_os = "android")), path = "posix_entry.rs")]
+mod entry;
 #[cfg(target_os = "linux")]
 mod getdents;
 #[cfg(any(target_os = "linux", target_os = "android"))]
@@ -25,11 +27,11 @@ use linux as kernel;
 use posix as kernel;
 pub(crate) use purge::purge;
 pub(crate) use rooted::Rooted;
-use rustix::fs::{AtFlags, CWD, StatVfs};
+use rustix::fs::{AtFlags, CWD, OFlags, StatVfs};
 use twinfs_core::internal::os_bytes;
 use twinfs_core::{
-    Capability, DirOptions, Flavor, MoveMode, OpenOptions, Properties, Space, SymlinkKind,
-    Symlinks, Update,
+    Capability, DirOptions, File, Flavor, MoveMode, OpenOptions, Properties, Space, SymlinkKind,
+    Symlinks, Update, WriteThrough,
 };
 
 #[cfg(not(target_os = "linux"))]
@@ -38,20 +40,58 @@ pub(crate) use crate::portable::stat;
 
 const IS_LINUX: bool = cfg!(any(target_os = "linux", target_os = "android"));
 
-pub(crate) const PROPERTIES: Properties = if IS_LINUX || cfg!(target_vendor = "apple") {
-    Properties::local(Flavor::HOST)
-} else {
-    Properties::local(Flavor::HOST)
-        .without(Capability::MoveNoReplace)
-        .without(Capability::MoveExchange)
+pub(crate) const PROPERTIES: Properties = {
+    let local = Properties::local(Flavor::HOST);
+    if IS_LINUX {
+        local.with(Capability::Xattrs).with(Capability::Holes).with(Capability::SpecialFiles)
+    } else if cfg!(target_vendor = "apple") {
+        local.with(Capability::Xattrs).with(Capability::CreationTime)
+    } else {
+        local.without(Capability::MoveNoReplace).without(Capability::MoveExchange)
+    }
 };
 
-pub(crate) fn open(path: &Path, options: &OpenOptions) -> io::Result<fs::File> {
-    let mut std = fs::OpenOptions::from(options);
-    if options.get_symlinks() == Symlinks::NoFollow {
-        std.custom_flags(libc::O_NOFOLLOW);
+/// The flags of `open(2)` that std has no option for, apart from `O_NOFOLLOW`.
+#[inline]
+fn custom_flags(options: &OpenOptions) -> i32 {
+    let flag = |is_set, flag| if is_set { flag } else { 0 };
+    // rustix takes `O_DSYNC` for `O_SYNC`, so these are libc's.
+    let flags = match options.get_write_through() {
+        WriteThrough::Off => 0,
+        #[cfg(any(target_os = "linux", target_os = "android", target_vendor = "apple"))]
+        WriteThrough::Data => libc::O_DSYNC,
+        _ => libc::O_SYNC,
+    };
+    #[cfg(any(target_os = "linux", target_os = "android"))]
+    let flags = flags | flag(options.keeps_atime(), libc::O_NOATIME);
+    flags
+        | flag(options.wants_directory(), libc::O_DIRECTORY)
+        | flag(options.is_nonblocking(), libc::O_NONBLOCK)
+        | flag(options.avoids_ctty(), libc::O_NOCTTY)
+}
+
+#[inline]
+pub(crate) fn open(path: &Path, options: &OpenOptions) -> io::Result<File> {
+    if let Err(error) = options.validate() {
+        return without_nul(path).and(Err(error.into()));
+    } else if options.is_metadata_only() {
+        return open_entry(without_nul(path)?, options);
     }
-    std.open(path)
+    let no_follow = if options.get_symlinks() == Symlinks::Follow { 0 } else { libc::O_NOFOLLOW };
+    let mut std = fs::OpenOptions::from(options);
+    Ok(File::from_std(std.custom_flags(custom_flags(options) | no_follow).open(path)?, path))
+}
+
+#[cold]
+fn open_entry(path: &Path, options: &OpenOptions) -> io::Result<File> {
+    if let Some(special) = options.get_special() {
+        entry::make_special(CWD, path, special, options.get_mode())?;
+    }
+    let mut flags = entry::FLAGS | OFlags::CLOEXEC;
+    flags.set(OFlags::DIRECTORY, options.wants_directory());
+    flags.set(at::LINK_ITSELF, options.get_symlinks() == Symlinks::NoFollow || options.creates());
+    let entry = rustix::fs::openat(CWD, path, flags, at::mode(0))?;
+    Ok(entry::into_file(entry, path.to_owned(), path))
 }
 
 pub(crate) fn make_dir(path: &Path, options: &DirOptions) -> io::Result<()> {
@@ -71,7 +111,7 @@ pub(crate) fn update(path: &Path, update: &Update, symlinks: Symlinks) -> io::Re
         (Update::Permissions(mode), Symlinks::Follow) => fs::set_permissions(path, mode.into()),
         (Update::Owner { uid, gid }, Symlinks::Follow) => chown(path, uid, gid),
         (Update::Times(times), Symlinks::Follow) => {
-            Ok(update::set_times(CWD, without_nul(path)?, times, AtFlags::empty())?)
+            update::set_times(CWD, without_nul(path)?, times, AtFlags::empty())?.require_done()
         }
         _ => update::apply(CWD, without_nul(path)?, update)?.require_done(),
     }

@@ -9,19 +9,38 @@ use std::{fs, io};
 
 pub(crate) use rooted::Rooted;
 use twinfs_core::{
-    DirOptions, Error, ErrorCode, File, Flavor, Metadata, MoveMode, OpenOptions, Properties, Share,
-    Space, SymlinkKind, Symlinks, Update,
+    Capability, DirOptions, Error, ErrorCode, File, Flavor, Metadata, MoveMode, OpenOptions,
+    Properties, Share, Space, SymlinkKind, Symlinks, Update, WriteThrough,
 };
 use windows_sys::Win32::Storage::FileSystem::{
-    FILE_FLAG_BACKUP_SEMANTICS, FILE_FLAG_OPEN_REPARSE_POINT, FILE_READ_ATTRIBUTES,
-    FILE_SHARE_DELETE, FILE_SHARE_READ, FILE_SHARE_WRITE, FILE_WRITE_ATTRIBUTES, FILE_WRITE_DATA,
+    FILE_FLAG_BACKUP_SEMANTICS, FILE_FLAG_OPEN_REPARSE_POINT, FILE_FLAG_WRITE_THROUGH,
+    FILE_READ_ATTRIBUTES, FILE_SHARE_DELETE, FILE_SHARE_READ, FILE_SHARE_WRITE,
+    FILE_WRITE_ATTRIBUTES, FILE_WRITE_DATA,
 };
 
 pub(crate) use crate::portable::list;
 
-pub(crate) const PROPERTIES: Properties = Properties::local(Flavor::Windows);
+pub(crate) const PROPERTIES: Properties =
+    Properties::local(Flavor::Windows).with(Capability::CreationTime);
 
-pub(crate) fn open(path: &Path, options: &OpenOptions) -> io::Result<fs::File> {
+pub(crate) fn open(path: &Path, options: &OpenOptions) -> io::Result<File> {
+    Ok(File::from_std(open_std(path, options)?, path))
+}
+
+fn open_std(path: &Path, options: &OpenOptions) -> io::Result<fs::File> {
+    if options.get_special().is_some() {
+        return Err(Error::unsupported().into());
+    } else if options.wants_directory() && options.creates() {
+        return Err(failure(ErrorCode::InvalidArgument));
+    } else if options.wants_directory() {
+        require_dir(path)?;
+    }
+    if options.is_metadata_only() {
+        options.validate()?;
+        let access =
+            FILE_READ_ATTRIBUTES | if options.writes() { FILE_WRITE_ATTRIBUTES } else { 0 };
+        return entry_options(access, options.get_symlinks()).open(path);
+    }
     let mut std = fs::OpenOptions::from(options);
     std.share_mode(match options.get_share() {
         Share::None => 0,
@@ -29,9 +48,12 @@ pub(crate) fn open(path: &Path, options: &OpenOptions) -> io::Result<fs::File> {
         Share::ReadWrite => FILE_SHARE_READ | FILE_SHARE_WRITE,
         _ => FILE_SHARE_READ | FILE_SHARE_WRITE | FILE_SHARE_DELETE,
     });
-    if options.get_symlinks() == Symlinks::NoFollow {
-        std.custom_flags(FILE_FLAG_OPEN_REPARSE_POINT);
-    }
+    let flag = |is_set, flag| if is_set { flag } else { 0 };
+    std.custom_flags(
+        flag(options.get_symlinks() == Symlinks::NoFollow, FILE_FLAG_OPEN_REPARSE_POINT)
+            | flag(options.wants_directory(), FILE_FLAG_BACKUP_SEMANTICS)
+            | flag(options.get_write_through() != WriteThrough::Off, FILE_FLAG_WRITE_THROUGH),
+    );
     std.open(path)
 }
 

@@ -4,13 +4,15 @@
 mod sync;
 mod words;
 
+use std::ops::Range;
+
 use foldhash::HashMap;
 use sync::Promise;
 pub(crate) use sync::SyncScope;
-use twinfs_core::Timestamp;
+use twinfs_core::{Region, Timestamp};
 
 use super::name_index::NameIndex;
-use crate::store::{Change, Ino, Inode, Kind, Slot, Tree};
+use crate::store::{BLOCK, Change, Ino, Inode, Kind, Slot, Tree};
 
 const SECTOR: u64 = 512;
 
@@ -134,10 +136,24 @@ impl Journal {
                 data = rest;
             }
         } else {
+            if let Change::Punch { ino, offset, len } = change {
+                self.add_punched_blocks(tree, ino, offset..offset + len, now);
+            }
             self.add_atom(tree, change, now);
         }
         let (words, cure) = words::describe(tree, names, change);
         self.steps.push(Recorded { kind: StepKind::Change, words, cure });
+    }
+
+    /// Each block of data may be freed without the others.
+    fn add_punched_blocks(&mut self, tree: &Tree, ino: Ino, mut bytes: Range<u64>, now: Timestamp) {
+        let content = tree.inode(ino).content();
+        while let Some(offset) =
+            content.find(Region::Data, bytes.start).filter(|at| *at < bytes.end)
+        {
+            bytes.start = bytes.end.min((offset / BLOCK + 1) * BLOCK);
+            self.add_atom(tree, Change::Punch { ino, offset, len: bytes.start - offset }, now);
+        }
     }
 
     fn add_atom(&mut self, tree: &Tree, change: Change<&[u8]>, time: Timestamp) {
@@ -147,6 +163,9 @@ impl Journal {
         let (subjects, synced_with) = match change {
             Change::Link { slot, ino } => {
                 arriving.push(ino);
+                // An access list that a new entry inherits comes with it.
+                let is_new = tree.inode(ino).nlink == 0;
+                needs.extend(self.latest.get(&Subject::Description(ino)).filter(|_| is_new));
                 (vec![name(slot)], vec![slot.dir])
             }
             Change::Unlink { slot, ino } => {
@@ -171,10 +190,16 @@ impl Journal {
             Change::Write { ino, offset, .. } => {
                 (vec![Subject::Sector(ino, offset / SECTOR)], vec![ino])
             }
-            Change::Resize { ino, .. } => (vec![Subject::Length(ino)], vec![ino]),
-            Change::SetOwner { ino, .. } | Change::SetTimes { ino, .. } => {
-                (vec![Subject::Description(ino)], vec![ino])
+            Change::Punch { ino, offset, len } if len <= BLOCK => {
+                let sectors = offset / SECTOR..(offset + len).div_ceil(SECTOR);
+                (sectors.map(|sector| Subject::Sector(ino, sector)).collect(), vec![ino])
             }
+            Change::Resize { ino, .. }
+            | Change::Allocate { ino, .. }
+            | Change::Punch { ino, .. } => (vec![Subject::Length(ino)], vec![ino]),
+            Change::SetOwner { ino, .. }
+            | Change::SetTimes { ino, .. }
+            | Change::SetXattr { ino, .. } => (vec![Subject::Description(ino)], vec![ino]),
         };
         let atom = self.atoms.len();
         arriving.retain(|ino| tree.inode(*ino).kind() == Kind::Dir);

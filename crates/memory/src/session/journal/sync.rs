@@ -13,13 +13,17 @@ use crate::store::{Change, Ino, Kind, Tree};
 pub(crate) enum SyncScope {
     /// The content and length of a file, or the entries of a directory.
     Data,
-    /// Also the mode, owner and times.
+    /// Also the mode, owner, times and extended attributes.
     All,
 }
 
 impl SyncScope {
     fn covers<B>(self, change: &Change<B>) -> bool {
-        self == Self::All || !matches!(change, Change::SetOwner { .. } | Change::SetTimes { .. })
+        self == Self::All
+            || !matches!(
+                change,
+                Change::SetOwner { .. } | Change::SetTimes { .. } | Change::SetXattr { .. }
+            )
     }
 }
 

@@ -47,6 +47,17 @@ pub(super) fn describe(tree: &Tree, names: &NameIndex, change: Change<&[u8]>) ->
         Change::Resize { ino, len } => {
             (format!("set the length of {} to {len}", of(ino)), sync_data(ino))
         }
+        Change::Allocate { ino, offset, len } => {
+            (format!("reserve {len} bytes at {offset} in {}", of(ino)), sync_data(ino))
+        }
+        Change::Punch { ino, offset, len } => {
+            (format!("punch a hole of {len} bytes at {offset} in {}", of(ino)), sync_data(ino))
+        }
+        Change::SetXattr { ino, name, value } => {
+            let (verb, name) = (value.map_or("remove", |_| "set"), os_bytes::to_path(name));
+            let owner = if tree.inode(ino).nlink > 0 { of(ino) } else { "an unnamed entry".into() };
+            (format!("{verb} the attribute {name:?} of {owner}"), sync_all(ino))
+        }
         Change::SetOwner { ino, .. } => {
             (format!("set the mode or owner of {}", of(ino)), sync_all(ino))
         }

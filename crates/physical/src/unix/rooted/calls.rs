@@ -1,24 +1,26 @@
 //! The system calls as they would be after `chroot`, each with its checks in the kernel's order.
 
 use std::io;
-use std::os::fd::OwnedFd;
+use std::os::fd::{BorrowedFd, OwnedFd};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use rustix::fs::{AtFlags, OFlags};
 use rustix::io::Errno;
 use twinfs_core::internal::os_bytes;
-use twinfs_core::{Error, FileTimes, Metadata, MoveMode, OpenOptions, Space, Symlinks, Update};
+use twinfs_core::{
+    Error, File, FileTimes, Metadata, MoveMode, OpenOptions, Space, Symlinks, Update,
+};
 
 use super::root::Location;
-use super::walk::{Slot, Target, Walk};
+use super::walk::{Descent, Slot, Target};
 use super::{Rooted, tree};
 use crate::unix::at::{self, Updated};
-use crate::unix::{IS_LINUX, kernel, space_of, update, without_nul};
+use crate::unix::{IS_LINUX, custom_flags, entry, kernel, space_of, update, without_nul};
 
 impl Rooted {
-    fn walk(&self, path: &Path) -> io::Result<Walk<'_>> {
-        Ok(Walk::new(&self.root, self.working_dir.get(), within_limits(path)?)?)
+    fn walk(&self, path: &Path) -> io::Result<Descent<'_>> {
+        Ok(Descent::new(&self.root, self.working_dir.get(), within_limits(path)?)?)
     }
 
     /// Where an entry is made or removed. `for_root` is the call's answer if the path is `/`.
@@ -36,20 +38,47 @@ impl Rooted {
         self.walk(path)?.reach(symlinks, |target| Ok(act(target, target.metadata()?)))?
     }
 
-    pub(super) fn open(&self, path: &Path, options: &OpenOptions) -> io::Result<OwnedFd> {
+    pub(super) fn open(&self, path: &Path, options: &OpenOptions) -> io::Result<File> {
         if options.is_atomic() {
             return Err(Error::unsupported().into());
         }
         without_nul(path)?;
         options.validate()?;
+        if options.is_metadata_only() {
+            return self.open_entry(path, options);
+        }
         let flags = open_flags(options);
-        Ok(self.walk(path)?.reach(options.get_symlinks(), |target| match target.wants_dir {
-            false => at::create(target.dir, target.name, flags, options.get_mode()),
-            true if options.creates() && IS_LINUX => {
-                at::require_searchable(target.dir).and(Err(Errno::ISDIR))
-            }
-            true => at::open(target.dir, target.name, (flags - OFlags::CREATE) | OFlags::DIRECTORY),
-        })?)
+        // The kernel would refuse these flags before it looked at the path.
+        if flags.contains(OFlags::CREATE | OFlags::DIRECTORY) {
+            return Err(Errno::INVAL.into());
+        }
+        let file =
+            self.walk(path)?.reach(options.get_symlinks(), |target| match target.wants_dir {
+                false => at::create(target.dir, target.name, flags, options.get_mode()),
+                true if options.creates() && IS_LINUX => {
+                    at::require_searchable(target.dir).and(Err(Errno::ISDIR))
+                }
+                true => {
+                    at::open(target.dir, target.name, (flags - OFlags::CREATE) | OFlags::DIRECTORY)
+                }
+            })?;
+        Ok(File::from_std(file.into(), path))
+    }
+
+    fn open_entry(&self, path: &Path, options: &OpenOptions) -> io::Result<File> {
+        let hold = |dir: BorrowedFd<'_>, name: &Path, trail: &Path| {
+            let mut flags = entry::FLAGS | at::LINK_ITSELF | OFlags::CLOEXEC;
+            flags.set(OFlags::DIRECTORY, options.wants_directory());
+            let entry = rustix::fs::openat(dir, name, flags, at::mode(0))?;
+            let on_host = self.host_dir().join(trail.strip_prefix("/").unwrap_or(trail));
+            Ok(entry::into_file(entry, on_host, path))
+        };
+        if let Some(special) = options.get_special() {
+            let slot = self.slot(path, Errno::EXIST)?;
+            entry::make_special(slot.dir(), &slot.name, special, options.get_mode())?;
+            return hold(slot.dir(), &slot.name, &slot.trail());
+        }
+        self.find(path, options.get_symlinks(), |it, _| hold(it.dir, it.name, it.trail))
     }
 
     pub(super) fn open_dir(&self, path: &Path, symlinks: Symlinks) -> io::Result<OwnedFd> {
@@ -119,6 +148,9 @@ impl Rooted {
             Update::Times(times) if times == FileTimes::new() && IS_LINUX => {
                 return without_nul(path).map(drop);
             }
+            Update::Times(times) if times.created().is_some() && IS_LINUX => {
+                return Err(Error::unsupported().into());
+            }
             Update::Permissions(_) | Update::Owner { .. } | Update::Times(_) => {}
             _ => return Err(Error::unsupported().into()),
         }
@@ -177,7 +209,7 @@ fn open_flags(options: &OpenOptions) -> OFlags {
     flags.set(OFlags::TRUNC, options.truncates());
     flags.set(OFlags::CREATE, options.creates());
     flags.set(OFlags::EXCL, options.creates_new());
-    flags
+    flags | OFlags::from_bits_retain(custom_flags(options).cast_unsigned())
 }
 
 /// The first error of a rename that names the root, or whose target was not reached.

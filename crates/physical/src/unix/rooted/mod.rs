@@ -39,7 +39,7 @@ impl Rooted {
 
 impl FileSystem for Rooted {
     fn open_file(&self, path: &Path, options: &OpenOptions) -> Result<File> {
-        Ok(File::from_std(self.open(path, options).at(Operation::Open, path)?.into(), path))
+        self.open(path, options).at(Operation::Open, path)
     }
 
     fn stat_entry(&self, path: &Path, symlinks: Symlinks) -> Result<Metadata> {

@@ -57,7 +57,7 @@ impl Slot {
     }
 }
 
-pub(super) struct Walk<'a> {
+pub(super) struct Descent<'a> {
     root: &'a Root,
     here: Location,
     /// The names still to walk, the next one last.
@@ -68,7 +68,7 @@ pub(super) struct Walk<'a> {
     hops_left: u32,
 }
 
-impl<'a> Walk<'a> {
+impl<'a> Descent<'a> {
     /// A walk of `path`, from `start` if that is relative.
     pub(super) fn new(root: &'a Root, start: Location, path: &Path) -> Result<Self> {
         let mut walk = Self {

@@ -8,7 +8,7 @@ use rustix::io::{Errno, Result};
 use twinfs_core::{MoveMode, Symlinks};
 
 use super::root::{Location, Root};
-use super::walk::Walk;
+use super::walk::Descent;
 use crate::unix::at;
 
 /// Held by a descriptor, so that it follows a rename and outlives its removal as a process's does.
@@ -36,7 +36,7 @@ impl WorkingDir {
         if actual.st_nlink == 0 {
             return Err(Errno::NOENT);
         }
-        let is_current = Walk::new(root, root.location(), &trail)?
+        let is_current = Descent::new(root, root.location(), &trail)?
             .reach(Symlinks::NoFollow, |it| {
                 Ok(it.trail == trail && at::is_same(&at::stat(it.dir, it.name)?, &actual))
             });

@@ -49,7 +49,7 @@ impl FileSystem for Rooted {
         let symlinks = if options.creates_new() { NoFollow } else { options.get_symlinks() };
         let open = || match options.is_atomic() {
             true => Err(Error::unsupported()),
-            false => self.on(path, symlinks, |host| Ok(super::open(host, options)?)),
+            false => self.on(path, symlinks, |host| Ok(super::open_std(host, options)?)),
         };
         let file = options.validate().and_then(|()| open());
         Ok(File::from_std(file.at(Operation::Open, path)?, path))
