@@ -120,7 +120,10 @@ impl Matcher<'_> {
         for child in found.usual_children() {
             let named =
                 assured.names.iter().find(|(name, _)| name.eq_ignore_ascii_case(child.name()));
-            let mut objection = Some(format!("{:?} is there, and should not be", child.path));
+            let mut objection = Some(format!(
+                "{:?} is a {:?} that should not be there",
+                child.path, child.file_type
+            ));
             for &choice in named.into_iter().flat_map(|(_, choices)| choices).flatten() {
                 let is_alike = self.guarantee.entries[&choice].file_type == child.file_type;
                 match self.entry(child, choice, entries) {
@@ -167,7 +170,8 @@ impl Matcher<'_> {
         let is_settled =
             assured.unsure.is_empty() && assured.most_len == assured.bytes.len() as u64;
         // An empty file may never have been synced.
-        let must_read = is_settled && (!assured.bytes.is_empty() || self.loss == Loss::Unfinished);
+        let must_read = is_settled
+            && (!assured.bytes.is_empty() || (self.loss == Loss::Unfinished && assured.survives));
         let salvaged;
         let bytes = match &found.content {
             Ok(bytes) if bytes.len() < assured.bytes.len() => Err(bytes),
