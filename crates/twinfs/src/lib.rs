@@ -100,6 +100,7 @@
 //! | `tokio` | `async`, with tokio's traits and its pool of threads |
 //! | `code-pages` | Legacy encodings in [`text`] |
 //! | `encryption` | `decorator::Encryption`. Needs a C compiler |
+//! | `fuse` | The module `fuse`: any filesystem at a real path, on Linux |
 //! | `gzip` | `decorator::Gzip` |
 //! | `mock` | `testing::MockFileSystem`, on mockall |
 //! | `referee` | `testing::Referee`, which tests a layer through crashes and faults |
@@ -122,6 +123,9 @@ pub use twinfs_async::{
 pub use twinfs_core::*;
 #[doc(inline)]
 pub use twinfs_decorator as decorator;
+#[cfg(feature = "fuse")]
+#[doc(inline)]
+pub use twinfs_fuse as fuse;
 pub use twinfs_memory::MemoryFileSystem;
 #[cfg(feature = "s3")]
 #[doc(inline)]

@@ -86,6 +86,12 @@ impl Faults {
         self.state.lock().injected.clone()
     }
 
+    /// How many calls the faults have matched so far, whether or not they struck.
+    #[must_use]
+    pub fn matched(&self) -> u64 {
+        self.state.lock().rules.iter().map(|rule| rule.matched).sum()
+    }
+
     fn interceptor(&self, inner: &dyn FileSystem) -> Injector {
         Injector { state: Arc::clone(&self.state), properties: inner.properties() }
     }
