@@ -8,7 +8,7 @@ use twinfs_decorator::Decorator;
 use twinfs_decorator::internal::Answer;
 use twinfs_decorator::internal::names::*;
 
-/// A write is cut short only at a multiple of this, as the kernel copies whole pages.
+/// A kill cuts a write short only after a multiple of this, since the kernel copies a small one whole.
 const SECTOR: usize = 512;
 
 /// What is done to a call.
@@ -78,15 +78,15 @@ impl Saboteur {
         if !plan.is_counting {
             return None;
         }
-        let stores = call.operation == Operation::Write;
+        let stores = call.operation() == Operation::Write;
         let sectors = if stores { len.div_ceil(SECTOR) } else { 0 };
         let index = plan.calls.len();
         plan.calls.push(Target { changes: changes(call), stores, sectors });
         let (aimed_at, blow) = plan.aim.filter(|(aimed_at, _)| *aimed_at <= index)?;
         if aimed_at == index {
-            let paths = call.path.into_iter().chain(call.second_path);
+            let paths = call.path().into_iter().chain(call.second_path());
             let paths = paths.map(|path| format!(" {path:?}"));
-            plan.struck = Some(format!("{}{}", call.operation, String::from_iter(paths)));
+            plan.struck = Some(format!("{}{}", call.operation(), String::from_iter(paths)));
         }
         match blow {
             Blow::Fill => stores.then_some(blow),
@@ -101,19 +101,14 @@ impl Saboteur {
             run()?;
         }
         let code = if blow == Blow::Fill { ErrorCode::StorageFull } else { ErrorCode::Io };
-        let error = Error::from_code(code, self.flavor);
-        Err(match (call.path, call.second_path) {
-            (Some(from), Some(to)) => error.between(call.operation, from, to),
-            (Some(path), None) => error.at(call.operation, path),
-            (None, _) => error.during(call.operation),
-        })
+        Err(call.blame(Error::from_code(code, self.flavor)))
     }
 }
 
 fn changes(call: Call<'_>) -> bool {
     use Operation::*;
-    match call.operation {
-        Open => call.options.is_some_and(OpenOptions::writes),
+    match call.operation() {
+        Open => call.open_options().is_some_and(OpenOptions::writes),
         Read | Metadata | Exists | ReadDir | ReadLink | Canonicalize | Space | Locate => false,
         Seek | Lock | Unlock | TryClone | GetXattr | ListXattrs | SetCurrentDir => false,
         _ => true,
@@ -135,10 +130,7 @@ impl Interceptor for Saboteur {
         run: impl FnOnce(usize) -> Result<usize>,
     ) -> Result<usize> {
         match self.blow_for(call, len) {
-            Some(Blow::KillWithin(sectors)) => {
-                let into_sector = call.offset.unwrap_or(0) as usize % SECTOR;
-                run(len.min(sectors * SECTOR - into_sector))
-            }
+            Some(Blow::KillWithin(sectors)) => run(len.min(sectors * SECTOR)),
             Some(blow) => self.deal(blow, call, || run(len)),
             None => run(len),
         }
