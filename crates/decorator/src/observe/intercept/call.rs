@@ -61,6 +61,12 @@ impl<'a> Call<'a> {
         self.options
     }
 
+    /// Where a `read_at` or a `write_at` starts.
+    #[must_use]
+    pub const fn offset(&self) -> Option<u64> {
+        self.offset
+    }
+
     /// Names this call's operation and paths in an error.
     #[doc(hidden)]
     pub fn blame(&self, error: Error) -> Error {
