@@ -1,11 +1,12 @@
 //! The calls that are the synchronous ones exactly, with their arguments taken to the pool.
 
+use std::ffi::{OsStr, OsString};
 use std::path::{Path, PathBuf};
 
 use twinfs_core::text::TextOptions;
 use twinfs_core::{
     Attributes, DirOptions, FileSystemExt, FileTimes, Metadata, MoveMode, Permissions, Place,
-    Result, Space,
+    Result, Space, SpecialFile,
 };
 
 use crate::AsyncFileSystem;
@@ -14,6 +15,7 @@ use crate::pool::Venue;
 /// For each kind of argument: its type, its owned form, and how that is passed on.
 macro_rules! argument {
     (type path) => { impl AsRef<Path> };
+    (type name) => { impl AsRef<OsStr> };
     (type bytes) => { impl AsRef<[u8]> };
     (type text) => { impl AsRef<str> };
     (type lines) => { impl IntoIterator<Item: AsRef<str>> };
@@ -72,6 +74,7 @@ impl AsyncFileSystem {
         create_dir_with(path: path, options: (&DirOptions)) -> ();
         create_dir_all(path: path) -> ();
         create_dir_all_with(path: path, options: (&DirOptions)) -> ();
+        create_special(path: path, special: (SpecialFile), mode: (u32)) -> ();
         sync_dir(path: path) -> ();
 
         metadata(path: path) -> Metadata;
@@ -91,6 +94,11 @@ impl AsyncFileSystem {
         set_times(path: path, times: (FileTimes)) -> ();
         set_times_nofollow(path: path, times: (FileTimes)) -> ();
         set_attributes(path: path, attributes: (Attributes)) -> ();
+
+        get_xattr(path: path, name: name) -> Option<Vec<u8>>;
+        list_xattrs(path: path) -> Vec<OsString>;
+        set_xattr(path: path, name: name, value: bytes) -> ();
+        remove_xattr(path: path, name: name) -> ();
 
         space(path: path) -> Space;
         current_dir() -> PathBuf;

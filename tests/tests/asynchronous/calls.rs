@@ -4,7 +4,7 @@ use futures_lite::AsyncWriteExt;
 use rstest::rstest;
 use twinfs::prelude::*;
 use twinfs::text::{Encoding, TextOptions};
-use twinfs::{AsyncFileSystem, MoveMode, Place};
+use twinfs::{AsyncFileSystem, MoveMode, Place, SpecialFile, Symlinks};
 use twinfs_tests::backend::twin;
 
 use crate::fixture::Executor::{FuturesLite, Tokio};
@@ -25,6 +25,43 @@ fn every_synchronous_method_has_its_async_namesake() {
     // These only make the views of typed access, which is used inside `run`.
     assert_eq!(missing, ["file", "dir"]);
     assert!(present.contains(&"write_atomic"));
+}
+
+#[test]
+fn every_method_of_a_file_has_its_async_namesake() {
+    let synchronous = include_str!("../../../crates/core/src/file/mod.rs");
+    let asynchronous = include_str!("../../../crates/async/src/file/mod.rs");
+    let methods = synchronous.lines().filter_map(|line| line.strip_prefix("    pub fn "));
+    let names = methods.filter_map(|line| line.split_once("(&self")).map(|(name, _)| name);
+    let missing = names.filter(|name| !asynchronous.contains(&format!(" fn {name}(")));
+    // These give what can block, which is used inside `run`.
+    assert_eq!(Vec::from_iter(missing), ["handle", "as_std"]);
+}
+
+#[test]
+fn holes_and_extended_attributes_work_through_the_pool() {
+    let fs = AsyncFileSystem::pooled(twinfs::MemoryFileSystem::linux());
+    FuturesLite.run(async {
+        let mut file = fs.create("a").await.unwrap();
+        file.write_all(&[1; 3 * 4096]).await.unwrap();
+        file.punch_hole(4096, 4096).await.and(file.allocate(0, 20_000).await).unwrap();
+        assert_eq!(file.metadata().await.unwrap().len(), 20_000);
+        file.punch_hole(0, 8192).await.unwrap();
+        assert_eq!(file.seek_hole(0).await.unwrap(), Some(0));
+        assert_eq!(file.seek_data(0).await.unwrap(), Some(8192));
+
+        file.set_xattr("user.a", "1").await.and(fs.set_xattr("a", "user.b", "2").await).unwrap();
+        assert_eq!(file.get_xattr("user.b").await.unwrap().unwrap(), b"2");
+        assert_eq!(fs.get_xattr("a", "user.a").await.unwrap().unwrap(), b"1");
+        file.remove_xattr("user.a").await.unwrap();
+        assert_eq!(fs.list_xattrs("a").await.unwrap(), ["user.b"]);
+        fs.remove_xattr("a", "user.b").await.unwrap();
+        assert!(file.list_xattrs().await.unwrap().is_empty());
+
+        fs.create_special("pipe", SpecialFile::Fifo, 0o600).await.unwrap();
+        let mut pipe = fs.open_metadata("pipe", Symlinks::NoFollow).await.unwrap();
+        assert_eq!(pipe.metadata().await.unwrap().special(), Some(SpecialFile::Fifo));
+    });
 }
 
 #[rstest]

@@ -1,9 +1,12 @@
 use std::io::SeekFrom;
+use std::time::Duration;
 
 use futures_lite::future::poll_once;
 use futures_lite::{AsyncReadExt, AsyncSeekExt, AsyncWriteExt};
 use rstest::rstest;
-use twinfs::{OpenOptions, Operation};
+use twinfs::prelude::*;
+use twinfs::testing::Fault;
+use twinfs::{ErrorCode, OpenOptions, Operation};
 
 use crate::fixture::Executor::{FuturesLite, Tokio};
 use crate::fixture::*;
@@ -42,6 +45,77 @@ fn a_dropped_read_loses_no_bytes_and_moves_nothing(
         assert_eq!(file.seek(SeekFrom::Current(0)).await.unwrap(), 4);
     });
     assert_eq!(content(&fs, "a"), "01__456789");
+}
+
+/// Longer than any answer is kept for a call that may have been dropped.
+const A_WHILE: Duration = Duration::from_millis(300);
+
+#[rstest]
+#[case::the_end("", "grown")]
+#[case::overwritten_bytes("old", "new")]
+#[case::removed_bytes("old", "")]
+fn a_read_sees_what_was_written_after_an_earlier_one_was_dropped(
+    #[case] old: &str,
+    #[case] new: &str,
+    #[values(true, false)] has_same_buffer: bool,
+) {
+    let (gate, fs) = Gate::on(Operation::Read);
+    fs.as_sync().write("a", old).unwrap();
+    FuturesLite.run(async {
+        let (mut file, mut buffer) = (fs.open("a").await.unwrap(), [0; 9]);
+        assert!(poll_once(file.read(&mut buffer)).await.is_none());
+        gate.wait_for(Operation::Read);
+        fs.as_sync().write("a", new).unwrap();
+        gate.open();
+        if has_same_buffer {
+            std::thread::sleep(A_WHILE);
+        }
+        let buffer = &mut buffer[usize::from(!has_same_buffer)..];
+        let len = file.read(buffer).await.unwrap();
+        assert_eq!(&buffer[..len], new.as_bytes());
+    });
+}
+
+#[test]
+fn the_error_of_a_dropped_read_does_not_answer_the_next() {
+    let fs = faulty(Fault::code(ErrorCode::Io).on(Operation::Read).nth(1));
+    fs.as_sync().write("a", "text").unwrap();
+    FuturesLite.run(async {
+        let (mut file, mut bytes) = (fs.open("a").await.unwrap(), Vec::new());
+        // Its job may be so quick that it has the error at once.
+        _ = poll_once(file.read(&mut [0; 4])).await;
+        file.read_to_end(&mut bytes).await.unwrap();
+        assert_eq!(bytes, b"text");
+    });
+}
+
+#[test]
+fn a_seek_to_the_end_sees_what_was_added_after_an_earlier_one_was_dropped() {
+    let (gate, fs) = Gate::on(Operation::Seek);
+    FuturesLite.run(async {
+        let mut file = fs.open("a").await.unwrap();
+        assert!(poll_once(file.seek(SeekFrom::End(0))).await.is_none());
+        gate.wait_for(Operation::Seek);
+        fs.as_sync().append("a", "!").unwrap();
+        assert!(poll_once(file.seek(SeekFrom::End(0))).await.is_none());
+        gate.open();
+        assert_eq!(file.seek(SeekFrom::End(0)).await.unwrap(), 11);
+    });
+}
+
+#[test]
+fn a_read_that_is_seldom_polled_comes_to_an_end() {
+    let fs = pooled_twin();
+    fs.as_sync().write("a", "").unwrap();
+    FuturesLite.run(async {
+        let mut file = fs.open("a").await.unwrap();
+        let mut answer = None;
+        while answer.is_none() {
+            std::thread::sleep(Duration::from_millis(10));
+            answer = poll_once(file.read(&mut [0; 4])).await;
+        }
+        assert_eq!(answer.unwrap().unwrap(), 0);
+    });
 }
 
 #[test]

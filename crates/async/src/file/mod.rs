@@ -1,15 +1,18 @@
 //! Open files.
 
 mod backlog;
+mod freshness;
 mod poll;
 mod state;
 
+use std::ffi::{OsStr, OsString};
 use std::fs::TryLockError;
 use std::future::poll_fn;
 use std::io::ErrorKind;
 use std::time::{Duration, SystemTime};
 
 use backlog::Backlog;
+use freshness::Freshness;
 use futures_timer::Delay;
 use state::State;
 use twinfs_core::{Error, File, FileTimes, LockKind, LockWait, Metadata, Permissions, Result};
@@ -47,8 +50,14 @@ const MAX_LOCK_PAUSE: Duration = Duration::from_millis(16);
 ///
 /// # Dropping
 ///
-/// A dropped read loses no bytes: the next read gets them, and the position stays before them. Any
-/// other call that had started still takes effect.
+/// A dropped read loses no bytes and leaves the position where it was. The next read asks the file
+/// again, so it sees what has been written since. Any other call that had started still takes
+/// effect.
+///
+/// The traits do not say when a read is dropped, so a poll with the same buffer is taken for the
+/// same read if it comes within 100 ms of the answer, or within 1 ms if that is the end of the file.
+/// Both times double while answers are dropped one after another. [`read_at`](Self::read_at) needs
+/// no such guess.
 ///
 /// A dropped file finishes its writes and is closed, in the background and with nobody to
 /// hear of an error. To know when and whether that is done, await [`close`](Self::close).
@@ -61,12 +70,17 @@ pub struct AsyncFile {
     state: Commuter<State>,
     /// Made by the first write that goes to the pool.
     backlog: Option<Backlog>,
+    freshness: Freshness,
 }
 
 #[expect(clippy::missing_errors_doc, reason = "said once on the type")]
 impl AsyncFile {
     pub(crate) fn new(file: File, venue: Venue) -> Self {
-        Self { state: Commuter::new(venue, State::new(file)), backlog: None }
+        Self {
+            state: Commuter::new(venue, State::new(file)),
+            backlog: None,
+            freshness: Freshness::default(),
+        }
     }
 
     /// Runs many synchronous steps on the file in one hop, after all earlier calls.
@@ -114,6 +128,53 @@ impl AsyncFile {
     /// Cuts the file, or extends it with zeros. The position stays.
     pub async fn set_len(&mut self, len: u64) -> Result<()> {
         self.run(move |file| file.set_len(len)).await
+    }
+
+    /// Moves to the first data at or after `offset`: [`File::seek_data`].
+    pub async fn seek_data(&mut self, offset: u64) -> Result<Option<u64>> {
+        self.run(move |file| file.seek_data(offset)).await
+    }
+
+    /// Moves to the first hole at or after `offset`: [`File::seek_hole`].
+    pub async fn seek_hole(&mut self, offset: u64) -> Result<Option<u64>> {
+        self.run(move |file| file.seek_hole(offset)).await
+    }
+
+    /// Reserves space for a range: [`File::allocate`].
+    pub async fn allocate(&mut self, offset: u64, len: u64) -> Result<()> {
+        self.run(move |file| file.allocate(offset, len)).await
+    }
+
+    /// Turns a range into a hole: [`File::punch_hole`].
+    pub async fn punch_hole(&mut self, offset: u64, len: u64) -> Result<()> {
+        self.run(move |file| file.punch_hole(offset, len)).await
+    }
+
+    /// The value of an extended attribute, if the file has it.
+    pub async fn get_xattr(&mut self, name: impl AsRef<OsStr>) -> Result<Option<Vec<u8>>> {
+        let name = name.as_ref().to_owned();
+        self.run(move |file| file.get_xattr(name)).await
+    }
+
+    /// The names of the extended attributes.
+    pub async fn list_xattrs(&mut self) -> Result<Vec<OsString>> {
+        self.run(File::list_xattrs).await
+    }
+
+    /// Adds or replaces an extended attribute.
+    pub async fn set_xattr(
+        &mut self,
+        name: impl AsRef<OsStr>,
+        value: impl AsRef<[u8]>,
+    ) -> Result<()> {
+        let (name, value) = (name.as_ref().to_owned(), value.as_ref().to_owned());
+        self.run(move |file| file.set_xattr(name, value)).await
+    }
+
+    /// Removes an extended attribute.
+    pub async fn remove_xattr(&mut self, name: impl AsRef<OsStr>) -> Result<()> {
+        let name = name.as_ref().to_owned();
+        self.run(move |file| file.remove_xattr(name)).await
     }
 
     /// Describes the file.

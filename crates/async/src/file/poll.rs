@@ -3,12 +3,16 @@
 use std::io::{self, SeekFrom};
 use std::pin::Pin;
 use std::task::{Context, Poll, ready};
+use std::time::Instant;
 
 use twinfs_core::Result;
 
 use super::AsyncFile;
+use super::freshness::{Buffer, News};
 use super::state::{Answer, MAX_TRANSFER, State};
 use crate::pool::Venue;
+
+const NO_BUFFER: Buffer = (0, 0);
 
 impl AsyncFile {
     /// Waits for the job under way, and fails if that was a write which failed.
@@ -17,30 +21,43 @@ impl AsyncFile {
         Poll::Ready(state.unreported.take().map_or(Ok(state), Err))
     }
 
-    fn ask(&mut self, job: impl FnOnce(&mut State) -> Answer + Send + 'static) {
-        self.state.send(|state| state.answer = Some(job(state)));
+    fn poll_answer(&mut self, context: &mut Context<'_>) -> Poll<Result<Option<Answer>>> {
+        let answer = self.poll_idle(context).map_ok(|state| state.answer.take());
+        if answer.is_pending() {
+            self.freshness.note_wait();
+        }
+        answer
     }
 
-    /// At most `len` bytes. No more is read than was asked for, so nothing goes stale.
+    fn ask(&mut self, job: impl FnOnce(&mut State) -> Answer + Send + 'static) {
+        let is_pooled = self.state.venue() == Venue::Pool;
+        self.state.send(move |state| {
+            state.answer = Some(job(state));
+            state.answered_at = is_pooled.then(Instant::now);
+        });
+    }
+
+    /// The bytes for a buffer. No more is read than was asked for.
     fn poll_bytes(
         &mut self,
         context: &mut Context<'_>,
-        len: usize,
+        buffer: Buffer,
         deliver: impl FnOnce(&[u8]),
     ) -> Poll<Result<usize>> {
+        let len = buffer.1.min(MAX_TRANSFER);
         loop {
-            let state = ready!(self.poll_idle(context))?;
-            match state.answer.take() {
-                Some(Answer::Read(outcome)) => outcome?,
-                _ if !state.unread().is_empty() => {}
-                _ => {
-                    self.ask(move |state| Answer::Read(state.read(len.min(MAX_TRANSFER))));
-                    continue;
+            if let Some(Answer::Read(outcome)) = ready!(self.poll_answer(context))? {
+                let state = ready!(self.state.poll_home(context));
+                let is_end = outcome.is_ok() && state.unread().is_empty();
+                let news = if is_end { News::End } else { News::Other };
+                if self.freshness.admits(buffer, news, state.answered_at) {
+                    let bytes = outcome.map(|()| state.consume(len))?;
+                    deliver(bytes);
+                    return Poll::Ready(Ok(bytes.len()));
                 }
             }
-            let bytes = state.consume(len);
-            deliver(bytes);
-            return Poll::Ready(Ok(bytes.len()));
+            self.freshness.note_question(buffer);
+            self.ask(move |state| Answer::Read(state.read(len)));
         }
     }
 
@@ -76,12 +93,19 @@ impl AsyncFile {
 
     fn poll_position(&mut self, context: &mut Context<'_>, to: SeekFrom) -> Poll<io::Result<u64>> {
         loop {
-            match ready!(self.poll_idle(context))?.answer.take() {
-                Some(Answer::Seek(asked, outcome)) if asked == to => {
+            if let Some(Answer::Seek(asked, outcome)) = ready!(self.poll_answer(context))?
+                && asked == to
+            {
+                // No other seek has an answer that can change.
+                let made = ready!(self.state.poll_home(context)).answered_at;
+                if !matches!(to, SeekFrom::End(_))
+                    || self.freshness.admits(NO_BUFFER, News::End, made)
+                {
                     return Poll::Ready(Ok(outcome?));
                 }
-                _ => self.ask(move |state| Answer::Seek(to, state.seek(to))),
             }
+            self.freshness.note_question(NO_BUFFER);
+            self.ask(move |state| Answer::Seek(to, state.seek(to)));
         }
     }
 
@@ -112,9 +136,9 @@ impl futures_io::AsyncRead for AsyncFile {
         } else if buffer.is_empty() {
             return Poll::Ready(Ok(0));
         }
-        let len = buffer.len();
+        let place = (buffer.as_ptr().addr(), buffer.len());
         let deliver = |bytes: &[u8]| buffer[..bytes.len()].copy_from_slice(bytes);
-        self.poll_bytes(context, len, deliver).map_err(Into::into)
+        self.poll_bytes(context, place, deliver).map_err(Into::into)
     }
 }
 
@@ -173,9 +197,8 @@ mod tokio_traits {
             buffer: &mut ReadBuf<'_>,
         ) -> Poll<io::Result<()>> {
             if buffer.remaining() > 0 {
-                ready!(
-                    self.poll_bytes(context, buffer.remaining(), |read| buffer.put_slice(read))
-                )?;
+                let place = (buffer.filled().as_ptr_range().end.addr(), buffer.remaining());
+                ready!(self.poll_bytes(context, place, |read| buffer.put_slice(read)))?;
             }
             Poll::Ready(Ok(()))
         }

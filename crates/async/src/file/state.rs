@@ -1,6 +1,7 @@
 //! An open file with what is left over from its last jobs. Everything here can block.
 
 use std::io::{ErrorKind, SeekFrom, Write};
+use std::time::Instant;
 
 use twinfs_core::{Error, File, Result};
 
@@ -30,6 +31,8 @@ pub(super) struct State {
     outgoing: Vec<u8>,
     pub(super) last_seek: u64,
     pub(super) answer: Option<Answer>,
+    /// When the answer was made, if that was on the pool.
+    pub(super) answered_at: Option<Instant>,
     /// The failure of an accepted write, until a call has returned it.
     pub(super) unreported: Option<Error>,
     /// The first such failure, which closing reports again.
@@ -46,6 +49,7 @@ impl State {
             outgoing: Vec::new(),
             last_seek: 0,
             answer: None,
+            answered_at: None,
             unreported: None,
             lost_write: None,
         }
@@ -65,8 +69,12 @@ impl State {
         &self.incoming[self.start - len..self.start]
     }
 
-    /// Nothing may be unread.
+    /// What is unread is read again, unless the file cannot go back to it.
     pub(super) fn read(&mut self, len: usize) -> Result<()> {
+        self.settled()?;
+        if !self.unread().is_empty() {
+            return Ok(());
+        }
         let file = self.file.as_ref().ok_or_else(closed)?;
         if self.incoming.len() < len {
             self.incoming = vec![0; len];
