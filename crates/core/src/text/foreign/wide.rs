@@ -74,8 +74,10 @@ impl Stretch<'_> {
         let (units, needed) = match (is_stray, ends_file) {
             (true, true) => (rest, 3),
             (true, false) => (rest, 4),
-            (false, true) if has_lf && !matches!(value >> 8, 0x0A | 0x30 | 0x4E) => (self.units, 9),
-            (false, true) => (self.units, 15),
+            // With the high byte first, Chinese can end so: 上 is `N` and LF.
+            (false, true) if has_lf && matches!(value >> 8, 0x0A | 0x30 | 0x4E) => (self.units, 15),
+            (false, true) if has_lf => (self.units, 9),
+            (false, true) => (self.units, 30),
             (false, false) => (self.units, 60),
         };
         let starts_line = self.before.last().is_some_and(|it| matches!((self.value)(*it), 10 | 13));
