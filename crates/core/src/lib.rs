@@ -4,6 +4,7 @@
 //! Applications depend on the `twinfs` crate, which re-exports all of this.
 
 pub mod access;
+pub mod backend;
 mod copy_tree;
 mod error;
 mod ext;

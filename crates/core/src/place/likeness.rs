@@ -197,7 +197,8 @@ impl Likeness {
         if let Some(xattrs) = &self.xattrs {
             allowed &= to.with_handle(properties, |handle| xattrs.give(handle, has_same_owner))?;
         }
-        if file_type.is_symlink() {
+        // Only on Windows has a link a read-only flag and attributes of its own.
+        if file_type.is_symlink() && properties.flavor() != Flavor::Windows {
             return Ok(());
         }
         if let Some(attributes) = self.attributes.filter(|it| *it != actual.attributes())
