@@ -1,17 +1,19 @@
 //! `Overlay`.
 
+mod crashes;
+pub(crate) mod growth;
+
 use std::io::{self, ErrorKind, Read};
-use std::sync::Arc;
 
 use rstest::rstest;
 use twinfs::decorator::Overlay;
 use twinfs::memory::User;
 use twinfs::prelude::*;
-use twinfs::testing::{Fault, FaultSweep, Faults};
-use twinfs::{ErrorCode, MemoryFileSystem, Operation, Permissions, Result};
+use twinfs::testing::{Fault, Faults};
+use twinfs::{ErrorCode, MemoryFileSystem, Operation, Permissions, SpecialFile};
 use twinfs_tests::backend::{Fs, disk, twin};
 
-use crate::fixture::{chmod, fill, kind, names, survey, twin_with};
+use crate::fixture::{chmod, fill, kind, names, twin_with};
 
 fn over(upper: &Fs, lower: &Fs) -> Overlay {
     Overlay::new(upper.clone(), [lower.clone()]).unwrap()
@@ -118,6 +120,7 @@ fn its_own_names_are_hidden_and_refused() {
     fs.remove_file("/file").unwrap();
     assert_eq!(kind(fs.read("/.twinfs-removed")), ErrorKind::NotFound);
     assert_eq!(kind(fs.write("/.twinfs-removed", "")), ErrorKind::InvalidInput);
+    assert_eq!(kind(fs.remove_dir_all("/.twinfs-overlay")), ErrorKind::InvalidInput);
     assert_eq!(names(&fs, "/"), [""; 0]);
 }
 
@@ -137,28 +140,71 @@ fn a_copy_keeps_the_spelling_of_a_case_blind_name() {
     assert_eq!([names(&fs, "/"), names(&fs, "/dir")], [["Dir"], ["File"]]);
 }
 
-#[rstest]
-#[case::rename(|fs: &Overlay| fs.rename("/dir", "/new"))]
-#[case::replace(|fs: &Overlay| fs.rename("/dir/sub/file", "/other"))]
-#[case::remove(|fs: &Overlay| fs.remove_file("/dir/link"))]
-#[case::chmod(|fs: &Overlay| fs.set_permissions("/dir/link", Permissions::from_mode(0o600)))]
-fn a_failure_at_any_step_leaves_the_tree_as_it_was_or_as_asked(
-    #[case] change: fn(&Overlay) -> Result<()>,
-) {
-    let lower = twin_with(&["/dir/sub/file", "/other"]);
-    lower.hard_link("/dir/sub/file", "/dir/link").unwrap();
-    let over = |upper: Arc<dyn FileSystem>| Overlay::new(upper, [lower.clone()]);
-    let changed = over(twin()).unwrap();
-    change(&changed).unwrap();
-    let (before, after) = (survey(&lower), survey(&changed));
+#[test]
+fn an_upper_layer_of_the_first_release_opens_and_takes_more_changes() {
+    let lower =
+        twin_with(&["/gone", "/kept", "/dir/sub/file", "/old/file", "/line\nbreak", "/next"]);
+    let upper = twin_with(&["/new/file"]);
+    upper.create_dir("/dir").unwrap();
+    let list = "\0/gone//\0/line\nbreak//\0/dir/sub/file//\0/dir/sub//\0/dir//\0/old//";
+    upper.write("/.twinfs-removed", list).unwrap();
+    let open = || Overlay::new(upper.clone(), [lower.clone()]).unwrap();
 
-    let check = |upper: &MemoryFileSystem, outcome: Result<()>| {
-        let found = survey(&over(Arc::new(upper.clone())).unwrap());
-        assert!(found == after || (found == before && outcome.is_err()), "{found:#?}");
-    };
-    FaultSweep::new()
-        .run(MemoryFileSystem::linux, |upper| change(&over(upper.clone())?), check)
-        .unwrap();
+    assert_eq!(names(&open(), "/"), ["dir", "kept", "new", "next"]);
+    open().remove_file("/next").unwrap();
+    assert_eq!(names(&open(), "/"), ["dir", "kept", "new"]);
+    assert_eq!(names(&open(), "/dir"), [""; 0]);
+}
+
+#[test]
+fn its_records_keep_their_format() {
+    let (upper, lower) = (twin(), fill(twin(), &["/a", "/b", "/c", "/locked/file"]));
+    let filler = format!("\0/{}//", "x".repeat(2048));
+    upper.create_dir("/.twinfs-overlay").unwrap();
+    upper.write("/.twinfs-overlay/removed-0", format!("\0/a//{filler}")).unwrap();
+    upper.write("/.twinfs-overlay/removed-1", "\0/b//").unwrap();
+    upper.write("/.twinfs-overlay/undo", "\0555 /locked//\0 /locked/file//").unwrap();
+    upper.create_dir("/locked").and_then(|()| upper.write("/locked/file", "copy")).unwrap();
+
+    let fs = over(&upper, &lower);
+    fs.remove_file("/c").unwrap();
+    assert_eq!(names(&fs, "/"), ["locked"]);
+    assert_eq!(fs.read_to_string("/locked/file").unwrap(), "/locked/file");
+    assert_eq!(fs.metadata("/locked").unwrap().permissions().bits(), 0o555);
+    assert_eq!(names(&upper, "/.twinfs-overlay"), ["removed-0", "removed-1"]);
+    assert_eq!(upper.read("/.twinfs-overlay/removed-1").unwrap(), b"\0/b//\0/c//");
+}
+
+#[test]
+fn an_overlay_can_be_an_upper_layer() {
+    let (disk, middle, lower) =
+        (twin(), fill(twin(), &["/middle"]), fill(twin(), &["/gone", "/old"]));
+    let open = || Overlay::new(over(&disk, &middle), [lower.clone()]).unwrap();
+    let fs = open();
+    fs.remove_file("/gone").and(fs.remove_file("/middle")).and(fs.rename("/old", "/new")).unwrap();
+    assert_eq!(names(&open(), "/"), ["new"]);
+}
+
+#[test]
+fn a_copy_keeps_holes_extended_attributes_and_special_files() {
+    let small =
+        || MemoryFileSystem::builder().flavor(twinfs::Flavor::Linux).capacity(1 << 20).build();
+    let lower = fill(small(), &["/dir/image"]);
+    lower.create("/dir/image").unwrap().write_all_at(b"end", 1 << 30).unwrap();
+    lower.create_special("/dir/pipe", SpecialFile::Fifo, 0o600).unwrap();
+    for path in ["/dir", "/dir/image"] {
+        lower.set_xattr(path, "user.origin", b"lower").unwrap();
+    }
+    let fs = Overlay::new(small(), [lower.clone()]).unwrap();
+    fs.open("/dir/image").unwrap().set_xattr("user.new", b"").unwrap();
+    fs.rename("/dir", "/new").unwrap();
+
+    assert_eq!(fs.open("/new/image").unwrap().seek_data(0).unwrap(), Some(1 << 30));
+    assert_eq!(fs.metadata("/new/pipe").unwrap().special(), Some(SpecialFile::Fifo));
+    for path in ["/new", "/new/image"] {
+        assert_eq!(fs.get_xattr(path, "user.origin").unwrap().unwrap(), b"lower");
+    }
+    assert_eq!(lower.list_xattrs("/dir/image").unwrap(), ["user.origin"]);
 }
 
 #[test]

@@ -4,10 +4,9 @@ use std::collections::{BTreeSet, HashMap, HashSet};
 use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 
+use twinfs_core::internal::Syntax;
+use twinfs_core::internal::ask::{probe, tolerate};
 use twinfs_core::{FileSystem, Metadata, Result};
-
-use crate::ask::{probe, tolerate};
-use crate::names::syntax::Syntax;
 
 const OUT_OF_REACH: &[ErrorKind] = &[ErrorKind::PermissionDenied, ErrorKind::NotFound];
 

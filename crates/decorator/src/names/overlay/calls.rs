@@ -10,12 +10,13 @@ use std::sync::Arc;
 
 use twinfs_core::watch::{WatchScope, Watcher};
 use twinfs_core::{
-    Capability, Credentials, Error, ErrorCode, File, FileType, Metadata, MoveMode, OpenOptions,
-    Place, Properties, ReadDir, Result, Space, Symlinks, Update,
+    Capability, Credentials, Error, ErrorCode, File, FileSystem, FileType, Metadata, MoveMode,
+    OpenOptions, Place, Properties, ReadDir, Result, Space, Symlinks, Update,
 };
 
 use super::layers::{Layers, Merged, Presence};
-use crate::ask::common_credentials;
+use super::unseen::Unseen;
+use crate::names::namespace::common_credentials;
 use crate::names::namespace::{Namespace, Removal, Resolved, Route, move_along, update_along};
 
 impl Layers {
@@ -32,6 +33,7 @@ impl Namespace for &Arc<Layers> {
     type Source = Presence;
 
     const CHANGES_IN_STEPS: bool = true;
+    const READS_BY_ROUTE: bool = true;
 
     fn properties(&self) -> Properties {
         self.properties
@@ -50,7 +52,11 @@ impl Namespace for &Arc<Layers> {
     }
 
     fn step(&self, entry: &mut Merged, name: &OsStr) -> Result<()> {
-        self.look_up(entry, name).map(|child| *entry = child)
+        self.step_down(entry, name)
+    }
+
+    fn leap(&self, dir: &Path) -> Option<Presence> {
+        self.glance_at(dir)
     }
 
     fn route(&self, entry: &Merged) -> Result<Route<'_>> {
@@ -61,11 +67,15 @@ impl Namespace for &Arc<Layers> {
     }
 
     fn stat(&self, entry: &Merged) -> Result<Metadata> {
-        let route = self.route(entry)?;
-        let found = route.fs.stat_entry(&route.path, Symlinks::NoFollow)?;
-        let numbering =
-            if entry.source.in_upper { self.numbering_in_upper(&found) } else { route.numbering };
-        Ok(numbering.of_metadata(found))
+        let stat = |fs: &dyn FileSystem, path: &Path| fs.stat_entry(path, Symlinks::NoFollow);
+        match entry.source.lower_layer() {
+            Some(layer) => {
+                Ok(self
+                    .shown(layer, stat(&*self.lowers[layer], &self.path_in(layer, &entry.path)?)?))
+            }
+            None => stat(&*self.upper, &entry.path)
+                .map(|found| self.numbering_in_upper(&found).of_metadata(found)),
+        }
     }
 
     fn list(&self, dir: &Merged) -> Result<ReadDir> {
@@ -87,12 +97,16 @@ impl Namespace for &Arc<Layers> {
             if !options.writes() {
                 return self.open_lower(entry, layer, options);
             }
-            if let Some(file) = self.open_afresh(found, options)? {
+            if !found.has_final_separator
+                && let Some(file) = self.open_emptied(entry, options)?
+            {
                 return Ok(self.renumbered(file));
             }
-            self.copy_up(entry)?;
-        } else if !entry.exists() {
+        }
+        if !entry.exists() {
             self.prepare_name(found)?;
+        } else if options.writes() {
+            self.copy_up(entry)?;
         }
         Ok(self.renumbered(self.upper.open_file(&self.in_upper(found).path, options)?))
     }
@@ -151,11 +165,11 @@ impl Namespace for &Arc<Layers> {
         if is_in_place {
             return self.copy_up(&from.entry).and_then(|()| call());
         }
-        self.detach(&from.entry, &from.dir)?;
+        self.detach(&from.entry)?;
         // Copying the source may have copied the target too, as another name or as a part of it.
         let target = self.look_up_again(&to.entry)?;
         if mode == MoveMode::Exchange {
-            self.detach(&target, &to.dir).and_then(|()| call())
+            self.detach(&target).and_then(|()| call())
         } else if !target.exists() || (!from.entry.is_dir() && self.is_expendable(&target)?) {
             call()
         } else {
@@ -165,6 +179,10 @@ impl Namespace for &Arc<Layers> {
 
     fn update(&self, entry: &Merged, update: &Update) -> Result<()> {
         self.copy_up(entry)?;
+        // Afterwards that could take a change of mode which nothing would undo after a crash.
+        if matches!(update, Update::Permissions(_)) && entry.path == self.syntax.root() {
+            self.unseen().run(Unseen::make_dir)?;
+        }
         update_along(&Route::to(&self.upper, &entry.path), entry, update)
     }
 

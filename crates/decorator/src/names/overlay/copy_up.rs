@@ -1,29 +1,39 @@
 //! Copying entries to the upper layer, which changes nothing that the overlay shows.
+//!
+//! A copy is durable before anything else happens to it. From then on the upper layer keeps the
+//! promises of a sync by itself, as if it had always held the entry.
 
-use std::ffi::OsStr;
-use std::io::{self, ErrorKind};
+use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 
+use twinfs_core::internal::place::{IfTaken, Leaf, Likeness, Placement, copy_content, times_of};
 use twinfs_core::{
-    Capability, CaseRule, DirOptions, Error, ErrorCode, FileSystem, FileSystemExt, FileType,
-    Metadata, OpenOptions, Result, Symlinks, Update,
+    Capability, Error, ErrorCode, File, FileSystemExt, Metadata, OpenOptions, Result, Symlinks,
 };
 
-use super::layers::{Layers, Merged, SCRATCH};
-use super::unlocked::Unlocked;
-use crate::ask::{spellings, tolerate, type_at};
-use crate::imitate::{imitate, kind_of_link, sync_dir, times_of, try_update};
+use super::layers::{Layers, Merged};
+use super::unseen::{Need, Unseen, remove_any};
 use crate::names::namespace::Route;
+
+/// What a file's copy starts with.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+enum Filling {
+    Original,
+    Nothing,
+}
 
 impl Layers {
     /// Copies an entry up, and a directory without what it holds.
     pub(super) fn copy_up(&self, entry: &Merged) -> Result<()> {
-        if entry.source.lower_layer().is_some() { self.copy_up_path(&entry.path) } else { Ok(()) }
+        match entry.source.lower_layer() {
+            Some(_) => self.copy_up_path(&entry.path),
+            None => self.unseen().settle(),
+        }
     }
 
     pub(super) fn copy_up_path(&self, path: &Path) -> Result<()> {
-        Unlocked::run(&self.upper, |unlocked| match self.descend(unlocked, path)? {
-            Some(mut entry) => self.copy(unlocked, &mut entry),
+        self.unseen().run(|work| match self.descend(work, path)? {
+            Some(mut entry) => self.copy(work, &mut entry),
             None => self.syntax.fail(ErrorCode::NotFound),
         })
     }
@@ -33,138 +43,142 @@ impl Layers {
         if !top.is_dir() {
             return self.copy_up(top);
         }
-        Unlocked::run(&self.upper, |unlocked| {
-            let mut pending = Vec::from_iter(self.descend(unlocked, &top.path)?);
-            pending.iter_mut().try_for_each(|top| self.copy(unlocked, top))?;
-            while let Some(dir) = pending.pop() {
-                unlocked.add(&dir.path)?;
+        self.unseen().run(|work| {
+            let Some(mut top) = self.descend(work, &top.path)? else { return Ok(()) };
+            self.copy(work, &mut top)?;
+            // With each directory, how many above it are unlocked.
+            let mut pending = vec![(top, work.depth())];
+            while let Some((dir, above)) = pending.pop() {
+                work.relock(above)?;
+                work.enter(&dir.path, Need::Change)?;
+                let depth = work.depth();
                 for listed in self.entries(&dir)? {
                     let mut entry = self.look_up(&dir, listed.name())?;
-                    self.copy(unlocked, &mut entry)?;
+                    self.copy(work, &mut entry)?;
+                    work.relock(depth)?;
                     if entry.is_dir() && !entry.source.lowers.is_empty() {
-                        pending.push(entry);
+                        pending.push((entry, depth));
                     }
                 }
-                sync_dir(&self.upper, &dir.path)?;
             }
             Ok(())
         })
     }
 
-    /// Copies up and unlocks the directories above `path`, and gives what is there.
-    fn descend(&self, unlocked: &mut Unlocked<'_>, path: &Path) -> Result<Option<Merged>> {
+    /// Opens a lower file that is about to be emptied anyway, without copying its content.
+    pub(super) fn open_emptied(
+        &self,
+        entry: &Merged,
+        options: &OpenOptions,
+    ) -> Result<Option<File>> {
+        let (Some(layer), true) = (entry.source.lower_layer(), options.truncates()) else {
+            return Ok(None);
+        };
+        let source = self.in_lower(layer, &entry.path)?;
+        let model = source.fs.stat_entry(&source.path, Symlinks::NoFollow)?;
+        let mode = model.permissions().bits();
+        if !model.is_file() || mode & 0o7600 != 0o600 || !self.is_expendable(entry)? {
+            return Ok(None);
+        }
+        let names = [self.as_stored(layer, &entry.path)?];
+        self.unseen()
+            .run(|work| {
+                self.descend(work, &entry.path)?;
+                // There a file shows only once it is closed, so the old one has to stay until then.
+                if self.upper.properties_at(&names[0]).supports(Capability::AtomicWrite) {
+                    return self
+                        .upper
+                        .open_file(&names[0], options.clone().create(true).mode(mode));
+                }
+                let copy = self.publish(work, &source, &model, &names, Filling::Nothing)?;
+                let file = self.upper.open_file(&names[0], options)?;
+                work.keep()?;
+                self.inherit_inode(&copy, &source, model);
+                Ok(file)
+            })
+            .map(Some)
+    }
+
+    /// Copies up and enters the directories above `path`, and gives what is there.
+    fn descend(&self, work: &mut Unseen<'_>, path: &Path) -> Result<Option<Merged>> {
         let mut entry = self.root(&self.syntax.format.root(path));
         for name in self.syntax.format.names(path) {
             if !entry.is_dir() {
                 return Ok(None);
             }
-            self.copy(unlocked, &mut entry)?;
-            unlocked.add(&entry.path)?;
+            self.copy(work, &mut entry)?;
+            work.enter(&entry.path, Need::Search)?;
             entry = self.look_up(&entry, &name)?;
         }
         Ok(Some(entry).filter(Merged::exists))
     }
 
-    /// Copies one entry into a directory that is unlocked.
-    fn copy(&self, unlocked: &mut Unlocked<'_>, entry: &mut Merged) -> Result<()> {
+    /// Copies one entry, under all of its names, so that they stay one file.
+    fn copy(&self, work: &mut Unseen<'_>, entry: &mut Merged) -> Result<()> {
         let Some(layer) = entry.source.lower_layer() else { return Ok(()) };
         let source = self.in_lower(layer, &entry.path)?;
         let model = source.fs.stat_entry(&source.path, Symlinks::NoFollow)?;
-        let mut names = vec![self.as_spelled(&entry.path, &source)?];
+        let mut names = vec![self.as_stored(layer, &entry.path)?];
         if self.properties.supports(Capability::HardLinks) {
             for other in self.other_names(layer, &entry.path, &model)? {
-                let shown = self.descend(unlocked, &other)?;
+                let shown = self.descend(work, &other)?;
                 names.extend(
                     shown.is_some_and(|it| it.source.lower_layer() == Some(layer)).then_some(other),
                 );
             }
         }
-        let scratch = self.beside(&entry.path, SCRATCH);
-        self.clear_scratch(&scratch)?;
-        let copied = self.replicate(&source, &model, &scratch).and_then(|copy| {
-            self.publish(&scratch, &names)?;
+        let copy = self.publish(work, &source, &model, &names, Filling::Original)?;
+        entry.source.in_upper = true;
+        self.switch_readers(&names, || {
+            work.keep()?;
             self.inherit_inode(&copy, &source, model);
             Ok(())
-        });
-        if copied.is_err() {
-            // The first error is the one to report, and the next copy here tries this again.
-            let _ = self.clear_scratch(&scratch);
-        }
-        copied?;
-        entry.source.in_upper = true;
-        names.iter().try_for_each(|name| self.switch_readers(name))
-    }
-
-    fn replicate(&self, source: &Route<'_>, model: &Metadata, copy: &Path) -> Result<Metadata> {
-        let upper = &*self.upper;
-        match model.file_type() {
-            FileType::Dir => upper.make_dir(copy, DirOptions::new().mode(0o700))?,
-            FileType::File => {
-                let mut from =
-                    io::BufReader::with_capacity(128 * 1024, source.fs.open(&source.path)?);
-                let mut to = upper
-                    .open_with(copy, OpenOptions::new().write(true).create_new(true).mode(0o600))?;
-                io::copy(&mut from, &mut to)?;
-                // An empty copy after a power cut would hide the whole original.
-                tolerate(to.sync_all(), &[ErrorKind::Unsupported])?;
-                to.close()?;
-            }
-            link if link.is_symlink() => {
-                upper.make_symlink(
-                    &source.fs.read_symlink(&source.path)?,
-                    copy,
-                    kind_of_link(link),
-                )?;
-            }
-            _ => {
-                let reason = "a pipe, a socket or a device cannot be copied to the upper layer";
-                return Err(Error::new(ErrorKind::Unsupported, reason));
-            }
-        }
-        try_update(upper, copy, model.file_type(), Update::Times(times_of(model)))?;
-        imitate(upper, copy, model)?;
-        upper.stat_entry(copy, Symlinks::NoFollow)
-    }
-
-    /// Gives the copy all of its names or none, so that they stay one file.
-    fn publish(&self, scratch: &Path, names: &[PathBuf]) -> Result<()> {
-        let (first, others) = (&names[0], &names[1..]);
-        let mut linked = 0;
-        let outcome = others
-            .iter()
-            .try_for_each(|name| self.upper.make_hard_link(scratch, name).map(|()| linked += 1))
-            .and_then(|()| self.upper.rename(scratch, first));
-        if outcome.is_err() {
-            others[..linked].iter().for_each(|name| drop(self.upper.delete_file(name)));
-        }
-        outcome
-    }
-
-    /// Removes what an interrupted copy left behind.
-    pub(super) fn clear_scratch(&self, scratch: &Path) -> Result<()> {
-        match type_at(&self.upper, scratch)? {
-            None => Ok(()),
-            Some(FileType::Dir | FileType::SymlinkDir) => self.upper.delete_dir(scratch),
-            Some(_) => self.upper.delete_file(scratch),
-        }
-    }
-
-    pub(super) fn beside(&self, path: &Path, name: impl AsRef<OsStr>) -> PathBuf {
-        self.syntax.append(&self.syntax.format.parent(path).unwrap_or_default(), name)
-    }
-
-    /// The path with its last name in the case that the lower layer has it in.
-    pub(super) fn as_spelled(&self, path: &Path, source: &Route<'_>) -> Result<PathBuf> {
-        let (own, name) = (source.fs.properties(), self.syntax.format.file_name(path));
-        let (CaseRule::Insensitive, Some(name)) = (own.case_rule(), name) else {
-            return Ok(path.to_owned());
-        };
-        let dir = own.path_format().parent(&source.path).unwrap_or_default();
-        Ok(match &spellings(source.fs, &dir, &name)?[..] {
-            [stored] if self.syntax.key(stored) == self.syntax.key(&name) => {
-                self.beside(path, stored)
-            }
-            _ => path.to_owned(),
         })
+    }
+
+    /// Puts a copy at each of `names`, where it stays if the work [keeps](Unseen::keep) it.
+    fn publish(
+        &self,
+        work: &mut Unseen<'_>,
+        source: &Route<'_>,
+        model: &Metadata,
+        names: &[PathBuf],
+        filling: Filling,
+    ) -> Result<Metadata> {
+        let (upper, first) = (&*self.upper, &names[0]);
+        for name in names {
+            work.enter(&self.parent(name), Need::Change)?;
+        }
+        let mut likeness =
+            Likeness::read(source.fs, &source.path, model)?.with_times(times_of(model));
+        // macOS renames only a directory that can be written, and a sync has to open it.
+        if model.is_dir() && work.is_locked(model, Need::Change) {
+            work.owe_mode(first, model)?;
+            likeness = likeness.with_mode(model.permissions().bits() | Need::Change as u32);
+        }
+        let scratch = self.beside(first, &self.own_names.scratch);
+        remove_any(upper, &scratch)?;
+        work.owe_copy(names)?;
+        let placement = Placement::new(upper, first, IfTaken::Replace, likeness).via(scratch);
+        if model.is_dir() {
+            placement.leaf(Leaf::Dir)?;
+        } else if model.is_symlink() {
+            placement
+                .leaf(Leaf::Symlink(&source.fs.read_symlink(&source.path)?, model.file_type()))?;
+        } else if let Some(special) = model.special() {
+            placement.leaf(Leaf::Special(special))?;
+        } else if !model.is_file() {
+            return Err(Error::new(
+                ErrorKind::Unsupported,
+                "an entry of this type cannot be copied",
+            ));
+        } else if filling == Filling::Nothing {
+            placement.file(|_| Ok(()))?;
+        } else {
+            let original = source.fs.open(&source.path)?;
+            placement.file(|copy| copy_content(&original, copy, &mut drop))?;
+        }
+        names[1..].iter().try_for_each(|name| upper.make_hard_link(first, name))?;
+        upper.stat_entry(first, Symlinks::NoFollow)
     }
 }

@@ -1,19 +1,19 @@
 //! Files that were opened in a lower layer, and move to the copy when one is made.
 
+use std::ffi::{OsStr, OsString};
 use std::io::{self, ErrorKind, SeekFrom};
-use std::path::Path;
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use parking_lot::Mutex;
+use twinfs_core::internal::ask::capability_for;
 use twinfs_core::{
-    Capability, ErrorCode, File, FileHandle, FileSystemExt, LockKind, LockWait, OpenOptions,
-    Operation, Result, Update,
+    Allocation, Capability, ErrorCode, File, FileHandle, LockKind, LockWait, Metadata, OpenOptions,
+    Region, Result, Update, XattrMode,
 };
 
 use super::layers::{Layers, Merged};
-use super::readers::Shared;
-use crate::ask::capability_for;
-use crate::handle::forward::forward_to_file;
+use super::readers::{Reading, Shared};
 
 impl Layers {
     pub(super) fn open_lower(
@@ -23,38 +23,57 @@ impl Layers {
         options: &OpenOptions,
     ) -> Result<File> {
         let source = self.in_lower(layer, &entry.path)?;
-        let file = source.numbering.of_file(source.fs.open_file(&source.path, options)?);
-        let lower = Some((entry.path.clone(), 0));
+        let file = source.fs.open_file(&source.path, options)?;
+        let lower =
+            Some(Reading { path: entry.path.clone(), options: options.clone(), position: 0 });
         let shared = Arc::new(Mutex::new(Shared { file: Arc::new(file), lower }));
         self.readers.add(self.syntax.key(entry.path.as_os_str()), &shared);
-        Ok(File::new(Reader { layers: self.clone(), shared }))
+        Ok(File::new(Reader { layers: self.clone(), layer, shared }))
     }
 
-    /// Moves the handles of `path` to the copy that has just been made of it.
-    pub(super) fn switch_readers(&self, path: &Path) -> Result<()> {
-        for reader in self.readers.take(&self.syntax.key(path.as_os_str())) {
-            let (copy, mut shared) = (self.renumbered(self.upper.open(path)?), reader.lock());
-            if let Some((_, position @ 1..)) = shared.lower {
-                if self.upper.properties().supports(Capability::RandomRead) {
-                    copy.handle().seek(SeekFrom::Start(position))?;
-                } else {
-                    io::copy(&mut io::Read::take(&copy, position), &mut io::sink())?;
-                }
+    /// Moves the handles of a file to the copy at `names`: all of them once `keep` has succeeded,
+    /// or none. One that was left behind would miss what is written from now on.
+    pub(super) fn switch_readers(
+        &self,
+        names: &[PathBuf],
+        keep: impl FnOnce() -> Result<()>,
+    ) -> Result<()> {
+        let keys: Vec<_> = names.iter().map(|name| self.syntax.key(name.as_os_str())).collect();
+        let readers: Vec<_> = keys.iter().flat_map(|key| self.readers.of(key)).collect();
+        let mut switches = Vec::new();
+        for shared in readers.iter().map(|reader| reader.lock()) {
+            if let Some(reading) = &shared.lower {
+                switches.push((self.open_copy(reading)?, shared));
             }
-            *shared = Shared { file: Arc::new(copy), lower: None };
         }
+        keep()?;
+        for (copy, mut shared) in switches {
+            *shared = Shared { file: Arc::new(self.renumbered(copy)), lower: None };
+        }
+        keys.iter().for_each(|key| self.readers.forget(key));
         Ok(())
+    }
+
+    fn open_copy(&self, Reading { path, options, position }: &Reading) -> Result<File> {
+        let copy = self.upper.open_file(path, options)?;
+        if *position > 0 && self.upper.properties_at(path).supports(Capability::RandomRead) {
+            copy.handle().seek(SeekFrom::Start(*position))?;
+        } else {
+            io::copy(&mut io::Read::take(&copy, *position), &mut io::sink())?;
+        }
+        Ok(copy)
     }
 }
 
 #[derive(Debug)]
 struct Reader {
     layers: Arc<Layers>,
+    layer: usize,
     shared: Arc<Mutex<Shared>>,
 }
 
 impl Reader {
-    fn call<T>(&self, _: Operation, call: impl FnOnce(&dyn FileHandle) -> Result<T>) -> Result<T> {
+    fn call<T>(&self, call: impl FnOnce(&dyn FileHandle) -> Result<T>) -> Result<T> {
         let file = self.shared.lock().file.clone();
         call(file.handle())
     }
@@ -67,7 +86,7 @@ impl Reader {
         change: impl FnOnce(&dyn FileHandle) -> Result<T>,
     ) -> Result<T> {
         let writes_in_place = self.layers.properties.supports(Capability::RandomWrite);
-        match self.call(Operation::Write, change) {
+        match self.call(change) {
             Err(error) if error.kind() == ErrorKind::Unsupported && writes_in_place => {
                 self.layers.syntax.fail(code)
             }
@@ -81,19 +100,62 @@ impl Reader {
     }
 
     fn copy_up(&self) -> Result<Arc<File>> {
-        if let Some(copy) = self.copy() {
-            return Ok(copy);
-        }
         let _changing = self.layers.working_dir.write();
         let lower = self.shared.lock().lower.clone();
-        lower.map_or(Ok(()), |(path, _)| self.layers.copy_up_path(&path))?;
-        // If there is none, the copy was made earlier and could not be opened then.
+        match lower {
+            Some(reading) => self.layers.copy_up_path(&reading.path)?,
+            None => self.layers.unseen().settle()?,
+        }
+        // If there is none, someone else has changed a layer.
         self.copy().ok_or_else(|| self.layers.syntax.error(ErrorCode::StaleHandle))
+    }
+
+    /// Makes a call that gives the position which it has reached.
+    fn moving<T>(
+        &self,
+        call: impl FnOnce(&dyn FileHandle) -> Result<T>,
+        reached: impl FnOnce(u64, &T) -> u64,
+    ) -> Result<T> {
+        let mut shared = self.shared.lock();
+        let answer = call(shared.file.handle())?;
+        if let Some(reading) = &mut shared.lower {
+            reading.position = reached(reading.position, &answer);
+        }
+        Ok(answer)
     }
 }
 
 impl FileHandle for Reader {
-    forward_to_file!(metadata);
+    fn metadata(&self) -> Result<Metadata> {
+        let shared = self.shared.lock();
+        let found = shared.file.metadata()?;
+        Ok(if shared.lower.is_some() { self.layers.shown(self.layer, found) } else { found })
+    }
+
+    fn get_xattr(&self, name: &OsStr) -> Result<Option<Vec<u8>>> {
+        self.layers.require(Capability::Xattrs)?;
+        Ok(if_supported(self.call(|file| file.get_xattr(name)))?.flatten())
+    }
+
+    fn list_xattrs(&self) -> Result<Vec<OsString>> {
+        self.layers.require(Capability::Xattrs)?;
+        Ok(if_supported(self.call(|file| file.list_xattrs()))?.unwrap_or_default())
+    }
+
+    fn set_xattr(&self, name: &OsStr, value: &[u8], mode: XattrMode) -> Result<()> {
+        self.layers.require(Capability::Xattrs)?;
+        self.copy_up()?.handle().set_xattr(name, value, mode)
+    }
+
+    fn remove_xattr(&self, name: &OsStr) -> Result<()> {
+        self.layers.require(Capability::Xattrs)?;
+        self.copy_up()?.handle().remove_xattr(name)
+    }
+
+    fn allocate(&self, how: Allocation, offset: u64, len: u64) -> Result<()> {
+        self.layers.require(Capability::Holes)?;
+        self.refuse(ErrorCode::BadHandle, |file| file.allocate(how, offset, len))
+    }
 
     fn write(&self, data: &[u8]) -> Result<usize> {
         self.refuse(ErrorCode::BadHandle, |file| file.write(data))
@@ -110,27 +172,35 @@ impl FileHandle for Reader {
     }
 
     fn read(&self, buffer: &mut [u8]) -> Result<usize> {
+        self.moving(|file| file.read(buffer), |position, count| position + *count as u64)
+    }
+
+    fn read_to_end(&self, buffer: &mut Vec<u8>) -> Result<usize> {
         let mut shared = self.shared.lock();
-        let count = shared.file.handle().read(buffer)?;
-        if let Some((_, position)) = &mut shared.lower {
-            *position += count as u64;
+        let before = buffer.len();
+        let outcome = shared.file.handle().read_to_end(buffer);
+        if let Some(reading) = &mut shared.lower {
+            reading.position += (buffer.len() - before) as u64;
         }
-        Ok(count)
+        outcome
     }
 
     fn read_at(&self, buffer: &mut [u8], offset: u64) -> Result<usize> {
         self.layers.require(Capability::RandomRead)?;
-        self.call(Operation::Read, |file| file.read_at(buffer, offset))
+        self.call(|file| file.read_at(buffer, offset))
     }
 
     fn seek(&self, to: SeekFrom) -> Result<u64> {
         self.layers.require(Capability::RandomRead)?;
-        let mut shared = self.shared.lock();
-        let reached = shared.file.handle().seek(to)?;
-        if let Some((_, position)) = &mut shared.lower {
-            *position = reached;
-        }
-        Ok(reached)
+        self.moving(|file| file.seek(to), |_, reached| *reached)
+    }
+
+    fn seek_region(&self, region: Region, offset: u64) -> Result<Option<u64>> {
+        self.layers.require(Capability::Holes)?;
+        self.moving(
+            |file| seek_region(file, region, offset),
+            |position, found| found.unwrap_or(position),
+        )
     }
 
     fn update(&self, update: &Update) -> Result<()> {
@@ -155,6 +225,20 @@ impl FileHandle for Reader {
 
     fn try_clone(&self) -> Result<Box<dyn FileHandle>> {
         self.layers.require(Capability::CloneHandle)?;
-        Ok(Box::new(Self { layers: self.layers.clone(), shared: self.shared.clone() }))
+        Ok(Box::new(Self { layers: self.layers.clone(), shared: self.shared.clone(), ..*self }))
     }
+}
+
+/// A file that knows nothing of holes is data from start to end.
+fn seek_region(file: &dyn FileHandle, region: Region, offset: u64) -> Result<Option<u64>> {
+    if let Some(found) = if_supported(file.seek_region(region, offset))? {
+        return Ok(found);
+    }
+    let len = file.metadata()?.len();
+    let found = (offset < len).then_some(if region == Region::Data { offset } else { len });
+    found.map(|position| file.seek(SeekFrom::Start(position))).transpose()
+}
+
+fn if_supported<T>(outcome: Result<T>) -> Result<Option<T>> {
+    outcome.map(Some).or_else(|error| if error.is_unsupported() { Ok(None) } else { Err(error) })
 }

@@ -1,32 +1,36 @@
 //! Looking a name up through the layers.
 
+use std::borrow::Cow;
 use std::collections::{HashMap, HashSet};
 use std::ffi::OsStr;
+use std::io::ErrorKind;
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use parking_lot::{Mutex, RwLock};
+use twinfs_core::internal::Syntax;
+use twinfs_core::internal::ask::{Glance, glance, require, tolerate, type_at};
 use twinfs_core::{
-    Capability, CaseRule, DirEntry, File, FileSystem, FileType, Metadata, Properties, Result,
-    Symlinks,
+    Capability, CaseRule, DirEntry, Error, File, FileSystem, FileType, Metadata, Properties,
+    Result, Symlinks,
 };
 
 use super::readers::Readers;
-use super::removed::{LIST, Removed};
-use crate::ask::{require, type_at};
+use super::records::OwnNames;
+use super::removed::Removed;
+use super::unseen::{Debts, Unseen};
 use crate::names::hard_links::LinkSearch;
 use crate::names::namespace::{Entry, Numbering, Route, WorkingDir};
-use crate::names::syntax::Syntax;
+use crate::names::spellings::Spellings;
 use crate::{CaseInsensitive, Decorate, ReadOnly};
-
-/// The name under which a copy is made, so that none shows before it is whole.
-pub(super) const SCRATCH: &str = ".twinfs-copy";
 
 /// Which layers have an entry. It has the same path in each.
 #[derive(Debug, Clone, Default)]
 pub(super) struct Presence {
     pub(super) in_upper: bool,
-    /// The lower layers that would show if the upper one had nothing: one, unless directories merge.
-    pub(super) lowers: Vec<usize>,
+    /// From the first to the last lower layer that would show if the upper one had nothing: just
+    /// one, unless directories merge.
+    pub(super) lowers: Range<usize>,
     /// What they would show.
     pub(super) lower_type: Option<FileType>,
 }
@@ -36,14 +40,24 @@ pub(super) type Merged = Entry<Presence>;
 impl Presence {
     /// The layer that shows, if that is a lower one.
     pub(super) fn lower_layer(&self) -> Option<usize> {
-        self.lowers.first().copied().filter(|_| !self.in_upper)
+        self.lowers.clone().next().filter(|_| !self.in_upper)
+    }
+
+    /// Takes in what the next lower layer has, and tells whether those below it still count.
+    fn add_lower(&mut self, layer: usize, file_type: FileType) -> bool {
+        if self.lower_type.is_none() {
+            (self.lower_type, self.lowers) = (Some(file_type), layer..layer + 1);
+        } else if file_type.is_dir() {
+            self.lowers.end = layer + 1;
+        }
+        file_type.is_dir()
     }
 }
 
 /// The lower layers whose entries show in this directory.
-fn merged_lowers(dir: &Merged) -> &[usize] {
+fn merged_lowers(dir: &Merged) -> Range<usize> {
     let merges = dir.is_dir() && dir.source.lower_type == Some(FileType::Dir);
-    if merges { &dir.source.lowers } else { &[] }
+    if merges { dir.source.lowers.clone() } else { 0..0 }
 }
 
 #[derive(Debug)]
@@ -52,15 +66,22 @@ pub(super) struct Layers {
     pub(super) lowers: Vec<Box<dyn FileSystem>>,
     pub(super) properties: Properties,
     pub(super) syntax: Syntax,
-    /// The upper layer's device, which every entry shows as its own.
+    /// The upper layer's device and mount, which every entry shows as its own.
     dev: u64,
+    mount: u32,
+    /// For each lower layer, the user and group that its entries show instead of their own.
+    stand_in_owners: Vec<Option<(u32, u32)>>,
+    pub(super) own_names: OwnNames,
     pub(super) removed: Removed,
+    debts: Mutex<Debts>,
     pub(super) readers: Readers,
     /// The inode number that each copy showed before, by the one that it has in the upper layer.
     /// If that is used again, so is the former, whose file is gone by then.
     former_inodes: RwLock<HashMap<u64, u64>>,
-    /// One for each lower layer.
+    /// One of each for each lower layer.
+    lower_syntaxes: Vec<Syntax>,
     links: Vec<Mutex<LinkSearch>>,
+    spellings: Vec<Spellings>,
     /// Every change to the names of the upper layer holds this alone.
     pub(super) working_dir: RwLock<WorkingDir>,
 }
@@ -74,6 +95,10 @@ fn as_lower(layer: impl FileSystem + 'static, case_rule: CaseRule) -> Box<dyn Fi
         CaseRule::Insensitive => Box::new(layer.decorate(CaseInsensitive::new())),
         _ => Box::new(layer.decorate(CaseInsensitive::strict())),
     }
+}
+
+pub(super) fn reserved() -> Error {
+    Error::new(ErrorKind::InvalidInput, "the overlay keeps this name for itself")
 }
 
 impl Layers {
@@ -95,9 +120,22 @@ impl Layers {
         let first =
             lowers.first().filter(|lower| lower.properties().path_format() == syntax.format);
         let working_dir = first.map_or(WorkingDir::Root, |lower| WorkingDir::copied_from(lower));
-        Ok(Self {
-            dev: upper.stat_entry(syntax.root(), Symlinks::NoFollow)?.dev(),
-            removed: Removed::load(&upper)?,
+        let own_names = OwnNames::for_layer(&upper)?;
+        let root = upper.stat_entry(syntax.root(), Symlinks::NoFollow)?;
+        let user =
+            upper.credentials().filter(|who| who.uid() != 0).map(|who| (who.uid(), who.gid()));
+        let layers = Self {
+            dev: root.dev(),
+            mount: root.mount(),
+            stand_in_owners: lowers
+                .iter()
+                .map(|it| user.filter(|_| it.credentials().is_none()))
+                .collect(),
+            removed: Removed::load(&upper, &own_names)?,
+            debts: Mutex::new(Debts::load(&upper, &own_names)?),
+            own_names,
+            lower_syntaxes: lowers.iter().map(|lower| Syntax::of(lower.properties())).collect(),
+            spellings: lowers.iter().map(|_| Spellings::new()).collect(),
             links: lowers.iter().map(|_| Mutex::default()).collect(),
             upper,
             lowers,
@@ -106,46 +144,76 @@ impl Layers {
             readers: Readers::default(),
             former_inodes: RwLock::default(),
             working_dir: RwLock::new(working_dir),
-        })
+        };
+        // An upper layer that cannot be changed can still be read. Each change tries this again.
+        let _ = layers.unseen().settle();
+        Ok(layers)
+    }
+
+    pub(super) fn unseen(&self) -> Unseen<'_> {
+        Unseen { upper: &*self.upper, names: &self.own_names, debts: self.debts.lock() }
     }
 
     pub(super) fn require(&self, capability: Capability) -> Result<()> {
         require(self.properties, capability)
     }
 
-    pub(super) fn is_reserved(&self, name: &OsStr) -> bool {
-        name.as_encoded_bytes().starts_with(b".")
-            && [LIST, SCRATCH]
-                .iter()
-                .any(|own| self.syntax.key(name) == self.syntax.key(own.as_ref()))
+    pub(super) fn parent(&self, path: &Path) -> PathBuf {
+        self.syntax.format.parent(path).unwrap_or_default().into_owned()
+    }
+
+    pub(super) fn beside(&self, path: &Path, name: &OsStr) -> PathBuf {
+        self.syntax.append(&self.parent(path), name)
     }
 
     pub(super) fn root(&self, root: &Path) -> Merged {
-        let lowers = (0..self.lowers.len()).collect();
+        let lowers = 0..self.lowers.len();
         Entry::dir(root, Presence { in_upper: true, lowers, lower_type: Some(FileType::Dir) })
     }
 
-    pub(super) fn look_up(&self, dir: &Merged, name: &OsStr) -> Result<Merged> {
-        let path = self.syntax.append(&dir.path, name);
-        let mut source = Presence::default();
-        if self.is_reserved(name) {
-            return Ok(Entry { path, file_type: None, source });
+    /// Turns a directory into what `name` is in it.
+    pub(super) fn step_down(&self, entry: &mut Merged, name: &OsStr) -> Result<()> {
+        let (lowers, dir) = (merged_lowers(entry), std::mem::take(&mut entry.source));
+        self.syntax.push(&mut entry.path, name);
+        let Entry { path, file_type, source } = entry;
+        *file_type = None;
+        if self.own_names.has(name) {
+            return if self.own_names.is_dir(name) { Err(reserved()) } else { Ok(()) };
         }
-        let upper_type = if dir.source.in_upper { type_at(&self.upper, &path)? } else { None };
+        let upper_type = if dir.in_upper { type_at(&*self.upper, path)? } else { None };
         source.in_upper = upper_type.is_some();
-        let lowers = if self.removed.contains(&path) { &[] } else { merged_lowers(dir) };
-        for &layer in lowers {
-            let route = self.in_lower(layer, &path)?;
-            let Some(file_type) = type_at(route.fs, &route.path)? else { continue };
-            if source.lower_type.is_none() || file_type.is_dir() {
-                source.lower_type = Some(file_type);
-                source.lowers.push(layer);
-            }
-            if !file_type.is_dir() {
+        for layer in if lowers.is_empty() || self.removed.contains(path) { 0..0 } else { lowers } {
+            let found = type_at(&*self.lowers[layer], &self.path_in(layer, path)?)?;
+            if found.is_some_and(|file_type| !source.add_lower(layer, file_type)) {
                 break;
             }
         }
-        Ok(Entry { path, file_type: upper_type.or(source.lower_type), source })
+        *file_type = upper_type.or(source.lower_type);
+        Ok(())
+    }
+
+    /// Finds a directory with one question to each layer, if each has a directory there or nothing.
+    pub(super) fn glance_at(&self, dir: &Path) -> Option<Presence> {
+        let has = |fs: &dyn FileSystem, path: &Path| match glance(fs, path) {
+            Glance::Entry(FileType::Dir) => Some(true),
+            Glance::Missing | Glance::NoParent => Some(false),
+            _ => None,
+        };
+        if self.own_names.may_be_in(dir) {
+            return None;
+        }
+        let mut source = Presence { in_upper: has(&*self.upper, dir)?, ..Presence::default() };
+        for layer in if self.removed.covers(dir) { 0..0 } else { 0..self.lowers.len() } {
+            if has(&*self.lowers[layer], &self.path_in(layer, dir).ok()?)? {
+                source.add_lower(layer, FileType::Dir);
+            }
+        }
+        (source.in_upper || source.lower_type.is_some()).then_some(source)
+    }
+
+    pub(super) fn look_up(&self, dir: &Merged, name: &OsStr) -> Result<Merged> {
+        let mut entry = dir.clone();
+        self.step_down(&mut entry, name).map(|()| entry)
     }
 
     pub(super) fn look_up_again(&self, entry: &Merged) -> Result<Merged> {
@@ -153,12 +221,15 @@ impl Layers {
         self.syntax.format.names(&entry.path).try_fold(root, |dir, name| self.look_up(&dir, &name))
     }
 
+    pub(super) fn path_in<'p>(&self, layer: usize, path: &'p Path) -> Result<Cow<'p, Path>> {
+        match self.lower_syntaxes[layer] {
+            own if own.format == self.syntax.format => Ok(path.into()),
+            own => own.append_all(own.root(), self.syntax.format.names(path)).map(Cow::Owned),
+        }
+    }
+
     pub(super) fn in_lower(&self, layer: usize, path: &Path) -> Result<Route<'_>> {
-        let fs = &*self.lowers[layer];
-        let path = match Syntax::of(fs.properties()) {
-            own if own.format == self.syntax.format => path.to_owned(),
-            own => own.append_all(own.root(), self.syntax.format.names(path))?,
-        };
+        let (fs, path) = (&*self.lowers[layer], self.path_in(layer, path)?.into_owned());
         Ok(Route { fs, path, numbering: Numbering::Layer { index: layer, dev: self.dev } })
     }
 
@@ -196,22 +267,49 @@ impl Layers {
         others.iter().map(|other| self.syntax.append_all(&root, format.names(other))).collect()
     }
 
+    /// The path with its last name in the case that a lower layer has it in.
+    pub(super) fn as_stored(&self, layer: usize, path: &Path) -> Result<PathBuf> {
+        let route = self.in_lower(layer, path)?;
+        let (own, name) = (self.lower_syntaxes[layer], self.syntax.format.file_name(path));
+        let (CaseRule::Insensitive, Some(name)) = (own.case_rule, name) else {
+            return Ok(path.to_owned());
+        };
+        let dir = own.format.parent(&route.path).unwrap_or_default();
+        Ok(match &self.spellings[layer].of(route.fs, &dir, &name)?[..] {
+            [stored] if self.syntax.is_same_name(stored, &name) => self.beside(path, stored),
+            _ => path.to_owned(),
+        })
+    }
+
+    /// A lower entry as the overlay shows it. A layer without users would show an owner that no
+    /// copy can keep.
+    pub(super) fn shown(&self, layer: usize, found: Metadata) -> Metadata {
+        let found = Numbering::Layer { index: layer, dev: self.dev }
+            .of_metadata(found)
+            .with_mount(self.mount);
+        match self.stand_in_owners[layer] {
+            Some((uid, gid)) => found.with_owner(uid, gid),
+            None => found,
+        }
+    }
+
     /// The entries of a directory, those of the upper layer first.
     pub(super) fn entries(&self, dir: &Merged) -> Result<Vec<DirEntry>> {
         let mut listings = Vec::new();
         if dir.source.in_upper {
             listings.push((self.upper.list_dir(&dir.path)?, false));
         }
-        for &layer in merged_lowers(dir) {
+        for layer in merged_lowers(dir) {
             let route = self.in_lower(layer, &dir.path)?;
-            listings.push((route.fs.list_dir(&route.path)?, true));
+            let listing = tolerate(route.fs.list_dir(&route.path), &[ErrorKind::NotFound])?;
+            listings.extend(listing.map(|listing| (listing, true)));
         }
         let (mut seen, mut entries) = (HashSet::new(), Vec::new());
         for (listing, is_lower) in listings {
             for entry in listing {
                 let entry = entry?;
                 let name = entry.name();
-                let is_hidden = self.is_reserved(name)
+                let is_hidden = self.own_names.has(name)
                     || (is_lower && self.removed.contains(&self.syntax.append(&dir.path, name)));
                 if !is_hidden && seen.insert(self.syntax.key(name)) {
                     entries.push(entry);

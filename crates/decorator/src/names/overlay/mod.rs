@@ -6,8 +6,9 @@ mod handle;
 mod layers;
 mod prepare;
 mod readers;
+mod records;
 mod removed;
-mod unlocked;
+mod unseen;
 
 use std::fmt;
 use std::sync::Arc;
@@ -42,9 +43,18 @@ use crate::names::namespace::{NamespaceView, implement_by_view};
 /// # Ok::<(), twinfs::Error>(())
 /// ```
 ///
-/// What was removed is listed in `.twinfs-removed` at the root of the upper layer, so a later
-/// overlay of the same layers shows the same tree. That name and `.twinfs-copy` are hidden, and
-/// cannot be created. Nothing else may change a layer while the overlay is in use.
+/// The upper layer holds all the state, so a later overlay of the same layers shows the same tree,
+/// also after a crash. What was removed is listed in `.twinfs-overlay` at its root. That name,
+/// `.twinfs-removed` and `.twinfs-copy` are hidden, and cannot be created. Nothing else may change
+/// a layer while the overlay is in use.
+///
+/// A copy keeps the holes, extended attributes and inode number of its original, and the owner if
+/// the upper layer lets you set it. Otherwise it is yours, so you can change a lower file of
+/// another user if its owner could. The entries of a lower layer that has no users, such as an
+/// archive or an object store, show as yours from the start, unless you are root.
+///
+/// A file that is open or has other hard links is copied even to be removed or overwritten, and
+/// finding those links can take one search of its layer.
 pub struct Overlay(Arc<Layers>);
 
 impl Overlay {
@@ -52,7 +62,7 @@ impl Overlay {
     /// types, pass each as a `Box<dyn FileSystem>`.
     ///
     /// Paths are written, and names compared, as in `upper`. The working directory starts where
-    /// that of the first lower layer is.
+    /// that of the first lower layer is. If a crash has interrupted a copy, it is cleared away.
     ///
     /// # Errors
     /// If the root of `upper`, or its list of removed entries, cannot be read.

@@ -2,42 +2,44 @@
 
 use std::io::ErrorKind;
 
-use twinfs_core::{Error, File, FileSystemExt, OpenOptions, Result, Symlinks};
+use twinfs_core::internal::place::sync;
+use twinfs_core::{FileSystemExt, Result, Symlinks};
 
-use super::layers::{Layers, Merged, Presence, SCRATCH};
-use super::unlocked::Unlocked;
-use crate::ask::tolerate;
-use crate::imitate::{imitate, sync_dir};
+use super::layers::{Layers, Merged, Presence, reserved};
+use super::unseen::{Need, remove_any};
 use crate::names::namespace::{Ending, Resolved};
 
 impl Layers {
     /// Readies the upper layer for a new entry.
     pub(super) fn prepare_name(&self, found: &Resolved<Presence>) -> Result<()> {
-        if matches!(&found.ending, Ending::Name(name) if self.is_reserved(name)) {
-            return Err(Error::new(
-                ErrorKind::InvalidInput,
-                "the overlay keeps this name for itself",
-            ));
+        match &found.ending {
+            Ending::Name(name) if self.own_names.has(name) => Err(reserved()),
+            _ => self.copy_up(&found.dir),
         }
-        self.copy_up(&found.dir)
     }
 
     /// Keeps the lower layers from showing through once an upper entry is gone.
-    pub(super) fn hide_lowers(&self, entry: &Merged) -> Result<()> {
+    fn hide_lowers(&self, entry: &Merged) -> Result<()> {
         if entry.source.lowers.is_empty() {
             return Ok(());
         }
-        self.removed.insert(&self.upper, &entry.path)
+        self.unseen().run(|work| {
+            // Were the rename that put it there lost in a power cut, the name would have nothing.
+            if entry.source.in_upper {
+                let dir = self.parent(&entry.path);
+                work.enter(&dir, Need::List)?;
+                sync::dir(&self.upper, &dir)?;
+            }
+            self.removed.insert(work, &entry.path)
+        })
     }
 
-    /// Makes the upper layer hold all of an entry in `dir` that is about to move.
-    pub(super) fn detach(&self, entry: &Merged, dir: &Merged) -> Result<()> {
+    /// Makes the upper layer hold all of an entry that is about to move.
+    pub(super) fn detach(&self, entry: &Merged) -> Result<()> {
         if entry.source.lowers.is_empty() {
             return Ok(());
         }
-        self.copy_up_tree(entry)?;
-        sync_dir(&self.upper, &dir.path)?;
-        self.hide_lowers(entry)
+        self.copy_up_tree(entry).and_then(|()| self.hide_lowers(entry))
     }
 
     /// Whether this is a lower file or link that can go without being copied up first: one that
@@ -48,14 +50,14 @@ impl Layers {
         };
         let route = self.in_lower(layer, &entry.path)?;
         let nlink = route.fs.stat_entry(&route.path, Symlinks::NoFollow)?.nlink();
-        Ok(nlink < 2 && !self.readers.has(&self.syntax.key(entry.path.as_os_str())))
+        Ok(nlink < 2 && self.readers.of(&self.syntax.key(entry.path.as_os_str())).is_empty())
     }
 
     /// Removes an expendable entry. Removing another name beside it takes the same permission.
     pub(super) fn discard(&self, found: &Resolved<Presence>) -> Result<()> {
         self.copy_up(&found.dir)?;
-        let stand_in = self.beside(&found.entry.path, SCRATCH);
-        self.clear_scratch(&stand_in)?;
+        let stand_in = self.beside(&found.entry.path, &self.own_names.scratch);
+        remove_any(&self.upper, &stand_in)?;
         self.upper.write(&stand_in, "")?;
         self.upper.delete_file(&stand_in)?;
         self.hide_lowers(&found.entry)
@@ -63,57 +65,33 @@ impl Layers {
 
     /// Runs a call that would remove or replace `entry`, which it may do to no directory that
     /// still shows anything. In such a one, a hidden file has the upper layer say so in its turn.
-    pub(super) fn vacate(&self, entry: &Merged, call: impl FnOnce() -> Result<()>) -> Result<()> {
+    pub(super) fn vacate(&self, entry: &Merged, call: impl Fn() -> Result<()>) -> Result<()> {
         self.copy_up(entry)?;
-        let mut entry = entry.clone();
-        entry.source.in_upper = true;
-        let witness = self.syntax.append(&entry.path, SCRATCH);
-        let inside = |work: &dyn Fn() -> Result<bool>| {
-            Unlocked::run(&self.upper, |unlocked| unlocked.add(&entry.path).and_then(|()| work()))
+        let witness = self.syntax.append(&entry.path, &self.own_names.scratch);
+        let inside = |need, work: &dyn Fn() -> Result<bool>| {
+            self.unseen().run(|unseen| unseen.enter(&entry.path, need).and_then(|()| work()))
         };
-        let has_witness = entry.is_dir()
-            && inside(&|| {
-                tolerate(self.clear_scratch(&witness), &[ErrorKind::PermissionDenied])?;
-                let is_needed =
-                    !entry.source.lowers.is_empty() && !self.entries(&entry)?.is_empty();
-                if is_needed { self.upper.write(&witness, "").map(|()| true) } else { Ok(false) }
-            })?;
-        if !has_witness {
-            return self.hide_lowers(&entry).and_then(|()| call());
-        }
-        let refusal = call();
-        let cleared = inside(&|| self.clear_scratch(&witness).map(|()| false));
-        refusal.and(cleared.map(drop))
-    }
-
-    /// Replaces a lower file that is about to be emptied anyway, without copying its content.
-    pub(super) fn open_afresh(
-        &self,
-        found: &Resolved<Presence>,
-        options: &OpenOptions,
-    ) -> Result<Option<File>> {
-        let entry = &found.entry;
-        let (Some(layer), true) = (entry.source.lower_layer(), options.truncates()) else {
-            return Ok(None);
+        let clear = || inside(Need::Change, &|| remove_any(&self.upper, &witness));
+        let shows_any = || {
+            let mut copied = entry.clone();
+            copied.source.in_upper = true;
+            Ok(!self.entries(&copied)?.is_empty())
         };
-        let source = self.in_lower(layer, &entry.path)?;
-        let model = source.fs.stat_entry(&source.path, Symlinks::NoFollow)?;
-        let mode = model.permissions().bits();
-        let is_plain = model.is_file() && mode & 0o7600 == 0o600;
-        if !is_plain || found.has_final_separator || !self.is_expendable(entry)? {
-            return Ok(None);
+        if entry.is_dir() && !entry.source.lowers.is_empty() && inside(Need::List, &shows_any)? {
+            clear()?;
+            inside(Need::Change, &|| self.upper.write(&witness, "").map(|()| true))?;
+            let refusal = call();
+            return refusal.and(clear().map(drop));
         }
-        self.copy_up(&found.dir)?;
-        let path = self.as_spelled(&entry.path, &source)?;
-        Unlocked::run(&self.upper, |unlocked| {
-            unlocked.add(&found.dir.path)?;
-            let file = self.upper.open_file(&path, options.clone().create(true).mode(mode))?;
-            // Where a file shows only once it is closed, it has nothing else to be given.
-            tolerate(imitate(&self.upper, &path, &model), &[ErrorKind::NotFound])?;
-            if let Ok(copy) = file.metadata() {
-                self.inherit_inode(&copy, &source, model);
+        self.hide_lowers(entry)?;
+        // All that is in the way may be what a crash has left.
+        match call() {
+            Err(error)
+                if error.kind() == ErrorKind::DirectoryNotEmpty && clear().unwrap_or(false) =>
+            {
+                call()
             }
-            Ok(Some(file))
-        })
+            outcome => outcome,
+        }
     }
 }

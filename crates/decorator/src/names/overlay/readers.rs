@@ -5,44 +5,57 @@ use std::path::PathBuf;
 use std::sync::{Arc, Weak};
 
 use parking_lot::Mutex;
-use twinfs_core::File;
+use twinfs_core::{File, OpenOptions};
 
 /// What a handle and its clones share.
 #[derive(Debug)]
 pub(super) struct Shared {
     pub(super) file: Arc<File>,
-    /// Where `file` is and how far it has been read, until it is the copy. Moving or removing the
-    /// entry copies it first, so the path stays true.
-    pub(super) lower: Option<(PathBuf, u64)>,
+    /// Until `file` is the copy.
+    pub(super) lower: Option<Reading>,
 }
 
-type Registered = Weak<Mutex<Shared>>;
-
-fn is_open(reader: &Registered) -> bool {
-    reader.strong_count() > 0
+/// What it takes to go on in a copy.
+#[derive(Debug, Clone)]
+pub(super) struct Reading {
+    /// Moving or removing the entry copies it first, so this stays true.
+    pub(super) path: PathBuf,
+    pub(super) options: OpenOptions,
+    pub(super) position: u64,
 }
 
-/// The handles that are still in a lower layer, by the key of their path.
+/// The handles that are still in a lower layer.
 #[derive(Debug, Default)]
-pub(super) struct Readers(Mutex<HashMap<Vec<u8>, Vec<Registered>>>);
+pub(super) struct Readers(Mutex<Table>);
+
+#[derive(Debug, Default)]
+struct Table {
+    by_key_of_path: HashMap<Vec<u8>, Vec<Weak<Mutex<Shared>>>>,
+    /// As many as outlasted the last sweep, so that sweeping costs each open the same.
+    opens_until_sweep: usize,
+}
 
 impl Readers {
     pub(super) fn add(&self, key: Vec<u8>, reader: &Arc<Mutex<Shared>>) {
-        let mut readers = self.0.lock();
-        // Sweeping only when the table is full keeps it in proportion to what is open.
-        if readers.len() == readers.capacity() {
-            readers.retain(|_, readers| readers.iter().any(is_open));
+        let Table { by_key_of_path, opens_until_sweep } = &mut *self.0.lock();
+        if *opens_until_sweep == 0 {
+            by_key_of_path.retain(|_, readers| {
+                readers.retain(|reader| reader.strong_count() > 0);
+                !readers.is_empty()
+            });
+            by_key_of_path.shrink_to(64);
+            *opens_until_sweep = 64 + by_key_of_path.values().map(Vec::len).sum::<usize>();
         }
-        let of_path = readers.entry(key).or_default();
-        of_path.retain(is_open);
-        of_path.push(Arc::downgrade(reader));
+        *opens_until_sweep -= 1;
+        by_key_of_path.entry(key).or_default().push(Arc::downgrade(reader));
     }
 
-    pub(super) fn has(&self, key: &[u8]) -> bool {
-        self.0.lock().get(key).is_some_and(|readers| readers.iter().any(is_open))
+    pub(super) fn of(&self, key: &[u8]) -> Vec<Arc<Mutex<Shared>>> {
+        let table = self.0.lock();
+        table.by_key_of_path.get(key).into_iter().flatten().filter_map(Weak::upgrade).collect()
     }
 
-    pub(super) fn take(&self, key: &[u8]) -> Vec<Arc<Mutex<Shared>>> {
-        self.0.lock().remove(key).iter().flatten().filter_map(Weak::upgrade).collect()
+    pub(super) fn forget(&self, key: &[u8]) {
+        self.0.lock().by_key_of_path.remove(key);
     }
 }

@@ -1,24 +1,19 @@
 //! The paths at which the lower layers no longer show.
 
 use std::collections::HashSet;
-use std::io::{ErrorKind, Write};
-use std::path::{Path, PathBuf};
+use std::path::Path;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use parking_lot::RwLock;
-use twinfs_core::internal::os_bytes;
-use twinfs_core::{Capability, FileSystem, FileSystemExt, OpenOptions, Result};
+use twinfs_core::internal::Syntax;
+use twinfs_core::internal::{Matching, os_bytes};
+use twinfs_core::{FileSystem, Result};
 
-use super::unlocked::Unlocked;
-use crate::ask::tolerate;
-use crate::imitate::sync_dir;
-use crate::names::syntax::Syntax;
+use super::records::{self, OwnNames, record, records_in};
+use super::unseen::Unseen;
 
-/// The name of the list in the root of the upper layer.
-pub(super) const LIST: &str = ".twinfs-removed";
-
-/// Each record is a NUL, an absolute path and this, which no resolved path has in it. So a record
-/// that was cut short is told from a shorter path, and does not spoil the next one.
-const END: &[u8] = b"//";
+/// A list of this length gets no more records, so that a removal rewrites only so much.
+const FULL: usize = 2048;
 
 /// A path hides the lower entry there with all below it, whatever the upper layer has now or
 /// later. So the set only grows, and a directory that is made again starts empty.
@@ -26,49 +21,54 @@ const END: &[u8] = b"//";
 pub(super) struct Removed {
     syntax: Syntax,
     keys: RwLock<HashSet<Vec<u8>>>,
+    full_lists: AtomicUsize,
 }
 
 impl Removed {
-    pub(super) fn load(upper: &dyn FileSystem) -> Result<Self> {
+    pub(super) fn load(upper: &dyn FileSystem, names: &OwnNames) -> Result<Self> {
         let syntax = Syntax::of(upper.properties());
-        let records = read(upper, &list_path(syntax))?;
-        let paths = records.split(|byte| *byte == 0).filter_map(|record| record.strip_suffix(END));
-        let keys = paths.map(|path| syntax.key(&os_bytes::to_os_str(path))).collect();
-        Ok(Self { syntax, keys: RwLock::new(keys) })
+        let (mut content, mut full_lists) = (records::read(upper, &names.first_list())?, 0);
+        loop {
+            let list = records::read(upper, &names.file(&list_name(full_lists)))?;
+            content.extend(&list);
+            if list.len() < FULL {
+                break;
+            }
+            full_lists += 1;
+        }
+        let keys =
+            records_in(&content).map(|path| syntax.key(&os_bytes::to_os_str(path))).collect();
+        Ok(Self { syntax, keys: RwLock::new(keys), full_lists: full_lists.into() })
     }
 
     pub(super) fn contains(&self, path: &Path) -> bool {
-        self.keys.read().contains(&self.syntax.key(path.as_os_str()))
+        let keys = self.keys.read();
+        match self.syntax.matching() {
+            _ if keys.is_empty() => false,
+            Matching::Exact => keys.contains(os_bytes::of(path)),
+            _ => keys.contains(&self.syntax.key(path.as_os_str())),
+        }
+    }
+
+    /// Whether it contains a plain Unix path, or one above it.
+    pub(super) fn covers(&self, path: &Path) -> bool {
+        let bytes = os_bytes::of(path);
+        let mut ends =
+            (1..=bytes.len()).filter(|end| bytes.get(*end).is_none_or(|byte| *byte == b'/'));
+        let is_empty = self.keys.read().is_empty();
+        !is_empty && ends.any(|end| self.contains(&os_bytes::to_path(&bytes[..end])))
     }
 
     /// Records the path durably, since what is done next may rely on it.
-    pub(super) fn insert(&self, upper: &dyn FileSystem, path: &Path) -> Result<()> {
-        let (list, record) = (list_path(self.syntax), [b"\0", os_bytes::of(path), END].concat());
-        let is_first = self.keys.read().is_empty();
-        // A record counts as soon as it is written, as it would for the next overlay.
-        let note = || self.keys.write().insert(self.syntax.key(path.as_os_str()));
-        Unlocked::run(upper, |unlocked| {
-            unlocked.add(self.syntax.root())?;
-            if upper.properties().supports(Capability::Append) {
-                let mut file =
-                    upper.open_with(&list, OpenOptions::new().append(true).create(true))?;
-                file.write_all(&record)?;
-                note();
-                tolerate(file.sync_data(), &[ErrorKind::Unsupported])?;
-                file.close()?;
-            } else {
-                upper.write_atomic(&list, [read(upper, &list)?, record].concat())?;
-                note();
-            }
-            if is_first { sync_dir(upper, self.syntax.root()) } else { Ok(()) }
-        })
+    pub(super) fn insert(&self, work: &mut Unseen<'_>, path: &Path) -> Result<()> {
+        let list = list_name(self.full_lists.load(Relaxed));
+        let len = work.append(&list, &record(os_bytes::of(path)))?;
+        self.full_lists.fetch_add(usize::from(len >= FULL), Relaxed);
+        self.keys.write().insert(self.syntax.key(path.as_os_str()));
+        Ok(())
     }
 }
 
-fn list_path(syntax: Syntax) -> PathBuf {
-    syntax.append(syntax.root(), LIST)
-}
-
-fn read(upper: &dyn FileSystem, list: &Path) -> Result<Vec<u8>> {
-    Ok(tolerate(upper.read_file(list), &[ErrorKind::NotFound])?.unwrap_or_default())
+fn list_name(number: usize) -> String {
+    format!("removed-{number}")
 }
