@@ -1,5 +1,7 @@
 //! Committing what is staged.
 
+mod crashes;
+
 use std::collections::BTreeSet;
 use std::io::Write;
 use std::path::{Path, PathBuf};
@@ -13,7 +15,7 @@ use twinfs::prelude::*;
 use twinfs::testing::{Fault, Faults, crash_states};
 use twinfs::{
     Capability, ErrorCode, File, FileHandle, FileTimes, MemoryFileSystem, MoveMode, OpenOptions,
-    Properties, Result,
+    Properties, Result, SpecialFile,
 };
 use twinfs_tests::backend::{Fs, disk, twin};
 use twinfs_tests::script::Profile;
@@ -169,8 +171,8 @@ impl Decorator for Uploading {
         path: &Path,
         options: &OpenOptions,
     ) -> Result<File> {
-        assert_eq!(options.writes(), options.is_atomic());
-        match options.writes() {
+        assert_eq!(options.writes() && !options.is_metadata_only(), options.is_atomic());
+        match options.is_atomic() {
             true => Ok(File::new(Upload(self.0.clone(), path.into(), Default::default()))),
             false => inner.open_file(path, options),
         }
@@ -254,6 +256,65 @@ fn a_file_that_is_open_goes_on_after_a_commit(#[values(twin(), disk())] base: Fs
     }
 }
 
+#[test]
+fn an_open_file_that_lost_the_name_it_was_opened_by_goes_on_under_its_other() {
+    let base = twin_with(&["/a", "/far/away/other"]);
+    base.hard_link("/a", "/far/away/b").unwrap();
+    let fs = Staged::new(&base);
+    let mut file = fs.open_with("/a", OpenOptions::new().append(true)).unwrap();
+    fs.remove_file("/a").and_then(|()| fs.commit()).unwrap();
+    file.write_all(b" more").unwrap();
+    assert_eq!(fs.commit().unwrap().to_string(), "modify \"/far/away/b\"\n");
+    assert_eq!(base.read_to_string("/far/away/b").unwrap(), "/a more");
+}
+
+#[test]
+fn a_commit_forgets_all_but_the_open_files() {
+    let base = twin_with(&["/dir/file"]);
+    let fs = Staged::new(&base);
+    fs.set_current_dir("/dir").unwrap();
+    let _log = fs.create("/log").unwrap();
+    fs.write("file", "mine").and_then(|()| fs.commit()).unwrap();
+    base.write("/dir/file", "theirs").unwrap();
+    fs.append("file", "!").and_then(|()| fs.commit()).unwrap();
+    assert_eq!(base.read_to_string("/dir/file").unwrap(), "theirs!");
+}
+
+#[rstest]
+fn extended_attributes_are_kept_and_staged(#[values(twin(), disk())] base: Fs) {
+    let base = fill(base, &["/edited", "/tagged", "/dir/file"]);
+    if base.set_xattr("/edited", "user.kept", b"1").is_err_and(|error| error.is_unsupported()) {
+        return eprintln!("skipping: the temporary directory has no extended attributes");
+    }
+    base.set_xattr("/tagged", "user.old", b"2").unwrap();
+    let fs = Staged::new(&base);
+    fs.write("/edited", "new").unwrap();
+    fs.remove_xattr("/tagged", "user.old").unwrap();
+    fs.set_xattr("/dir", "user.new", b"3").unwrap();
+    assert_eq!(base.list_xattrs("/tagged").unwrap(), ["user.old"]);
+
+    let listed = fs.commit().unwrap().to_string();
+    assert_eq!(listed, "modify \"/dir\"\nmodify \"/edited\"\nmodify \"/tagged\"\n");
+    assert_eq!(base.get_xattr("/edited", "user.kept").unwrap().unwrap(), b"1");
+    assert_eq!(base.get_xattr("/tagged", "user.old").unwrap(), None);
+    assert_eq!(base.get_xattr("/dir", "user.new").unwrap().unwrap(), b"3");
+}
+
+#[test]
+fn a_pipe_is_made_moved_and_removed_like_any_entry() {
+    let base = MemoryFileSystem::linux();
+    for path in ["/old", "/gone"] {
+        base.create_special(path, SpecialFile::Fifo, 0o600).unwrap();
+    }
+    let fs = Staged::new(&base);
+    fs.create_special("/new", SpecialFile::Socket, 0o640).unwrap();
+    fs.rename("/old", "/moved").and_then(|()| fs.remove_file("/gone")).unwrap();
+    fs.commit().unwrap();
+    assert_eq!(names(&base, "/"), ["moved", "new"]);
+    let found = ["/moved", "/new"].map(|path| base.metadata(path).unwrap().special());
+    assert_eq!(found, [Some(SpecialFile::Fifo), Some(SpecialFile::Socket)]);
+}
+
 #[rstest]
 fn a_time_that_was_set_outlasts_the_steps_of_the_commit(#[values(twin(), disk())] base: Fs) {
     let fs = fill(Staged::new(&base), &["/dir/file"]);
@@ -267,9 +328,11 @@ fn a_hole_stays_a_hole() {
     let fs = Staged::new(MemoryFileSystem::linux());
     fs.create("/sparse").unwrap().write_all_at(b"end", 1 << 40).unwrap();
     fs.commit().unwrap();
-    let mut end = [1; 4];
+    assert_eq!(fs.open("/sparse").unwrap().seek_data(0).unwrap(), Some(1 << 40));
+    fs.append("/sparse", "!").and_then(|()| fs.commit()).unwrap();
+    let mut end = [1; 5];
     fs.inner().open("/sparse").unwrap().read_exact_at(&mut end, (1 << 40) - 1).unwrap();
-    assert_eq!(&end, b"\0end");
+    assert_eq!(&end, b"\0end!");
 }
 
 #[rstest]

@@ -1,5 +1,7 @@
 //! `Staged`, up to its commit.
 
+mod growth;
+
 use std::io::{self, ErrorKind, Write};
 use std::path::Path;
 
@@ -121,10 +123,16 @@ fn its_working_directory_starts_at_that_of_the_base() {
     assert_eq!(base.current_dir().unwrap(), Path::new("/dir"));
 }
 
-#[test]
-fn a_rename_that_the_base_could_not_make_is_refused() {
-    let fs = Staged::new(Mounts::new(twin_with(&["/file"])).mount("/mnt", twin()).unwrap());
-    assert_eq!(kind(fs.rename("/file", "/mnt/file")), ErrorKind::CrossesDevices);
+#[rstest]
+fn a_rename_that_the_base_could_not_make_is_refused(#[values(twin, disk)] make: fn() -> Fs) {
+    let base = Mounts::new(twin()).mount("/in", fill(make(), &["/file"])).unwrap();
+    let fs = Staged::new(Staged::new(base.mount("/out", make()).unwrap()));
+    for fs in [&fs as &dyn FileSystem, fs.inner()] {
+        assert_eq!(kind(fs.rename("/in/file", "/out/file")), ErrorKind::CrossesDevices);
+        assert_eq!(kind(fs.hard_link("/in/file", "/out/file")), ErrorKind::CrossesDevices);
+        assert_eq!(kind(fs.rename("/in", "/elsewhere")), ErrorKind::ResourceBusy);
+        assert_eq!(kind(fs.remove_dir("/out")), ErrorKind::ResourceBusy);
+    }
 }
 
 #[test]

@@ -4,41 +4,43 @@ use std::collections::HashSet;
 use std::ffi::OsStr;
 use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
+use twinfs_core::internal::ask::{Glance, capability_for, glance, probe, require, tolerate};
 use twinfs_core::watch::{WatchScope, Watcher};
 use twinfs_core::{
     Capability, CaseRule, Credentials, DirEntry, Error, ErrorCode, File, FileSystem, FileSystemExt,
-    FileType, Metadata, MoveMode, OpenOptions, Place, Properties, ReadDir, Result, Space, Symlinks,
-    Update,
+    FileType, Metadata, MoveMode, OpenOptions, Place, Properties, ReadDir, Result, Space,
+    SymlinkKind, Symlinks, Update,
 };
 
 use super::conflict::take_fingerprint;
 use super::draft::{Content, SharedDraft};
+use super::fetch::Fetch;
 use super::handle::StagedFile;
 use super::mirror::{Known, Stage};
 use super::slot::{Id, Slot};
-use crate::ask::{probe, require, spellings, tolerate};
 use crate::names::namespace::{
     Entry, Goal, Namespace, Removal, Resolved, Route, WorkingDir, move_along, update_along, walk,
 };
 
 /// The draft of an entry, or for a missing one that of its directory.
-type Staged = Entry<SharedDraft>;
+type Drafted = Entry<SharedDraft>;
 
 pub(super) struct Staging<'a> {
     pub(super) base: &'a dyn FileSystem,
     pub(super) stage: &'a Stage,
 }
 
-/// The twin has a file in place of a pipe, a socket or a device.
-fn is_special(file_type: FileType) -> bool {
-    !(file_type.is_file() || file_type.is_dir() || file_type.is_symlink())
-}
-
 /// The original of an entry with its path in the base, if it has one there.
-fn origin(known: &Known, entry: &Staged) -> Option<(Id, PathBuf)> {
+fn origin(known: &Known, entry: &Drafted) -> Option<(Id, PathBuf)> {
     let id = entry.source.lock().original.filter(|_| entry.exists())?;
     Some((id, known.originals.path(id)?))
+}
+
+/// Refuses what a commit could not pass on to the volume of this entry.
+fn require_at(entry: &Drafted, capability: Capability) -> Result<()> {
+    require(entry.source.lock().volume.properties, capability)
 }
 
 impl Staging<'_> {
@@ -50,24 +52,9 @@ impl Staging<'_> {
         Ok(())
     }
 
-    fn child(&self, dir: &Staged, name: &OsStr) -> Result<Staged> {
-        let (stage, path) = (self.stage, self.stage.syntax.append(&dir.path, name));
-        let mut known = stage.known.lock();
-        if probe(&stage.twin, &path)?.is_none() {
-            self.meet(&mut known, dir, name)?;
-            if probe(&stage.twin, &path)?.is_none() {
-                return Ok(Entry { path, file_type: None, source: dir.source.clone() });
-            }
-        }
-        let (metadata, draft) = stage.draft_at(&known, &path)?;
-        Ok(Entry { path, file_type: Some(true_type(&known, &metadata, &draft)), source: draft })
-    }
-
     /// Mirrors `name` if the base has it and the stage has not met it.
-    fn meet(&self, known: &mut Known, dir: &Staged, name: &OsStr) -> Result<()> {
-        let Some((id, source)) =
-            origin(known, dir).filter(|(id, _)| !known.originals.knows(*id, name))
-        else {
+    fn meet(&self, known: &mut Known, dir: &Drafted, name: &OsStr) -> Result<()> {
+        let Some((id, source)) = origin(known, dir).filter(|(id, _)| !known.has(*id, name)) else {
             return Ok(());
         };
         let Some(stamp) = probe(self.base, &self.stage.syntax.append(&source, name))? else {
@@ -75,7 +62,7 @@ impl Staging<'_> {
         };
         let mut slot = Slot { dir: id, name: name.to_owned() };
         if self.stage.syntax.case_rule == CaseRule::Insensitive
-            && let [stored] = &spellings(self.base, &source, name)?[..]
+            && let [stored] = &self.stage.spellings.of(self.base, &source, name)?[..]
         {
             slot.name.clone_from(stored);
         }
@@ -83,16 +70,24 @@ impl Staging<'_> {
     }
 
     /// The entries of the base's directory that the stage has not met.
-    fn unmet(&self, known: &Known, dir: &Staged) -> Result<Vec<DirEntry>> {
+    fn unmet(&self, known: &Known, dir: &Drafted) -> Result<Vec<DirEntry>> {
         let Some((id, source)) = origin(known, dir) else { return Ok(Vec::new()) };
         let mut entries = self.base.list_dir(&source)?.collect::<Result<Vec<_>>>()?;
-        entries.retain(|entry| !known.originals.knows(id, entry.name()));
+        entries.retain(|entry| !known.has(id, entry.name()));
         Ok(entries)
     }
 
+    fn require_no_mount_point(&self, found: &Resolved<SharedDraft>) -> Result<()> {
+        match self.is_same_mount(&found.entry, &found.dir) {
+            true => Ok(()),
+            false => self.stage.syntax.fail(ErrorCode::Busy),
+        }
+    }
+
     /// Readies an entry that a call may remove or replace.
-    fn prepare_loss(&self, entry: &Staged) -> Result<()> {
-        let mut known = self.stage.known.lock();
+    fn prepare_loss(&self, found: &Resolved<SharedDraft>) -> Result<()> {
+        self.require_no_mount_point(found)?;
+        let (entry, mut known) = (&found.entry, self.stage.known.lock());
         let Some((id, source)) = origin(&known, entry) else { return Ok(()) };
         if !entry.is_dir() {
             return take_fingerprint(self.base, &source, &mut known.originals[id]);
@@ -108,22 +103,18 @@ impl Staging<'_> {
         met.ok_or_else(|| self.stage.syntax.error(ErrorCode::DirectoryNotEmpty))
     }
 
-    /// Readies the content of a file to be opened, and gives the base's file if reads go there.
-    fn prepare_content(&self, entry: &Staged, options: &OpenOptions) -> Result<Option<File>> {
+    /// Readies an entry to be opened, and gives the base's file if reads go there.
+    fn prepare_opening(&self, entry: &Drafted, options: &OpenOptions) -> Result<Option<File>> {
         let mut known = self.stage.known.lock();
         let Some((id, source)) = origin(&known, entry) else { return Ok(None) };
-        take_fingerprint(self.base, &source, &mut known.originals[id])?;
-        let mut draft = entry.source.lock();
-        if draft.content != Content::InBase || options.truncates() {
+        let (base, stage, draft) = (self.base, self.stage, &mut *entry.source.lock());
+        let mut fetch = Fetch { base, source: &source, stage, mirror: &entry.path, draft };
+        fetch.xattrs(options)?;
+        if options.is_metadata_only() || entry.is_dir() {
             return Ok(None);
         }
-        let file = self.base.open(&source)?;
-        if options.writes() || !self.base.properties().supports(Capability::RandomRead) {
-            return self.stage.load(file, &entry.path, &mut draft).map(|()| None);
-        }
-        let len = tolerate(file.metadata(), &[ErrorKind::Unsupported])?.map(|now| now.len());
-        len.map_or(Ok(()), |len| self.stage.resize(&entry.path, len))?;
-        Ok(Some(file))
+        take_fingerprint(base, &source, &mut known.originals[id])?;
+        fetch.content(options)
     }
 }
 
@@ -136,96 +127,104 @@ impl Namespace for Staging<'_> {
         self.stage.properties
     }
 
+    fn properties_at(&self, find: impl FnOnce() -> Option<Drafted>) -> Properties {
+        find().map_or(self.stage.properties, |entry| entry.source.lock().volume.properties)
+    }
+
     fn credentials(&self) -> Option<Credentials> {
         self.base.credentials()
     }
 
-    fn admit(&self, capability: Capability) -> Result<()> {
-        require(self.stage.properties, capability)
-    }
-
-    fn start(&self, path: &Path) -> Result<Staged> {
+    fn start(&self, path: &Path) -> Result<Drafted> {
         let is_root = self.stage.syntax.format.names(path).next().is_none();
         if !is_root {
             self.enter_working_dir()?;
         }
         let mut known = self.stage.known.lock();
-        known.originals.settle(self.base)?;
+        known.steps(self.base).settle()?;
         if is_root {
             self.stage.mirror_root(self.base, &mut known, path)?;
         }
         Ok(Entry::dir(path, self.stage.draft_at(&known, path)?.1))
     }
 
-    fn step(&self, entry: &mut Staged, name: &OsStr) -> Result<()> {
-        self.child(entry, name).map(|child| *entry = child)
+    fn leap(&self, dir: &Path) -> Option<SharedDraft> {
+        let (stage, known) = (self.stage, self.stage.known.lock());
+        let is_mirrored = stage.syntax.format.is_absolute(dir)
+            && known.progress.in_doubt.is_none()
+            && glance(&stage.twin, dir) == Glance::Entry(FileType::Dir);
+        is_mirrored.then(|| Some(stage.draft_at(&known, dir).ok()?.1))?
     }
 
-    fn route(&self, entry: &Staged) -> Result<Route<'_>> {
+    fn step(&self, entry: &mut Drafted, name: &OsStr) -> Result<()> {
+        let (stage, path) = (self.stage, self.stage.syntax.append(&entry.path, name));
+        let mut known = stage.known.lock();
+        let mut mirror = probe(&stage.twin, &path)?;
+        if mirror.is_none() {
+            self.meet(&mut known, entry, name)?;
+            mirror = probe(&stage.twin, &path)?;
+        }
+        if let Some(mirror) = &mirror {
+            entry.source = stage.draft_of(&known, mirror)?;
+        }
+        (entry.path, entry.file_type) = (path, mirror.map(|mirror| mirror.file_type()));
+        Ok(())
+    }
+
+    fn route(&self, entry: &Drafted) -> Result<Route<'_>> {
         Ok(Route::to(&self.stage.twin, &entry.path))
     }
 
-    fn is_same_mount(&self, a: &Staged, b: &Staged) -> bool {
-        let dev = |entry: &Staged| entry.source.lock().volume.dev;
-        dev(a) == dev(b)
+    fn is_same_mount(&self, a: &Drafted, b: &Drafted) -> bool {
+        let volume = |entry: &Drafted| entry.source.lock().volume.id;
+        volume(a) == volume(b)
     }
 
-    fn stat(&self, entry: &Staged) -> Result<Metadata> {
-        let metadata = self.stage.twin.symlink_metadata(&entry.path)?;
-        let Some(special) = entry.file_type.filter(|it| is_special(*it)) else {
-            return Ok(metadata);
-        };
-        let disguised =
-            Metadata::new(special, metadata.len()).with_permissions(metadata.permissions());
-        let disguised =
-            disguised.with_owner(metadata.uid(), metadata.gid()).with_nlink(metadata.nlink());
-        let disguised = disguised.with_identity(metadata.dev(), metadata.ino());
-        Ok(disguised.with_modified(metadata.modified()?).with_accessed(metadata.accessed()?))
+    fn stat(&self, entry: &Drafted) -> Result<Metadata> {
+        Ok(entry.source.lock().describe(self.stage.twin.symlink_metadata(&entry.path)?))
     }
 
-    fn list(&self, dir: &Staged) -> Result<ReadDir> {
+    fn list(&self, dir: &Drafted) -> Result<ReadDir> {
         let (stage, known) = (self.stage, self.stage.known.lock());
-        let (mut entries, mut seen) = (Vec::new(), HashSet::new());
-        for entry in stage.twin.list_dir(&dir.path)? {
-            let name = entry?.file_name();
-            if !stage.is_vault(&name) {
-                let (metadata, draft) =
-                    stage.draft_at(&known, &stage.syntax.append(&dir.path, &name))?;
-                seen.insert(stage.syntax.key(&name));
-                entries.push(DirEntry::new(name, true_type(&known, &metadata, &draft)));
-            }
-        }
+        let mut entries = stage.twin.list_dir(&dir.path)?.collect::<Result<Vec<_>>>()?;
+        entries.retain(|entry| entry.name() != stage.spares_dir);
+        let seen: HashSet<_> = entries.iter().map(|entry| stage.syntax.key(entry.name())).collect();
         let unmet = self.unmet(&known, dir)?.into_iter();
         entries.extend(unmet.filter(|entry| !seen.contains(&stage.syntax.key(entry.name()))));
         entries.sort_by(|a, b| a.name().cmp(b.name()));
-        Ok(ReadDir::new(&dir.path, stage.syntax.format, entries.into_iter().map(Ok)))
+        let entries = entries.into_iter().map(|entry| Ok(entry.with_metadata(None)));
+        Ok(ReadDir::new(&dir.path, stage.syntax.format, entries))
     }
 
     fn open(&self, found: &Resolved<SharedDraft>, options: &OpenOptions) -> Result<File> {
         let (entry, stage) = (&found.entry, self.stage);
         let path = self.route_as_written(found)?.path;
+        if options.get_special().is_some() {
+            require_at(entry, Capability::SpecialFiles)?;
+        }
         let mut in_base = None;
         if let Some(file_type) = entry.file_type.filter(|_| !options.creates_new()) {
-            if is_special(file_type) {
+            if !(options.is_metadata_only()
+                || file_type.is_file()
+                || entry.is_dir()
+                || entry.is_symlink())
+            {
                 let reason = "what goes through a pipe, a socket or a device cannot be staged";
                 return Err(Error::new(ErrorKind::Unsupported, reason));
             }
-            if file_type.is_file() {
-                // The twin's refusal comes first, and before anything is read or emptied.
-                stage.twin.open_file(&path, options.clone().truncate(false))?;
-                in_base = self.prepare_content(entry, options)?;
-            }
+            // The twin's refusal comes first, and before anything is read or emptied.
+            stage.twin.open_file(&path, options.clone().truncate(false))?;
+            in_base = self.prepare_opening(entry, options)?.map(Arc::new);
         }
         let file = stage.twin.open_file(&path, options)?;
-        let draft = if entry.exists() {
-            entry.source.clone()
-        } else {
-            stage.adopt(&entry.path, &entry.source)?
+        let draft = match entry.exists() {
+            true => entry.source.clone(),
+            false => stage.adopt(&entry.path, &entry.source)?,
         };
-        if options.truncates() {
+        if options.truncates() && !options.is_metadata_only() {
             draft.lock().content = Content::Changed;
         }
-        Ok(File::new(StagedFile::new(stage, file, in_base, draft)))
+        Ok(File::new(StagedFile { file, in_base, draft, gate: stage.gate.clone() }))
     }
 
     fn create(
@@ -237,13 +236,19 @@ impl Namespace for Staging<'_> {
         self.stage.adopt(&at.entry.path, &at.dir.source).map(drop)
     }
 
-    fn link(&self, original: &Staged, link: &Resolved<SharedDraft>) -> Result<()> {
+    fn symlink(&self, at: &Resolved<SharedDraft>, target: &Path, kind: SymlinkKind) -> Result<()> {
+        require_at(&at.dir, Capability::Symlinks)?;
+        self.create(at, &|at| at.fs.make_symlink(target, &at.path, kind))
+    }
+
+    fn link(&self, original: &Drafted, link: &Resolved<SharedDraft>) -> Result<()> {
+        require_at(original, Capability::HardLinks)?;
         self.stage.twin.hard_link(&original.path, self.route_as_written(link)?.path)
     }
 
     fn remove(&self, found: &Resolved<SharedDraft>, removal: Removal) -> Result<()> {
         if found.entry.is_dir() == (removal == Removal::Dir) {
-            self.prepare_loss(&found.entry)?;
+            self.prepare_loss(found)?;
         }
         removal.apply(&self.route_as_written(found)?)
     }
@@ -254,22 +259,26 @@ impl Namespace for Staging<'_> {
         to: &Resolved<SharedDraft>,
         mode: MoveMode,
     ) -> Result<()> {
-        if mode == MoveMode::Replace
+        self.require_no_mount_point(from)?;
+        if mode == MoveMode::Exchange {
+            self.require_no_mount_point(to)?;
+        } else if mode == MoveMode::Replace
             && from.entry.exists()
             && from.entry.is_dir() == to.entry.is_dir()
         {
-            self.prepare_loss(&to.entry)?;
+            self.prepare_loss(to)?;
         }
         move_along(&self.route_as_written(from)?, &self.route_as_written(to)?, mode)
     }
 
-    fn update(&self, entry: &Staged, update: &Update) -> Result<()> {
+    fn update(&self, entry: &Drafted, update: &Update) -> Result<()> {
+        require_at(entry, capability_for(update))?;
         update_along(&self.route(entry)?, entry, update)?;
         entry.source.lock().note_update(update);
         Ok(())
     }
 
-    fn space(&self, entry: &Staged) -> Result<Space> {
+    fn space(&self, entry: &Drafted) -> Result<Space> {
         let volume = entry.source.lock().volume.clone();
         self.base.stat_volume(&volume.top)
     }
@@ -283,18 +292,14 @@ impl Namespace for Staging<'_> {
         }
     }
 
-    fn enter(&self, dir: &Staged) -> Result<()> {
+    fn enter(&self, dir: &Drafted) -> Result<()> {
         self.stage.twin.set_current_dir(&dir.path)?;
         *self.stage.unentered.lock() = None;
         Ok(())
     }
 
     /// The twin would report mirroring as creation.
-    fn watch(&self, _: &Staged, _: WatchScope) -> Result<Watcher> {
+    fn watch(&self, _: &Drafted, _: WatchScope) -> Result<Watcher> {
         Err(Error::unsupported())
     }
-}
-
-fn true_type(known: &Known, mirror: &Metadata, draft: &SharedDraft) -> FileType {
-    draft.lock().original.map_or(mirror.file_type(), |id| known.originals[id].stamp.file_type())
 }

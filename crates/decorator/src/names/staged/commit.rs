@@ -1,119 +1,228 @@
-//! Making the base like the twin.
+//! The order in which a commit makes the base like the twin.
 //!
-//! Each step is noted in [`Originals`] as soon as it is done, so the plan of the next commit is
-//! exactly what this one left undone.
+//! Wherever the base allows it, a name keeps its old entry until the new one replaces it in one
+//! step, and an entry keeps its old name until it has its new one.
 
-use std::collections::HashSet;
+use std::cmp::Reverse;
+use std::collections::{BTreeSet, HashMap, HashSet};
 
-use twinfs_core::{FileSystem, Result};
+use twinfs_core::{Capability, FileSystemExt, Result};
 
-use super::changes::StagedChanges;
-use super::conflict::Inspector;
-use super::mirror::{Known, Stage};
-use super::originals::Originals;
+use super::draft::Rights;
+use super::mirror::Stage;
 use super::plan::{Plan, Wanted};
-use super::slot::Slot;
-use crate::fresh_name::fresh_name;
-use crate::imitate::sync_dir;
+use super::slot::{Id, Slot};
+use super::steps::{Steps, WRITE_AND_SEARCH};
 
-pub(super) struct Commit<'a> {
-    pub(super) base: &'a dyn FileSystem,
-    pub(super) stage: &'a Stage,
-    pub(super) originals: &'a mut Originals,
-    plan: &'a Plan,
-    /// The names that are to stay. Any other that is known is free to be moved, and goes at the end.
-    kept: HashSet<Slot>,
+/// When a name gets what it is to have.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Turn {
+    /// Nothing goes for it.
+    First,
+    /// It replaces an entry, of which one of the first may be the only copy.
+    Second,
+    /// What has the name must be set aside, unless it moves away by then.
+    Last,
 }
 
-impl Commit<'_> {
-    pub(super) fn run(
-        base: &dyn FileSystem,
-        stage: &Stage,
-        known: &mut Known,
-    ) -> Result<StagedChanges> {
-        known.originals.sweep(base)?;
-        let plan = &stage.plan(base, known)?;
-        let originals = &mut known.originals;
-        let changes = plan.changes(originals);
-        Inspector { base, originals }.check_plan(plan)?;
-        let mut commit = Commit { base, stage, kept: plan.kept(originals), originals, plan };
-        let outcome = commit.apply();
-        // What cannot be swept now is swept by the next commit or rollback.
-        let _ = commit.originals.sweep(base);
-        outcome.map(|()| changes)
+pub(super) struct Commit<'a> {
+    steps: Steps<'a>,
+    stage: &'a Stage,
+    plan: &'a Plan,
+    /// The names that are to stay. Any other that is known goes at the end.
+    kept: HashSet<Slot>,
+    /// Those others, by what had them when they were put here.
+    loose: HashMap<Id, Vec<Slot>>,
+    /// The names that a file or a link is to take over from another.
+    contested: HashSet<Slot>,
+    /// The originals that have none of their new names yet, and the index of one of those.
+    homeless: HashMap<Id, usize>,
+    has_unsynced_homes: bool,
+}
+
+impl<'a> Commit<'a> {
+    pub(super) fn new(steps: Steps<'a>, stage: &'a Stage, plan: &'a Plan) -> Self {
+        let (originals, mut loose) = (&*steps.originals, HashMap::<_, Vec<_>>::new());
+        let kept = plan.kept(originals);
+        let mut homeless: HashMap<_, _> = plan
+            .wanted
+            .iter()
+            .enumerate()
+            .filter_map(|(index, it)| Some((it.original?, index)))
+            .collect();
+        for (slot, id) in originals.slots() {
+            match kept.contains(slot) {
+                true => drop(homeless.remove(&id)),
+                false => loose.entry(id).or_default().push(slot.clone()),
+            }
+        }
+        let files = plan.wanted.iter().filter(|wanted| !wanted.metadata.is_dir());
+        let contested = files.filter_map(|wanted| Some(wanted.occupant(originals)?.0)).collect();
+        Self { steps, stage, plan, kept, loose, contested, homeless, has_unsynced_homes: true }
     }
 
-    fn apply(&mut self) -> Result<()> {
-        let wanted = &self.plan.wanted;
-        // Moves come first, so that a name is usually free by the time that it is written.
-        let (written, moved): (Vec<_>, Vec<_>) = wanted.iter().partition(|it| it.has_new_content());
-        moved.into_iter().chain(written).try_for_each(|wanted| self.place(wanted))?;
+    pub(super) fn run(&mut self) -> Result<()> {
+        self.place_all()?;
         // What is removed may be the only durable copy of what was written.
-        self.sync()?;
+        self.steps.sync()?;
+        self.steps.progress.detour.clear();
         self.remove_the_rest()?;
-        self.sync()?;
+        self.steps.sync()?;
         // Backwards, since a directory's new permissions may bar the way to what it holds.
-        wanted.iter().rev().try_for_each(|wanted| self.set_metadata(wanted))
+        self.plan
+            .wanted
+            .iter()
+            .rev()
+            .try_for_each(|wanted| self.steps.set_metadata(self.stage, wanted))
+    }
+
+    /// A directory is placed before what it holds, so none is ever moved into itself.
+    fn place_all(&mut self) -> Result<()> {
+        let all = &self.plan.wanted;
+        let (mut children, mut queue) = (vec![Vec::new(); all.len()], BTreeSet::new());
+        for (index, wanted) in all.iter().enumerate() {
+            match wanted.parent {
+                Some(parent) => children[parent].push(index),
+                None => drop(queue.insert((Turn::First, index))),
+            }
+        }
+        let mut waiting = HashMap::<Id, Vec<usize>>::new();
+        while let Some((turn, index)) = queue.pop_first() {
+            let wanted = &all[index];
+            if turn < Turn::Last {
+                self.respell(wanted)?;
+                self.avoid_setting_aside(wanted)?;
+            }
+            let (due, occupant) = self.turn_of(wanted);
+            if due > turn {
+                queue.insert((due, index));
+                occupant.inspect(|id| waiting.entry(*id).or_default().push(index));
+                continue;
+            }
+            self.place(wanted, due)?;
+            queue.extend(children[index].iter().map(|child| (Turn::First, *child)));
+            if let Some(id) = wanted.original.filter(|id| self.homeless.remove(id).is_some()) {
+                self.has_unsynced_homes = true;
+                for other in waiting.remove(&id).unwrap_or_default() {
+                    if queue.remove(&(Turn::Last, other)) {
+                        queue.insert((Turn::First, other));
+                    }
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// With the entry that is in the way, if any.
+    fn turn_of(&self, wanted: &Wanted) -> (Turn, Option<Id>) {
+        let Some((_, id)) = wanted.occupant(self.steps.originals) else {
+            return (Turn::First, None);
+        };
+        let is_own = wanted.draft.lock().original == Some(id);
+        let turn = match () {
+            () if is_own && !wanted.has_new_content() => Turn::First,
+            () if wanted.metadata.is_dir() || self.steps.originals[id].stamp.is_dir() => Turn::Last,
+            () if !is_own && self.homeless.contains_key(&id) => Turn::Last,
+            // What a step of the detour had replaced could not be brought back.
+            () if !self.steps.progress.detour.is_empty() => Turn::Last,
+            () => Turn::Second,
+        };
+        (turn, Some(id))
+    }
+
+    /// Gives what has the name the spelling that it is to have, which replacing it might not.
+    fn respell(&mut self, wanted: &Wanted) -> Result<()> {
+        if let Some(((old, id), new)) = wanted.occupant(self.steps.originals).zip(wanted.slot())
+            && old != new
+        {
+            self.steps.rename(&old, &new, id)?;
+            self.loose.entry(id).or_default().push(new);
+        }
+        Ok(())
+    }
+
+    /// Lets a new directory be the old one of its name, or has two entries trade their names.
+    fn avoid_setting_aside(&mut self, wanted: &Wanted) -> Result<()> {
+        let originals = &*self.steps.originals;
+        let Some((slot, occupant)) = wanted.occupant(originals) else { return Ok(()) };
+        let (original, stamp) = (wanted.draft.lock().original, &originals[occupant].stamp);
+        if original.is_none() && wanted.metadata.is_dir() && stamp.is_dir() {
+            if !self.plan.surviving.contains(&occupant)
+                && Rights::of(stamp) == Rights::of(&wanted.metadata)
+                && !self.has_xattrs(occupant)?
+            {
+                wanted.draft.lock().original = Some(occupant);
+            }
+        } else if let Some(id) = original.filter(|id| *id != occupant && !wanted.has_new_content())
+            && let Some(partner) =
+                self.homeless.get(&occupant).map(|index| &self.plan.wanted[*index])
+            && let Some(from) = partner.slot().filter(|from| originals[id].slots.contains(from))
+            && !partner.has_new_content()
+            && !originals.lineage(from.dir).any(|above| above == occupant)
+            && self.steps.progress.detour.is_empty()
+        {
+            self.steps.try_exchange([(slot, occupant), (from, id)])?;
+        }
+        Ok(())
+    }
+
+    /// The system's own labels do not count, since a new directory would get them too.
+    fn has_xattrs(&self, dir: Id) -> Result<bool> {
+        if !self.steps.supports(dir, Capability::Xattrs) {
+            return Ok(false);
+        }
+        let listed = self.steps.base.list_xattrs(self.steps.path(dir));
+        let names = listed
+            .or_else(|error| if error.is_unsupported() { Ok(Vec::new()) } else { Err(error) })?;
+        Ok(names.iter().any(|name| !name.as_encoded_bytes().starts_with(b"security.")))
     }
 
     /// Gives one name what it is to have. Its directory is where it is to be.
-    fn place(&mut self, wanted: &Wanted) -> Result<()> {
-        let is_done = wanted.is_in_place(self.originals) && !wanted.has_new_content();
-        let Some(slot) = wanted.slot().filter(|_| !is_done) else { return Ok(()) };
-        self.unlock(slot.dir)?;
-        self.clear_the_way(wanted)?;
-        let original = wanted.draft.lock().original;
-        match original.filter(|_| !wanted.has_new_content()) {
-            None if wanted.metadata.is_dir() => self.make_dir(wanted, &slot)?,
-            None => self.write(wanted, &slot)?,
-            Some(id) => {
-                let free = self.originals[id].slots.iter().filter(|slot| !self.kept.contains(slot));
-                // A new spelling of a name has to be made from the old one.
-                let respelled = wanted.occupant(self.originals).map(|(old, _)| old);
-                match free.max_by_key(|from| respelled.as_ref() == Some(from)).cloned() {
-                    Some(from) => self.rename(&from, &slot, id)?,
-                    None => self.link(id, &slot)?,
-                }
+    fn place(&mut self, wanted: &Wanted, turn: Turn) -> Result<()> {
+        let Some(slot) = wanted.slot() else { return Ok(()) };
+        if !wanted.is_in_place(self.steps.originals) || wanted.has_new_content() {
+            self.steps.unlock(slot.dir, WRITE_AND_SEARCH)?;
+            if let (Turn::Last, Some((taken, id))) = (turn, wanted.occupant(self.steps.originals)) {
+                let aside = self.steps.set_aside(&taken, id, !wanted.metadata.is_dir())?;
+                self.loose.entry(id).or_default().push(aside);
+                self.has_unsynced_homes = true;
             }
+            if turn > Turn::First && std::mem::take(&mut self.has_unsynced_homes) {
+                self.steps.sync()?;
+            }
+            let (base, dir, stage) = (self.steps.base, self.steps.path(slot.dir), self.stage);
+            stage.spellings.change(base, &dir, Some(&slot.name), || self.fill(wanted, &slot))?;
+            self.has_unsynced_homes |= turn == Turn::First;
         }
         self.kept.insert(slot);
         Ok(())
     }
 
-    /// Moves aside what has the name, unless a rename can replace it and nothing is lost by that.
-    fn clear_the_way(&mut self, wanted: &Wanted) -> Result<()> {
-        let Some((slot, id)) = wanted.occupant(self.originals) else { return Ok(()) };
-        let involves_dir = wanted.metadata.is_dir() || self.originals[id].stamp.is_dir();
-        let is_own = wanted.original == Some(id);
-        let can_stay = if Some(&slot) == wanted.slot().as_ref() {
-            is_own || !(involves_dir || self.plan.surviving.contains(&id))
-        } else {
-            // Replacing it would keep its spelling, so it stays only to be renamed itself.
-            !wanted.has_new_content() && wanted.draft.lock().original == Some(id)
+    fn fill(&mut self, wanted: &Wanted, slot: &Slot) -> Result<()> {
+        let original = wanted.draft.lock().original;
+        let Some(id) = original.filter(|_| !wanted.has_new_content()) else {
+            return self.steps.make(self.stage, wanted, slot);
         };
-        if can_stay {
-            Ok(())
-        } else {
-            self.rename(&slot, &Slot { dir: slot.dir, name: fresh_name() }, id)
+        let (slots, loose) = (&self.steps.originals[id].slots, self.loose.entry(id).or_default());
+        match std::iter::from_fn(|| loose.pop())
+            .find(|from| slots.contains(from) && !self.kept.contains(from))
+        {
+            Some(from) if self.contested.contains(&from) && self.steps.try_link(id, slot)? => {
+                Ok(())
+            }
+            Some(from) => self.steps.rename(&from, slot, id),
+            None => self.steps.link(id, slot),
         }
     }
 
     fn remove_the_rest(&mut self) -> Result<()> {
-        let rest = self.originals.slots().filter(|(slot, _)| !self.kept.contains(slot));
+        let originals = &*self.steps.originals;
+        let rest = originals.slots().filter(|(slot, _)| !self.kept.contains(slot));
         let mut rest: Vec<_> = rest.map(|(slot, id)| (slot.clone(), id)).collect();
-        rest.sort_by_cached_key(|(slot, _)| {
-            std::cmp::Reverse(self.originals.lineage(slot.dir).count())
-        });
-        rest.into_iter().try_for_each(|(slot, id)| self.remove(slot, id))
-    }
-
-    fn sync(&mut self) -> Result<()> {
-        for id in self.plan.wanted.iter().filter_map(|wanted| wanted.draft.lock().original) {
-            if self.originals[id].is_unsynced {
-                sync_dir(self.base, &self.originals.path(id).unwrap_or_default())?;
-                self.originals[id].is_unsynced = false;
-            }
-        }
-        Ok(())
+        rest.sort_by_cached_key(|(slot, _)| Reverse(originals.lineage(slot.dir).count()));
+        rest.into_iter().try_for_each(|(slot, id)| {
+            let (base, dir) = (self.steps.base, self.steps.path(slot.dir));
+            self.stage.spellings.change(base, &dir, None, || self.steps.remove(slot, id))
+        })
     }
 }

@@ -5,18 +5,18 @@ use std::hash::{DefaultHasher, Hasher};
 use std::io::ErrorKind;
 use std::path::Path;
 
-use twinfs_core::{Capability, Error, FileSystem, Metadata, Operation, Properties, Result};
+use twinfs_core::internal::ask::{probe, tolerate};
+use twinfs_core::{Error, FileSystem, Metadata, Operation, Result};
 
-use super::draft::Looks;
+use super::draft::Rights;
 use super::originals::{Original, Originals};
 use super::plan::Plan;
 use super::slot::{Id, Slot};
-use crate::ask::{probe, tolerate};
 
 /// A longer file is known by its metadata alone, so that it is not read only to be removed.
 const LONGEST_HASHED: u64 = 4 << 20;
 
-fn fingerprint(base: &dyn FileSystem, path: &Path) -> Result<Option<u64>> {
+pub(super) fn fingerprint(base: &dyn FileSystem, path: &Path) -> Result<Option<u64>> {
     // A file that cannot be read, such as one that a decorator finds damaged, can be replaced.
     let unreadable = [ErrorKind::PermissionDenied, ErrorKind::NotFound, ErrorKind::InvalidData];
     Ok(tolerate(base.read_file(path), &unreadable)?.map(|content| {
@@ -47,18 +47,13 @@ fn conflict(operation: Operation, path: &Path, what: &str) -> Error {
     Error::new(ErrorKind::ResourceBusy, reason).at(operation, path)
 }
 
-fn is_as_stamped(base: Properties, original: &Original, now: &Metadata) -> bool {
+fn is_as_stamped(stamp: &Metadata, now: &Metadata) -> bool {
     // The change time also moves for harmless reasons, so it counts only where no hash can.
     let changed = |of: &Metadata| of.changed().ok().filter(|_| of.len() > LONGEST_HASHED);
-    let inode = |of: &Metadata| (of.dev(), of.ino(), changed(of), Looks::of(of));
-    let stamp = &original.stamp;
-    // An object store renames by making a copy, which is as old as that rename.
-    let is_retimed = (original.is_touched && !base.supports(Capability::AtomicMove))
-        || (original.retimed.is_some() && original.retimed == now.modified().ok());
-    let is_as_old =
-        stamp.len() == now.len() && (is_retimed || stamp.modified().ok() == now.modified().ok());
+    let content = |of: &Metadata| (of.len(), of.modified().ok(), changed(of), of.version());
+    let inode = |of: &Metadata| (of.dev(), of.ino(), Rights::of(of));
     stamp.file_type() == now.file_type()
-        && (stamp.is_dir() || (is_as_old && (original.is_touched || inode(stamp) == inode(now))))
+        && (stamp.is_dir() || (content(stamp) == content(now) && inode(stamp) == inode(now)))
 }
 
 /// Compares the base with what is known of it.
@@ -77,9 +72,12 @@ impl Inspector<'_> {
                 originals.lineage(dir).take_while(|id| checked.insert(*id)).collect();
             unchecked.iter().rev().try_for_each(|id| self.check_first_slot(*id))
         };
+        let mut changing = HashSet::new();
         for wanted in &plan.wanted {
             let is_in_place = wanted.is_in_place(originals);
-            if let Some(id) = wanted.original.filter(|_| !is_in_place || wanted.is_modified()) {
+            if let Some(id) = wanted.original.filter(|_| !is_in_place || wanted.is_modified())
+                && changing.insert(id)
+            {
                 for slot in &originals[id].slots {
                     check_way(slot.dir)?;
                     self.check(slot, id, Operation::Write)?;
@@ -127,7 +125,7 @@ impl Inspector<'_> {
             }
             None => Ok(true),
         };
-        if is_as_stamped(self.base.properties(), original, &now) && has_same_content()? {
+        if is_as_stamped(&original.stamp, &now) && has_same_content()? {
             Ok(())
         } else {
             Err(conflict(operation, &path, "changed"))
@@ -149,7 +147,7 @@ impl Inspector<'_> {
             .into_iter()
             .flatten()
         {
-            if !self.originals.knows(dir, entry?.name()) {
+            if self.originals.occupant(dir, entry?.name()).is_none() {
                 return Err(conflict(Operation::RemoveDir, &path, "added to"));
             }
         }

@@ -1,46 +1,54 @@
 //! What the twin cannot say about one of its own inodes.
 
 use std::collections::BTreeSet;
-use std::ops::Range;
+use std::ffi::OsString;
 use std::path::PathBuf;
 use std::sync::Arc;
 
 use parking_lot::Mutex;
-use twinfs_core::{Attributes, FileTimes, Metadata, Permissions, Update};
+use twinfs_core::{Attributes, FileTimes, Metadata, Permissions, Properties, Update};
 
 use super::slot::Id;
-
-/// The unit in which a commit passes over holes.
-pub(super) const BLOCK: u64 = 128 * 1024;
 
 pub(super) type SharedDraft = Arc<Mutex<Draft>>;
 
 /// A mounted filesystem of the base.
-#[derive(Debug, PartialEq, Eq)]
+#[derive(Debug)]
 pub(super) struct Volume {
-    pub(super) dev: u64,
+    /// Its device and mount.
+    pub(super) id: (u64, u32),
     pub(super) top: PathBuf,
+    /// What the stage lets calls do there.
+    pub(super) properties: Properties,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) enum Content {
-    /// The twin has a hole of the right length, and reads go to the base.
-    InBase,
+    /// The twin has a hole of the right length, and reads go to the base, which stores this much.
+    InBase { allocated: Option<u64> },
     /// The twin has what the base has.
     Copied,
     /// The twin has what the base is to get.
     Changed,
 }
 
-/// The metadata, other than times, that a call can set.
+/// Where the extended attributes of the original are.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) struct Looks {
+pub(super) enum Xattrs {
+    None,
+    InBase,
+    Copied,
+}
+
+/// Who may do what with an entry.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) struct Rights {
     pub(super) permissions: Permissions,
     pub(super) owner: (u32, u32),
     pub(super) attributes: Attributes,
 }
 
-impl Looks {
+impl Rights {
     pub(super) const fn of(metadata: &Metadata) -> Self {
         let owner = (metadata.uid(), metadata.gid());
         Self { permissions: metadata.permissions(), owner, attributes: metadata.attributes() }
@@ -53,10 +61,11 @@ pub(super) struct Draft {
     pub(super) original: Option<Id>,
     pub(super) volume: Arc<Volume>,
     pub(super) content: Content,
-    /// The blocks that may hold anything but zeros.
-    pub(super) blocks: BTreeSet<u64>,
-    /// How the twin's inode looked when it last agreed with the original.
-    pub(super) agreed: Option<Looks>,
+    pub(super) xattrs: Xattrs,
+    /// The extended attributes that a call has set or removed.
+    pub(super) changed_xattrs: BTreeSet<OsString>,
+    /// Those of the twin's inode when it last agreed with the original.
+    pub(super) agreed: Option<Rights>,
     /// The times that were set by a call. The others are left to the base's own clock, since a
     /// file that changes at the commit must not seem older than that.
     times: FileTimes,
@@ -64,46 +73,73 @@ pub(super) struct Draft {
 
 impl Draft {
     pub(super) fn created(volume: Arc<Volume>) -> Self {
-        let (blocks, times) = (BTreeSet::new(), FileTimes::new());
-        Self { original: None, volume, content: Content::Changed, blocks, agreed: None, times }
-    }
-
-    pub(super) fn mirroring(original: Id, volume: Arc<Volume>, mirror: &Metadata) -> Self {
-        let agreed = Some(Looks::of(mirror));
-        Self { original: Some(original), content: Content::InBase, agreed, ..Self::created(volume) }
+        Self {
+            original: None,
+            volume,
+            content: Content::Changed,
+            xattrs: Xattrs::None,
+            changed_xattrs: BTreeSet::new(),
+            agreed: None,
+            times: FileTimes::new(),
+        }
     }
 
     pub(super) fn shared(self) -> SharedDraft {
         Arc::new(Mutex::new(self))
     }
 
-    pub(super) fn note_bytes(&mut self, bytes: Range<u64>) {
-        self.blocks.extend(bytes.start / BLOCK..bytes.end.div_ceil(BLOCK));
+    pub(super) const fn is_in_base(&self) -> bool {
+        matches!(self.content, Content::InBase { .. })
+    }
+
+    /// Completes the metadata of the twin's inode.
+    pub(super) fn describe(&self, mirror: Metadata) -> Metadata {
+        let (dev, mount) = self.volume.id;
+        let mirror = mirror.with_mount(mount ^ (dev ^ dev >> 32) as u32);
+        match self.content {
+            Content::InBase { allocated } if mirror.is_file() => {
+                let len = mirror.len();
+                mirror.with_allocated(allocated.unwrap_or(len))
+            }
+            _ => mirror,
+        }
     }
 
     pub(super) fn note_update(&mut self, update: &Update) {
-        if let Update::Times(times) = update {
-            self.times = times.accessed().map_or(self.times, |time| self.times.set_accessed(time));
-            self.times = times.modified().map_or(self.times, |time| self.times.set_modified(time));
+        if let Update::Times(new) = update {
+            let old = self.times;
+            self.times = times(
+                new.accessed().or(old.accessed()),
+                new.modified().or(old.modified()),
+                new.created().or(old.created()),
+            );
         }
     }
 
     /// The times that were set, without a modification time that has moved on since.
     pub(super) fn times(&self, now: &Metadata) -> FileTimes {
-        let times = self
-            .times
-            .accessed()
-            .map_or(FileTimes::new(), |time| FileTimes::new().set_accessed(time));
-        let modified =
-            self.times.modified().filter(|time| now.modified().is_ok_and(|now| now == *time));
-        modified.map_or(times, |time| times.set_modified(time))
+        let modified = self.times.modified().filter(|time| now.modified().ok() == Some(*time));
+        times(self.times.accessed(), modified, self.times.created())
     }
 
     pub(super) fn has_new_metadata(&self, now: &Metadata) -> bool {
-        self.agreed != Some(Looks::of(now)) || self.times(now) != FileTimes::new()
+        self.agreed != Some(Rights::of(now))
+            || self.times(now) != FileTimes::new()
+            || !self.changed_xattrs.is_empty()
     }
 
     pub(super) fn note_metadata_committed(&mut self, now: &Metadata) {
-        (self.agreed, self.times) = (Some(Looks::of(now)), FileTimes::new());
+        (self.agreed, self.times) = (Some(Rights::of(now)), FileTimes::new());
+        if !std::mem::take(&mut self.changed_xattrs).is_empty() {
+            self.xattrs = Xattrs::Copied;
+        }
     }
+}
+
+type Time = Option<std::time::SystemTime>;
+
+fn times(accessed: Time, modified: Time, created: Time) -> FileTimes {
+    let times = accessed.into_iter().fold(FileTimes::new(), FileTimes::set_accessed);
+    let times = modified.into_iter().fold(times, FileTimes::set_modified);
+    created.into_iter().fold(times, FileTimes::set_created)
 }

@@ -3,10 +3,9 @@
 use std::io::{BufRead, BufReader};
 use std::path::Path;
 
+use twinfs_core::internal::Syntax;
+use twinfs_core::internal::ask::probe;
 use twinfs_core::{FileSystem, FileSystemExt, Metadata, Result};
-
-use crate::ask::probe;
-use crate::names::syntax::Syntax;
 
 /// What the target was before the rename began.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

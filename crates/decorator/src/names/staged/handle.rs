@@ -1,119 +1,161 @@
 //! An open file of the stage, which notes what is done to it.
 
+use std::ffi::{OsStr, OsString};
 use std::io::SeekFrom;
 use std::sync::Arc;
 
 use parking_lot::RwLock;
-use twinfs_core::{File, FileHandle, Operation, Properties, Result, Update};
+use twinfs_core::internal::ask::{capability_for, require};
+use twinfs_core::{
+    Allocation, Capability, File, FileHandle, LockKind, LockWait, Metadata, Region, Result, Update,
+    XattrMode,
+};
 
-use super::draft::{Content, SharedDraft};
-use super::mirror::Stage;
-use crate::ask::{capability_for, require};
-use crate::handle::forward::forward_to_file;
+use super::draft::{Content, Draft, SharedDraft};
 
 #[derive(Debug)]
 pub(super) struct StagedFile {
     /// The twin's, which keeps the position, the locks and the metadata.
-    file: File,
+    pub(super) file: File,
     /// Where reads go for as long as the content is only there.
-    in_base: Option<Arc<File>>,
-    draft: SharedDraft,
-    gate: Arc<RwLock<()>>,
-    properties: Properties,
+    pub(super) in_base: Option<Arc<File>>,
+    pub(super) draft: SharedDraft,
+    pub(super) gate: Arc<RwLock<()>>,
 }
 
 impl StagedFile {
-    pub(super) fn new(
-        stage: &Stage,
-        file: File,
-        in_base: Option<File>,
-        draft: SharedDraft,
-    ) -> Self {
-        let (gate, properties) = (stage.gate.clone(), stage.properties);
-        Self { file, in_base: in_base.map(Arc::new), draft, gate, properties }
+    /// Gives the twin's handle, if the base can do this.
+    fn allowing(&self, capability: Capability) -> Result<&dyn FileHandle> {
+        require(self.draft.lock().volume.properties, capability).map(|()| self.file.handle())
     }
 
-    fn call<T>(&self, _: Operation, call: impl FnOnce(&dyn FileHandle) -> Result<T>) -> Result<T> {
-        call(self.file.handle())
-    }
-
-    /// Writes at `offset`, or at the position. A handle that appends writes at the end instead.
-    fn write_with(
+    fn change<T>(
         &self,
-        offset: Option<u64>,
-        write: impl FnOnce() -> Result<usize>,
-    ) -> Result<usize> {
+        call: impl FnOnce() -> Result<T>,
+        note: impl FnOnce(&mut Draft, &T),
+    ) -> Result<T> {
         let (_commits_wait, mut draft) = (self.gate.read(), self.draft.lock());
-        let count = write()? as u64;
-        if count > 0 {
-            draft.content = Content::Changed;
-            let end = offset.map_or_else(
-                || self.file.handle().seek(SeekFrom::Current(0)),
-                |offset| Ok(offset + count),
-            )?;
-            for end in [end, self.file.metadata()?.len()] {
-                draft.note_bytes(end.saturating_sub(count)..end);
+        call().inspect(|answer| note(&mut draft, answer))
+    }
+
+    fn change_content<T: PartialEq>(
+        &self,
+        call: impl FnOnce() -> Result<T>,
+        nothing: Option<T>,
+    ) -> Result<T> {
+        self.change(call, |draft, answer| {
+            if Some(answer) != nothing.as_ref() {
+                draft.content = Content::Changed;
             }
-        }
-        Ok(count as usize)
+        })
+    }
+
+    /// Runs a call that reads, with the base's file if the content is only there.
+    fn reading<T>(
+        &self,
+        call: impl FnOnce(&dyn FileHandle, Option<&File>) -> Result<T>,
+    ) -> Result<T> {
+        let draft = self.draft.lock();
+        call(self.file.handle(), self.in_base.as_deref().filter(|_| draft.is_in_base()))
     }
 }
 
 impl FileHandle for StagedFile {
-    forward_to_file!(metadata, flush, sync_all, sync_data, lock, unlock);
-
     fn read(&self, buffer: &mut [u8]) -> Result<usize> {
-        let (draft, file) = (self.draft.lock(), self.file.handle());
-        let Some(in_base) = self.in_base.as_ref().filter(|_| draft.content == Content::InBase)
-        else {
-            return file.read(buffer);
-        };
-        let position = file.seek(SeekFrom::Current(0))?;
-        let count = in_base.read_at(buffer, position)?;
-        file.seek(SeekFrom::Start(position + count as u64))?;
-        Ok(count)
+        self.reading(|file, in_base| {
+            let Some(in_base) = in_base else { return file.read(buffer) };
+            let position = file.seek(SeekFrom::Current(0))?;
+            let count = in_base.read_at(buffer, position)?;
+            file.seek(SeekFrom::Start(position + count as u64)).map(|_| count)
+        })
     }
 
     fn read_at(&self, buffer: &mut [u8], offset: u64) -> Result<usize> {
-        let draft = self.draft.lock();
-        match self.in_base.as_ref().filter(|_| draft.content == Content::InBase) {
+        self.reading(|file, in_base| match in_base {
             // The twin is asked first, since it knows whether the handle is stale.
-            Some(in_base) => self.file.metadata().and_then(|_| in_base.read_at(buffer, offset)),
-            None => self.file.read_at(buffer, offset),
-        }
+            Some(in_base) => file.metadata().and_then(|_| in_base.read_at(buffer, offset)),
+            None => file.read_at(buffer, offset),
+        })
     }
 
     fn seek(&self, to: SeekFrom) -> Result<u64> {
-        let _reads_wait = self.draft.lock();
-        self.file.handle().seek(to)
+        self.reading(|file, _| file.seek(to))
+    }
+
+    fn seek_region(&self, region: Region, offset: u64) -> Result<Option<u64>> {
+        self.allowing(Capability::Holes)?;
+        self.reading(|file, in_base| {
+            let Some(in_base) = in_base else { return file.seek_region(region, offset) };
+            let found = in_base.handle().seek_region(region, offset)?;
+            found.map(|position| file.seek(SeekFrom::Start(position))).transpose()
+        })
     }
 
     fn write(&self, data: &[u8]) -> Result<usize> {
-        self.write_with(None, || self.file.handle().write(data))
+        self.change_content(|| self.file.handle().write(data), Some(0))
     }
 
     fn write_at(&self, data: &[u8], offset: u64) -> Result<usize> {
-        self.write_with(Some(offset), || self.file.write_at(data, offset))
+        self.change_content(|| self.file.write_at(data, offset), Some(0))
     }
 
     fn set_len(&self, len: u64) -> Result<()> {
-        let (_commits_wait, mut draft) = (self.gate.read(), self.draft.lock());
-        self.file.set_len(len)?;
-        draft.content = Content::Changed;
-        Ok(())
+        self.change_content(|| self.file.set_len(len), None)
+    }
+
+    fn allocate(&self, how: Allocation, offset: u64, len: u64) -> Result<()> {
+        let file = self.allowing(Capability::Holes)?;
+        self.change_content(|| file.allocate(how, offset, len), None)
+    }
+
+    fn metadata(&self) -> Result<Metadata> {
+        Ok(self.draft.lock().describe(self.file.metadata()?))
     }
 
     fn update(&self, update: &Update) -> Result<()> {
-        require(self.properties, capability_for(update))?;
-        let (_commits_wait, mut draft) = (self.gate.read(), self.draft.lock());
-        self.file.handle().update(update)?;
-        draft.note_update(update);
-        Ok(())
+        let file = self.allowing(capability_for(update))?;
+        self.change(|| file.update(update), |draft, ()| draft.note_update(update))
+    }
+
+    fn get_xattr(&self, name: &OsStr) -> Result<Option<Vec<u8>>> {
+        self.allowing(Capability::Xattrs)?.get_xattr(name)
+    }
+
+    fn list_xattrs(&self) -> Result<Vec<OsString>> {
+        self.allowing(Capability::Xattrs)?.list_xattrs()
+    }
+
+    fn set_xattr(&self, name: &OsStr, value: &[u8], mode: XattrMode) -> Result<()> {
+        let file = self.allowing(Capability::Xattrs)?;
+        self.change(
+            || file.set_xattr(name, value, mode),
+            |draft, ()| draft.changed_xattrs.extend([name.into()]),
+        )
+    }
+
+    fn remove_xattr(&self, name: &OsStr) -> Result<()> {
+        let file = self.allowing(Capability::Xattrs)?;
+        self.change(
+            || file.remove_xattr(name),
+            |draft, ()| draft.changed_xattrs.extend([name.into()]),
+        )
+    }
+
+    fn sync_all(&self) -> Result<()> {
+        self.file.sync_all()
+    }
+
+    fn lock(&self, kind: LockKind, wait: LockWait) -> Result<()> {
+        self.file.handle().lock(kind, wait)
+    }
+
+    fn unlock(&self) -> Result<()> {
+        self.file.unlock()
     }
 
     fn try_clone(&self) -> Result<Box<dyn FileHandle>> {
         let (in_base, draft, gate) = (self.in_base.clone(), self.draft.clone(), self.gate.clone());
-        Ok(Box::new(Self { file: self.file.try_clone()?, in_base, draft, gate, ..*self }))
+        Ok(Box::new(Self { file: self.file.try_clone()?, in_base, draft, gate }))
     }
 
     fn close(self: Box<Self>) -> Result<()> {

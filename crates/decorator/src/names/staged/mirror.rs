@@ -2,24 +2,24 @@
 
 use std::collections::HashMap;
 use std::ffi::{OsStr, OsString};
-use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use parking_lot::{Mutex, RwLock};
+use twinfs_core::internal::Syntax;
+use twinfs_core::internal::ask::working_dir;
+use twinfs_core::internal::place::{IfTaken, Leaf, Likeness, Placement, sibling_name, times_of};
 use twinfs_core::{
-    Capability, ErrorCode, FileSystem, FileSystemExt, FileType, Metadata, Place, Properties,
-    Result, Symlinks, Update,
+    Capability, ErrorCode, FileSystem, FileSystemExt, Metadata, Properties, Result, Symlinks,
 };
 use twinfs_memory::{MemoryFileSystem, Snapshot, User};
 
-use super::draft::{Draft, SharedDraft, Volume};
+use super::draft::{Content, Draft, Rights, SharedDraft, Volume, Xattrs};
 use super::originals::Originals;
+use super::progress::Progress;
 use super::slot::{Id, Slot};
-use crate::ask::tolerate;
-use crate::fresh_name::fresh_name;
-use crate::imitate::{imitate, kind_of_link, times_of, try_update};
-use crate::names::syntax::Syntax;
+use super::steps::Steps;
+use crate::names::spellings::Spellings;
 
 /// A file with more names than this is taken for several files.
 const MOST_LINKS: u64 = 65_000;
@@ -29,20 +29,22 @@ pub(super) struct Stage {
     pub(super) twin: MemoryFileSystem,
     /// The same tree, with no permission in the way.
     pub(super) privileged: MemoryFileSystem,
-    empty: Snapshot,
+    pub(super) empty: Snapshot,
     pub(super) properties: Properties,
     pub(super) syntax: Syntax,
     /// The hidden directory of each root that holds the [spares](super::originals::Original).
-    pub(super) vault: OsString,
+    pub(super) spares_dir: OsString,
     /// Each open file holds a clone and writes under its shared lock.
     pub(super) gate: Arc<RwLock<()>>,
     pub(super) known: Mutex<Known>,
+    pub(super) spellings: Spellings,
     /// The working directory, until a relative path has it mirrored and entered.
     pub(super) unentered: Mutex<Option<Result<PathBuf>>>,
 }
 
 pub(super) struct Known {
     pub(super) originals: Originals,
+    pub(super) progress: Progress,
     /// By the twin's inode number. A number that is used again gets a new draft.
     pub(super) drafts: HashMap<u64, SharedDraft>,
     pub(super) roots: Vec<PathBuf>,
@@ -51,17 +53,50 @@ pub(super) struct Known {
 }
 
 impl Known {
-    fn new(syntax: Syntax) -> Self {
-        let (drafts, linked) = Default::default();
-        Self { originals: Originals::new(syntax), drafts, roots: Vec::new(), linked }
+    pub(super) fn new(syntax: Syntax) -> Self {
+        let (progress, drafts, roots, linked) = Default::default();
+        Self { originals: Originals::new(syntax), progress, drafts, roots, linked }
     }
+
+    pub(super) fn steps<'a>(&'a mut self, base: &'a dyn FileSystem) -> Steps<'a> {
+        Steps { base, originals: &mut self.originals, progress: &mut self.progress }
+    }
+
+    /// Whether the stage has met this name or made it.
+    pub(super) fn has(&self, dir: Id, name: &OsStr) -> bool {
+        self.originals.occupant(dir, name).is_some()
+            || self.progress.litter.iter().any(|it| it.name == name)
+    }
+}
+
+/// What the twin can do, less what a commit could not pass on.
+fn limited_by(theirs: Properties, twin: &MemoryFileSystem) -> Properties {
+    use Capability::*;
+
+    let as_the_base = [
+        Symlinks,
+        HardLinks,
+        Permissions,
+        Ownership,
+        Attributes,
+        Times,
+        CreationTime,
+        Xattrs,
+        SpecialFiles,
+        Holes,
+        StableHandles,
+        Places,
+        Space,
+    ];
+    let lacking = as_the_base.into_iter().filter(|capability| !theirs.supports(*capability));
+    lacking
+        .fold(twin.properties().without(Watch), Properties::without)
+        .with_blocking(theirs.can_block())
 }
 
 impl Stage {
     pub(super) fn over(base: &dyn FileSystem) -> Self {
-        let (theirs, syntax) = (base.properties(), Syntax::of(base.properties()));
-        let located =
-            tolerate(base.locate_dir(Place::Working), &[ErrorKind::Unsupported]).transpose();
+        let syntax = Syntax::of(base.properties());
         let builder = MemoryFileSystem::builder().flavor(syntax.flavor).case_rule(syntax.case_rule);
         let builder = match base.credentials() {
             Some(who) => {
@@ -72,40 +107,28 @@ impl Stage {
             None => builder.user(User::root()),
         };
         let twin = ('A'..='Z').fold(builder, |builder, drive| builder.drive(drive)).build();
-
-        use Capability::*;
-        let as_the_base =
-            [Symlinks, HardLinks, Permissions, Ownership, Attributes, Times, Places, Space];
-        let lacking = as_the_base.into_iter().filter(|capability| !theirs.supports(*capability));
-        let properties = lacking.fold(twin.properties().without(Watch), Properties::without);
         Self {
             privileged: twin.as_user(User::root()),
             empty: twin.snapshot(),
+            properties: limited_by(base.properties(), &twin),
             twin,
-            properties: properties.with_blocking(theirs.can_block()),
             syntax,
-            vault: fresh_name(),
+            spares_dir: sibling_name(None),
             gate: Arc::default(),
             known: Mutex::new(Known::new(syntax)),
-            unentered: Mutex::new(located),
+            spellings: Spellings::new(),
+            unentered: Mutex::new(Some(working_dir(base))),
         }
-    }
-
-    pub(super) fn has_open_files(&self) -> bool {
-        Arc::strong_count(&self.gate) > 1
-    }
-
-    /// Forgets everything but the path of the working directory.
-    pub(super) fn clear(&self, known: &mut Known) -> Result<()> {
-        self.unentered.lock().get_or_insert_with(|| self.twin.current_dir());
-        *known = Known::new(self.syntax);
-        self.twin.restore(&self.empty)
     }
 
     pub(super) fn draft_at(&self, known: &Known, path: &Path) -> Result<(Metadata, SharedDraft)> {
         let metadata = self.privileged.symlink_metadata(path)?;
-        let draft = known.drafts.get(&metadata.ino()).cloned();
-        Ok((metadata, draft.ok_or_else(|| self.syntax.error(ErrorCode::StaleHandle))?))
+        self.draft_of(known, &metadata).map(|draft| (metadata, draft))
+    }
+
+    pub(super) fn draft_of(&self, known: &Known, mirror: &Metadata) -> Result<SharedDraft> {
+        let draft = known.drafts.get(&mirror.ino()).cloned();
+        draft.ok_or_else(|| self.syntax.error(ErrorCode::StaleHandle))
     }
 
     /// Registers what a call has just created in the twin.
@@ -124,10 +147,10 @@ impl Stage {
     ) -> Result<()> {
         if !known.roots.iter().any(|other| self.syntax.is_same(other, root)) {
             let stamp = base.stat_entry(root, Symlinks::NoFollow)?;
-            let volume = Arc::new(Volume { dev: stamp.dev(), top: root.to_owned() });
-            let mirror = self.dress(root, &stamp)?;
+            self.likeness_of(&stamp).give(&self.privileged, root, stamp.file_type())?;
+            let volume = self.volume_at(base, root, &stamp);
             let id = known.originals.add_root(stamp, root.to_owned());
-            known.drafts.insert(mirror.ino(), Draft::mirroring(id, volume, &mirror).shared());
+            self.register(known, root, id, volume)?;
             known.roots.push(root.to_owned());
         }
         Ok(())
@@ -150,20 +173,35 @@ impl Stage {
             Some((id, spare)) => self.privileged.rename(spare, &path).map(|()| id)?,
             None => {
                 self.make_placeholder(base, &source, &path, &stamp)?;
-                let mirror = self.dress(&path, &stamp)?;
                 let mut volume = parent.lock().volume.clone();
-                if stamp.is_dir() && stamp.dev() != volume.dev {
-                    volume = Arc::new(Volume { dev: stamp.dev(), top: source.clone() });
+                if stamp.is_dir() && (stamp.dev(), stamp.mount()) != volume.id {
+                    volume = self.volume_at(base, &source, &stamp);
                 }
                 let id = known.originals.add(stamp);
-                known.drafts.insert(mirror.ino(), Draft::mirroring(id, volume, &mirror).shared());
+                self.register(known, &path, id, volume)?;
                 self.make_spares(known, id, &path, &source);
                 id
             }
         };
         known.originals.fill(slot, id);
-        try_update(&self.privileged, dir, FileType::Dir, Update::Times(times_of(&before)))?;
+        self.privileged.set_times(dir, times_of(&before))?;
         Ok(id)
+    }
+
+    fn volume_at(&self, base: &dyn FileSystem, top: &Path, stamp: &Metadata) -> Arc<Volume> {
+        let properties = limited_by(base.properties_at(top), &self.twin);
+        Arc::new(Volume { id: (stamp.dev(), stamp.mount()), top: top.to_owned(), properties })
+    }
+
+    fn likeness_of(&self, stamp: &Metadata) -> Likeness {
+        let times =
+            stamp.created().into_iter().fold(times_of(stamp), |times, it| times.set_created(it));
+        let can_backdate = self.twin.properties().supports(Capability::CreationTime);
+        Likeness::of(stamp, self.twin.properties()).with_times(if can_backdate {
+            times
+        } else {
+            times_of(stamp)
+        })
     }
 
     fn make_placeholder(
@@ -173,19 +211,30 @@ impl Stage {
         path: &Path,
         stamp: &Metadata,
     ) -> Result<()> {
-        match stamp.file_type() {
-            FileType::Dir => self.privileged.create_dir(path),
-            link if link.is_symlink() => {
-                self.privileged.make_symlink(&base.read_symlink(source)?, path, kind_of_link(link))
+        let placement =
+            Placement::new(&self.privileged, path, IfTaken::Fail, self.likeness_of(stamp))
+                .hastily();
+        match stamp.special() {
+            Some(special) if self.twin.properties().supports(Capability::SpecialFiles) => {
+                placement.leaf(Leaf::Special(special))
             }
-            _ => self.privileged.create_new(path)?.set_len(stamp.len().min(i64::MAX as u64)),
+            _ if stamp.is_dir() => placement.leaf(Leaf::Dir),
+            _ if stamp.is_symlink() => {
+                placement.leaf(Leaf::Symlink(&base.read_symlink(source)?, stamp.file_type()))
+            }
+            _ => placement.file(|file| file.set_len(stamp.len().min(i64::MAX as u64))),
         }
     }
 
-    fn dress(&self, path: &Path, stamp: &Metadata) -> Result<Metadata> {
-        try_update(&self.privileged, path, stamp.file_type(), Update::Times(times_of(stamp)))?;
-        imitate(&self.privileged, path, stamp)?;
-        self.privileged.symlink_metadata(path)
+    fn register(&self, known: &mut Known, path: &Path, id: Id, volume: Arc<Volume>) -> Result<()> {
+        let mirror = self.privileged.symlink_metadata(path)?;
+        let has_xattrs = volume.properties.supports(Capability::Xattrs);
+        let mut draft = Draft::created(volume);
+        (draft.original, draft.agreed) = (Some(id), Some(Rights::of(&mirror)));
+        draft.content = Content::InBase { allocated: known.originals[id].stamp.allocated() };
+        draft.xattrs = if has_xattrs { Xattrs::InBase } else { Xattrs::None };
+        known.drafts.insert(mirror.ino(), draft.shared());
+        Ok(())
     }
 
     /// Gives a mirror as many names as its original has, so that its link count is right and a
@@ -197,19 +246,15 @@ impl Stage {
             return;
         }
         known.linked.insert((stamp.dev(), stamp.ino()), id);
-        let vault = self.syntax.append(&self.syntax.format.root(source), &self.vault);
+        let dir = self.syntax.append(&self.syntax.format.root(source), &self.spares_dir);
         let spares = (1..stamp.nlink().min(MOST_LINKS)).map_while(|_| {
-            let spare = self.syntax.append(&vault, fresh_name());
+            let spare = self.syntax.append(&dir, sibling_name(None));
             self.privileged
-                .create_dir_all(&vault)
+                .create_dir_all(&dir)
                 .and_then(|()| self.privileged.hard_link(path, &spare))
                 .ok()?;
             Some(spare)
         });
         original.spares.extend(spares);
-    }
-
-    pub(super) fn is_vault(&self, name: &OsStr) -> bool {
-        name == self.vault
     }
 }

@@ -10,15 +10,18 @@ mod changes;
 mod commit;
 mod conflict;
 mod draft;
+mod fetch;
+mod forget;
 mod half_move;
 mod handle;
 mod mirror;
 mod originals;
 mod plan;
+mod progress;
 mod siblings;
 mod slot;
 mod steps;
-mod transfer;
+mod write;
 
 use std::fmt;
 
@@ -58,9 +61,15 @@ use crate::names::namespace::{NamespaceView, WorkingDir, implement_by_view};
 /// # Ok::<(), twinfs::Error>(())
 /// ```
 ///
-/// An entry of the base is remembered as it was when the stage first met it. The content of a file
-/// is read from the base until the file is opened to write. The stage holds 4 GiB of content, and
-/// has a working directory of its own, which starts where that of the base is.
+/// An entry of the base is remembered as it was when the stage first met it, until the next commit
+/// at which it is not open, or the next rollback. The content of a file is read from the base until
+/// the file is opened to write. The stage holds 4 GiB of content, and has a working directory of
+/// its own, which starts where that of the base is. Inode numbers, the link counts of directories
+/// and locks are the stage's own too.
+///
+/// Permissions are checked for the user that [`FileSystem::credentials`] names. Where the base
+/// names none, as on Windows or when its parts act as different users, they are left to the commit,
+/// and new entries get the umask 022.
 pub struct Staged<F> {
     base: F,
     stage: Stage,
@@ -93,39 +102,55 @@ impl<F: FileSystem> Staged<F> {
 
     /// Applies the staged changes to the base, and gives what they were.
     ///
-    /// Each file is replaced atomically and synced, and nothing is removed before all is written.
+    /// Each file is replaced atomically, and nothing is removed before all is written. Once it has
+    /// returned, all of it is durable. Files that are open stay open, and what is written to them
+    /// later is staged again.
+    ///
     /// **The commit as a whole is not atomic.** After a failure the steps that were done stay done
-    /// and the rest stays staged, so calling it again finishes the work. Files that are open stay
-    /// open, and what is written to them later is staged again.
+    /// and the rest stays staged, so calling it again finishes the work.
+    ///
+    /// Two entries that trade names do so in one step, where the base can. If three or more go
+    /// round, or a directory takes or gives up a name that is in use, one entry has to wait beside
+    /// its old name for a few steps, as `.tmp`, twelve digits and `-NAME~`. A failure puts it back,
+    /// and after a crash it is found there.
+    ///
+    /// A file that is replaced keeps its holes and extended attributes, and its owner if you may set
+    /// that. Its other hard links are replaced too. Finding them can take a search of the whole
+    /// volume, and one that is out of reach keeps the old content.
     ///
     /// # Errors
     /// `ResourceBusy`, with the path and before anything is changed, if the base has changed under
-    /// a staged entry since the stage first met it. Otherwise the error of the step that failed.
+    /// a staged entry since the stage first met it, or has more in a directory that is to go. That
+    /// shows in the metadata, and for a file of up to 4 MiB that was opened, removed or replaced, in
+    /// a hash of the content. Otherwise the error of the step that failed.
     pub fn commit(&self) -> Result<StagedChanges> {
         let _calls_wait = self.working_dir.write();
         let _handles_wait = self.stage.gate.write();
-        let mut known = self.stage.known.lock();
-        let changes = Commit::run(&self.base, &self.stage, &mut known)?;
-        if !self.stage.has_open_files() {
-            // Nothing is staged any more, and forgetting the mirror gives its memory back.
-            self.stage.clear(&mut known)?;
+        let known = &mut *self.stage.known.lock();
+        known.steps(&self.base).tidy_up()?;
+        let plan = self.stage.plan(&self.base, known)?;
+        let (changes, steps) = (plan.changes(&known.originals), known.steps(&self.base));
+        steps.inspector().check_plan(&plan)?;
+        if let Err(error) = Commit::new(steps, &self.stage, &plan).run() {
+            // What cannot be tidied up now is left to the next commit or rollback.
+            let _ = known.steps(&self.base).tidy_up();
+            return Err(error);
         }
-        Ok(changes)
+        self.stage.forget_unused(known, plan).map(|()| changes)
     }
 
     /// Drops the staged changes, and shows the base as it is now. Files that are open become stale.
     ///
-    /// It does not undo the steps of a commit that failed, and finishes a rename that one left half
-    /// done in an object store.
+    /// It does not undo the steps of a commit that failed. If that could not clear its temporary
+    /// entries away, this does, and finishes a rename that was left half done in an object store.
     ///
     /// # Errors
-    /// If that fails, or a temporary file that such a commit left in the base cannot be removed.
-    /// The changes are then still staged.
+    /// If that fails again. The changes are then still staged.
     pub fn rollback(&self) -> Result<()> {
         let _calls_wait = self.working_dir.write();
         let mut known = self.stage.known.lock();
-        known.originals.sweep(&self.base)?;
-        self.stage.clear(&mut known)
+        known.steps(&self.base).tidy_up()?;
+        self.stage.forget_all(&mut known)
     }
 
     fn view(&self) -> NamespaceView<'_, calls::Staging<'_>> {

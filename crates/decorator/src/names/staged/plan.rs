@@ -1,6 +1,6 @@
 //! The difference between the twin and what is known of the base.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 use std::ffi::OsString;
 use std::path::PathBuf;
 
@@ -17,6 +17,8 @@ pub(super) struct Wanted {
     pub(super) path: PathBuf,
     /// The draft of its directory and its name there, unless it is a root.
     pub(super) place: Option<(SharedDraft, OsString)>,
+    /// The index of its directory in the plan.
+    pub(super) parent: Option<usize>,
     pub(super) metadata: Metadata,
     pub(super) draft: SharedDraft,
     /// The original that the draft had when the plan was made.
@@ -60,18 +62,31 @@ pub(super) struct Plan {
 
 impl Plan {
     pub(super) fn of(stage: &Stage, known: &Known) -> Result<Self> {
-        let mut pending: Vec<_> = known.roots.iter().map(|root| (root.clone(), None)).collect();
+        let mut pending: Vec<_> =
+            known.roots.iter().map(|root| (root.clone(), None, None)).collect();
         let mut wanted = Vec::new();
-        while let Some((path, place)) = pending.pop() {
+        while let Some((path, parent, place)) = pending.pop() {
             let (metadata, draft) = stage.draft_at(known, &path)?;
             if metadata.is_dir() {
                 let listing = stage.privileged.list_dir(&path)?.collect::<Result<Vec<_>>>()?;
-                for entry in listing.iter().rev().filter(|entry| !stage.is_vault(entry.name())) {
-                    pending.push((entry.path(), Some((draft.clone(), entry.file_name()))));
+                for entry in listing.iter().rev().filter(|entry| entry.name() != stage.spares_dir) {
+                    let path = stage.syntax.append(&path, entry.name());
+                    pending.push((
+                        path,
+                        Some(wanted.len()),
+                        Some((draft.clone(), entry.file_name())),
+                    ));
                 }
             }
-            let original = draft.lock().original;
-            wanted.push(Wanted { path, place, metadata, draft, original });
+            let original = {
+                let mut draft = draft.lock();
+                // A commit has made it, failed, and taken that back.
+                if draft.original.take_if(|id| known.originals.is_gone(*id)).is_some() {
+                    (draft.content, draft.agreed) = (Content::Changed, None);
+                }
+                draft.original
+            };
+            wanted.push(Wanted { path, place, parent, metadata, draft, original });
         }
         Ok(Self { surviving: wanted.iter().filter_map(|wanted| wanted.original).collect(), wanted })
     }
@@ -87,12 +102,14 @@ impl Plan {
 
     pub(super) fn changes(&self, originals: &Originals) -> StagedChanges {
         let mut explained = self.kept(originals);
-        let mut changes = Vec::new();
+        let (mut changes, mut sources) = (Vec::new(), HashMap::new());
         for wanted in &self.wanted {
             let path = || wanted.path.clone();
             if !wanted.is_in_place(originals) {
-                let mut slots = wanted.original.iter().flat_map(|id| &originals[*id].slots);
-                let from = slots.find(|slot| !explained.contains(slot));
+                let from = wanted.original.and_then(|id| {
+                    let slots = sources.entry(id).or_insert_with(|| originals[id].slots.iter());
+                    slots.find(|slot| !explained.contains(slot))
+                });
                 let replaced = wanted.occupant(originals).filter(|(_, id)| {
                     !self.surviving.contains(id)
                         && !originals[*id].stamp.is_dir()

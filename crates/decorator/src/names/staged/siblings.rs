@@ -4,20 +4,21 @@
 
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
+use twinfs_core::internal::ask::probe;
 use twinfs_core::{FileSystem, Result};
 
 use super::draft::Content;
 use super::mirror::{Known, Stage};
 use super::plan::Plan;
 use super::slot::{Id, Slot};
-use crate::ask::probe;
 use crate::names::hard_links::LinkSearch;
 
 impl Stage {
     /// The plan, once those names have been found and mirrored.
     pub(super) fn plan(&self, base: &dyn FileSystem, known: &mut Known) -> Result<Plan> {
-        known.originals.settle(base)?;
+        known.steps(base).settle()?;
         let plan = Plan::of(self, known)?;
         let (mut search, mut siblings) = (LinkSearch::default(), Vec::new());
         for &id in known.linked.values() {
@@ -27,10 +28,11 @@ impl Stage {
                 continue;
             };
             let (metadata, draft) = self.draft_at(known, spare)?;
-            let draft = draft.lock();
-            // New metadata reaches all names through any one that is left.
+            // Besides the table and this loop, only a handle holds a draft that has no name.
+            let (is_open, draft) = (Arc::strong_count(&draft) > 2, draft.lock());
+            // New metadata reaches all names through any one that is left. So does a later commit.
             if draft.content == Content::Changed
-                || (draft.has_new_metadata(&metadata) && !plan.surviving.contains(&id))
+                || (!plan.surviving.contains(&id) && (is_open || draft.has_new_metadata(&metadata)))
             {
                 siblings.extend(search.other_names(base, &path, &original.stamp)?);
             }

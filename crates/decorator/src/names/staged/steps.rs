@@ -1,212 +1,302 @@
-//! The steps of a commit, each of which leaves every file whole.
+//! The steps that change the base, each of which leaves every file whole.
 
 use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 
+use twinfs_core::internal::ask::{tolerate, type_at};
+use twinfs_core::internal::place::sync;
 use twinfs_core::{
-    Capability, DirOptions, FileSystemExt, FileTimes, FileType, Metadata, MoveMode, OpenOptions,
-    Operation, Permissions, Result, ResultExt, Symlinks, Update,
+    Capability, FileSystem, FileSystemExt, FileType, MoveMode, Operation, Permissions, Result,
+    ResultExt,
 };
 
-use super::commit::Commit;
 use super::conflict::Inspector;
-use super::draft::{Content, Looks};
-use super::originals::Step;
-use super::plan::Wanted;
+use super::draft::SharedDraft;
+use super::originals::Originals;
+use super::progress::{Progress, Step, Touch, Undo};
 use super::slot::{Id, Slot};
-use crate::ask::tolerate;
-use crate::fresh_name::fresh_name;
-use crate::imitate::{imitate, kind_of_link};
 
-impl Commit<'_> {
-    fn inspector(&self) -> Inspector<'_> {
+/// Not every volume of a system that has the other kinds of rename can make them.
+const UNABLE: &[ErrorKind] = &[ErrorKind::Unsupported, ErrorKind::InvalidInput];
+
+/// What the owner of a directory has to be allowed, to change its names.
+pub(super) const WRITE_AND_SEARCH: u32 = 0o300;
+
+pub(super) struct Steps<'a> {
+    pub(super) base: &'a dyn FileSystem,
+    pub(super) originals: &'a mut Originals,
+    pub(super) progress: &'a mut Progress,
+}
+
+impl Steps<'_> {
+    pub(super) fn inspector(&self) -> Inspector<'_> {
         Inspector { base: self.base, originals: self.originals }
     }
 
-    /// A commit touches only what is in the base, so the path is never the empty one.
-    fn path(&self, id: Id) -> PathBuf {
+    /// A step touches only what is in the base, so the path is never the empty one.
+    pub(super) fn path(&self, id: Id) -> PathBuf {
         self.originals.path(id).unwrap_or_default()
     }
 
-    pub(super) fn make_dir(&mut self, wanted: &Wanted, slot: &Slot) -> Result<()> {
-        let mode = wanted.metadata.permissions().bits() | 0o700;
-        let id = self
-            .originals
-            .add(wanted.metadata.clone().with_permissions(Permissions::from_mode(mode)));
-        let outcome =
-            self.base.make_dir(&self.originals.path_of(slot), DirOptions::new().mode(mode));
-        self.originals.record(
-            Step { from: None, to: Some((slot.clone(), id)), draft: Some(wanted.draft.clone()) },
-            outcome,
-        )
+    pub(super) fn supports(&self, dir: Id, capability: Capability) -> bool {
+        self.base.properties_at(&self.path(dir)).supports(capability)
     }
 
-    /// Writes a file or a symbolic link, which shows only once it is whole.
-    pub(super) fn write(&mut self, wanted: &Wanted, slot: &Slot) -> Result<()> {
-        let (model, path) = (&wanted.metadata, self.originals.path_of(slot));
-        let step = |from, id| Step {
-            from,
-            to: Some((slot.clone(), id)),
-            draft: Some(wanted.draft.clone()),
-        };
-        let id;
-        if model.is_file() && self.base.properties().supports(Capability::AtomicWrite) {
-            self.check_replaceable(slot)?;
-            self.store(wanted, &path, OpenOptions::new().create(true).truncate(true).atomic(true))?;
-            id = self.originals.add(model.clone());
-            self.originals.record(step(None, id), Ok(()))?;
-        } else {
-            let (temp, temp_path) = self.reserve_temp(slot);
-            id =
-                self.originals.add(self.make_copy(wanted, &temp_path).at(Operation::Write, &path)?);
-            self.check_replaceable(slot)?;
-            let outcome = self.move_onto(&temp_path, slot);
-            self.originals.record(step(Some(temp), id), outcome)?;
+    pub(super) fn settle(&mut self) -> Result<()> {
+        self.progress.settle(self.base, self.originals)
+    }
+
+    /// Notes a step by the outcome of its call.
+    pub(super) fn record(
+        &mut self,
+        step: Step,
+        draft: Option<&SharedDraft>,
+        outcome: Result<()>,
+    ) -> Result<()> {
+        // Then whatever has the name is someone else's.
+        let is_taken =
+            outcome.as_ref().is_err_and(|error| error.kind() == ErrorKind::AlreadyExists);
+        if !(is_taken && matches!(step, Step::Move { .. })) {
+            self.progress.in_doubt = Some((step, draft.cloned()));
         }
-        let mut draft = wanted.draft.lock();
-        (draft.content, draft.agreed) = (Content::Copied, Some(Looks::of(model)));
-        self.restamp(id)
+        outcome?;
+        self.progress.note_done(self.originals);
+        self.settle()
     }
 
-    fn make_copy(&self, wanted: &Wanted, temp: &Path) -> Result<Metadata> {
-        let model = &wanted.metadata;
-        if model.is_file() {
-            self.store(wanted, temp, OpenOptions::new().create_new(true).mode(0o600))?;
-        } else {
-            let target = self.stage.privileged.read_link(&wanted.path)?;
-            self.base.make_symlink(&target, temp, kind_of_link(model.file_type()))?;
+    /// Readies the name `at` for a step that gives it to `id`.
+    pub(super) fn claim(&mut self, at: &Slot, id: Id, former: Option<&Slot>) -> Result<()> {
+        if !self.progress.detour.is_empty() {
+            self.progress.detour.push(Undo { id, at: at.clone(), former: former.cloned() });
         }
-        imitate(self.base, temp, model)?;
-        self.base.stat_entry(temp, Symlinks::NoFollow)
+        // Writing may have taken long since the last look.
+        match self.originals.occupant(at.dir, &at.name) {
+            Some((slot, id)) => self.inspector().check(&slot, id, Operation::Write),
+            None => self.inspector().check_free(at),
+        }
     }
 
-    fn store(&self, wanted: &Wanted, path: &Path, options: &mut OpenOptions) -> Result<()> {
-        let copy = self.base.open_file(path, options.write(true))?;
-        self.stage.store(&wanted.path, &wanted.draft.lock(), self.base, copy)
-    }
-
-    pub(super) fn link(&mut self, id: Id, slot: &Slot) -> Result<()> {
-        let (temp, temp_path) = self.reserve_temp(slot);
-        let original = self.path(id);
-        self.originals[id].is_touched = true;
-        let linked = self.base.make_hard_link(&original, &temp_path);
-        linked.between(Operation::HardLink, &original, &self.originals.path_of(slot))?;
-        self.rename(&temp, slot, id)
-    }
-
-    fn reserve_temp(&mut self, beside: &Slot) -> (Slot, PathBuf) {
-        let temp = Slot { dir: beside.dir, name: fresh_name() };
-        self.originals.litter.push(temp.clone());
+    pub(super) fn reserve_temp(&mut self, beside: &Slot) -> Result<(Slot, PathBuf)> {
+        self.sweep()?;
+        let temp = self.progress.litter.insert(beside.sibling()).clone();
         let path = self.originals.path_of(&temp);
-        (temp, path)
+        Ok((temp, path))
+    }
+
+    /// Gives an entry one more name.
+    pub(super) fn link(&mut self, id: Id, to: &Slot) -> Result<()> {
+        let (base, original, target) = (self.base, self.path(id), self.originals.path_of(to));
+        let link = |path| {
+            base.make_hard_link(&original, path).between(Operation::HardLink, &original, &target)
+        };
+        if self.originals.at(to).is_none() {
+            self.claim(to, id, None)?;
+            self.progress.touched.insert(id, Touch::KeepsTime);
+            return self.record(Step::Make { at: to.clone(), id, hash: None }, None, link(&target));
+        }
+        let (temp, temp_path) = self.reserve_temp(to)?;
+        self.progress.touched.insert(id, Touch::KeepsTime);
+        link(&temp_path)?;
+        self.publish(temp, to, id, None)
+    }
+
+    /// Like [`link`](Self::link), but false where the entry can have only one name.
+    pub(super) fn try_link(&mut self, id: Id, to: &Slot) -> Result<bool> {
+        use ErrorKind::{
+            CrossesDevices, InvalidInput, PermissionDenied, TooManyLinks, Unsupported,
+        };
+
+        if self.originals[id].stamp.is_dir() || !self.supports(to.dir, Capability::HardLinks) {
+            return Ok(false);
+        }
+        let cannot = [CrossesDevices, InvalidInput, PermissionDenied, TooManyLinks, Unsupported];
+        let linked = tolerate(self.link(id, to), &cannot)?;
+        self.sweep()?;
+        Ok(linked.is_some())
+    }
+
+    /// Gives a temporary file its name.
+    pub(super) fn publish(
+        &mut self,
+        temp: Slot,
+        to: &Slot,
+        id: Id,
+        draft: Option<&SharedDraft>,
+    ) -> Result<()> {
+        self.claim(to, id, None)?;
+        self.move_entry(temp, to, id, draft)
     }
 
     pub(super) fn rename(&mut self, from: &Slot, to: &Slot, id: Id) -> Result<()> {
-        self.unlock(from.dir)?;
-        if self.originals[id].stamp.is_dir() && from.dir != to.dir {
-            self.unlock(id)?;
+        self.unlock(to.dir, WRITE_AND_SEARCH)?;
+        self.ready_to_leave(from, id)?;
+        self.claim(to, id, Some(from))?;
+        self.move_entry(from.clone(), to, id, None)
+    }
+
+    fn ready_to_leave(&mut self, from: &Slot, id: Id) -> Result<()> {
+        self.unlock(from.dir, WRITE_AND_SEARCH)?;
+        if self.originals[id].stamp.is_dir() {
+            self.unlock(id, WRITE_AND_SEARCH)?;
         }
         // The new stamp would cover up what has happened to it since the commit began.
-        if self.originals.occupant(from.dir, &from.name).is_some() {
-            self.inspector().check(from, id, Operation::Rename)?;
-        }
-        self.check_replaceable(to)?;
-        self.originals.touch_tree(id);
-        let outcome = self.move_onto(&self.originals.path_of(from), to);
-        self.originals.record(
-            Step { from: Some(from.clone()), to: Some((to.clone(), id)), draft: None },
-            outcome,
-        )?;
-        self.restamp(id)
+        self.inspector().check(from, id, Operation::Rename)
     }
 
-    /// Looks once more at what is about to be replaced, since writing may have taken long.
-    fn check_replaceable(&self, slot: &Slot) -> Result<()> {
-        match self.originals.occupant(slot.dir, &slot.name) {
-            Some((slot, id)) => self.inspector().check(&slot, id, Operation::Write),
-            None => self.inspector().check_free(slot),
+    /// Some filesystems move a directory by copying all that it holds.
+    fn touch_tree(&mut self, top: Id, to: &Slot) {
+        let touch = Progress::touch_by_moving(self.base, self.originals, to);
+        let below = self.originals.below(top).into_iter().map(|(_, id)| id);
+        self.progress.touched.extend(below.chain([top]).map(|id| (id, touch)));
+    }
+
+    fn move_entry(
+        &mut self,
+        from: Slot,
+        to: &Slot,
+        id: Id,
+        draft: Option<&SharedDraft>,
+    ) -> Result<()> {
+        self.touch_tree(id, to);
+        let (source, target) = (self.originals.path_of(&from), self.originals.path_of(to));
+        let rename = |mode| self.base.move_entry(&source, &target, mode);
+        let is_exclusive =
+            self.originals.at(to).is_none() && self.supports(to.dir, Capability::MoveNoReplace);
+        let outcome = match is_exclusive.then(|| tolerate(rename(MoveMode::NoReplace), UNABLE)) {
+            None | Some(Ok(None)) => rename(MoveMode::Replace),
+            Some(outcome) => outcome.map(drop),
+        };
+        self.record(Step::Move { from, to: to.clone(), id }, draft, outcome)
+    }
+
+    /// Has two entries trade names in one step, or gives false if the base cannot.
+    pub(super) fn try_exchange(&mut self, pair: [(Slot, Id); 2]) -> Result<bool> {
+        let [(a, one), (b, other)] = &pair;
+        // Only the inode number could tell afterwards whether a call that failed had its effect.
+        let are_distinct = self.originals[*one].stamp.ino() != self.originals[*other].stamp.ino();
+        if !are_distinct || !self.supports(a.dir, Capability::MoveExchange) {
+            return Ok(false);
+        }
+        self.ready_to_leave(a, *one)?;
+        self.ready_to_leave(b, *other)?;
+        self.touch_tree(*one, b);
+        self.touch_tree(*other, a);
+        let [a, b] = [a, b].map(|slot| self.originals.path_of(slot));
+        match tolerate(self.base.move_entry(&a, &b, MoveMode::Exchange), UNABLE).transpose() {
+            Some(outcome) => self.record(Step::Exchange(pair), None, outcome).map(|()| true),
+            None => self.settle().map(|()| false),
         }
     }
 
-    fn move_onto(&self, from: &Path, slot: &Slot) -> Result<()> {
-        let to = self.originals.path_of(slot);
-        // Not every volume of a system that can refuse to replace can do so.
-        let unable = [ErrorKind::Unsupported, ErrorKind::InvalidInput];
-        if self.originals.occupant(slot.dir, &slot.name).is_none()
-            && self.base.properties().supports(Capability::MoveNoReplace)
-            && tolerate(self.base.move_entry(from, &to, MoveMode::NoReplace), &unable)?.is_some()
-        {
-            return Ok(());
-        }
-        self.base.move_entry(from, &to, MoveMode::Replace)
+    /// Gives an entry a temporary name, so that another can have its own. If `may_stay`, that can
+    /// replace it in one step, and it keeps the name until then.
+    pub(super) fn set_aside(&mut self, slot: &Slot, id: Id, may_stay: bool) -> Result<Slot> {
+        let aside = slot.sibling();
+        let undo = Undo { id, at: aside.clone(), former: Some(slot.clone()) };
+        self.progress.set_aside.push(aside.clone());
+        // As the step is in the detour already, it must not add itself.
+        let mut detour = std::mem::take(&mut self.progress.detour);
+        detour.push(undo);
+        let linked = if may_stay { self.try_link(id, &aside) } else { Ok(false) };
+        let outcome = linked
+            .and_then(|is_linked| if is_linked { Ok(()) } else { self.rename(slot, &aside, id) });
+        self.progress.detour = detour;
+        outcome.map(|()| aside)
     }
 
     pub(super) fn remove(&mut self, slot: Slot, id: Id) -> Result<()> {
-        self.unlock(slot.dir)?;
-        let path = self.originals.path_of(&slot);
+        self.unlock(slot.dir, WRITE_AND_SEARCH)?;
         self.inspector().check(&slot, id, Operation::RemoveFile)?;
-        let outcome = match self.originals[id].stamp.file_type() {
-            FileType::Dir | FileType::SymlinkDir => self.base.delete_dir(&path),
-            _ => self.base.delete_file(&path),
-        };
-        self.originals.record(Step { from: Some(slot), to: None, draft: None }, outcome)
+        let outcome =
+            delete(self.base, &self.originals.path_of(&slot), self.originals[id].stamp.file_type());
+        self.record(Step::Remove(slot), None, outcome)
     }
 
-    fn restamp(&mut self, id: Id) -> Result<()> {
-        let stamp = self.base.stat_entry(&self.path(id), Symlinks::NoFollow)?;
-        let original = &mut self.originals[id];
-        (original.stamp, original.is_touched, original.retimed) = (stamp, false, None);
-        Ok(())
-    }
-
-    /// Lets the owner change a directory, as staged calls must have done for a while.
-    pub(super) fn unlock(&mut self, dir: Id) -> Result<()> {
-        let stamp = &self.originals[dir].stamp;
-        let bits = stamp.permissions().bits();
+    /// Gives the owner of an entry these rights, as staged calls must have done for a while.
+    pub(super) fn unlock(&mut self, id: Id, rights: u32) -> Result<()> {
+        let stamp = &self.originals[id].stamp;
+        let permissions = stamp.permissions();
         let is_bound = || {
             self.base.credentials().is_some_and(|who| who.uid() != 0 && who.uid() == stamp.uid())
         };
-        if bits & 0o300 == 0o300 || !is_bound() {
+        if permissions.bits() & rights == rights || !is_bound() {
             return Ok(());
         }
-        self.originals[dir].is_unlocked = true;
-        self.base.set_permissions(self.path(dir), Permissions::from_mode(bits | 0o300))?;
-        self.restamp(dir)
+        self.progress.unlocked.entry(id).or_insert(permissions);
+        self.set_permissions(id, Permissions::from_mode(permissions.bits() | rights))
     }
 
-    pub(super) fn set_metadata(&mut self, wanted: &Wanted) -> Result<()> {
-        let (mut draft, model) = (wanted.draft.lock(), &wanted.metadata);
-        let Some(id) = draft.original else { return Ok(()) };
-        let original = &mut self.originals[id];
-        if !draft.has_new_metadata(model) && !original.is_unlocked {
-            return Ok(());
+    fn set_permissions(&mut self, id: Id, permissions: Permissions) -> Result<()> {
+        self.progress.touched.insert(id, Touch::KeepsTime);
+        self.base.set_permissions(self.path(id), permissions)?;
+        self.settle()
+    }
+
+    /// Makes the names that have changed durable.
+    pub(super) fn sync(&mut self) -> Result<()> {
+        while let Some(&dir) = self.progress.unsynced.first() {
+            self.originals.path(dir).map_or(Ok(()), |path| sync::dir(self.base, &path))?;
+            self.progress.unsynced.remove(&dir);
         }
-        original.is_touched = true;
-        let symlinks = if model.is_symlink() { Symlinks::NoFollow } else { Symlinks::Follow };
-        let apply = |update| self.base.update_entry(&wanted.path, &update, symlinks);
-        let times = draft.times(model);
-        if times != FileTimes::new() {
-            original.retimed = times.modified().or(original.retimed);
-            apply(Update::Times(times))?;
+        Ok(())
+    }
+
+    /// Removes the temporary file.
+    pub(super) fn sweep(&mut self) -> Result<()> {
+        self.settle()?;
+        if let Some(path) = self.progress.litter.as_ref().map(|temp| self.originals.path_of(temp)) {
+            let found = tolerate(type_at(self.base, &path), &[ErrorKind::NotADirectory])?.flatten();
+            found.map_or(Ok(()), |file_type| delete(self.base, &path, file_type))?;
+            self.progress.litter = None;
         }
-        match (draft.agreed, Looks::of(model)) {
-            (None, _) => imitate(self.base, &wanted.path, model)?,
-            (Some(old), new) => {
-                if old.owner != new.owner {
-                    apply(Update::Owner { uid: Some(model.uid()), gid: Some(model.gid()) })?;
-                }
-                // A new owner takes the setuid and setgid bits away.
-                let has_lost_bits = old.owner != new.owner && !model.is_symlink();
-                if old.permissions != new.permissions || has_lost_bits || original.is_unlocked {
-                    apply(Update::Permissions(new.permissions))?;
-                }
-                if old.attributes != new.attributes {
-                    apply(Update::Attributes(new.attributes))?;
-                }
+        Ok(())
+    }
+
+    /// Leaves nothing temporary of a commit that failed.
+    pub(super) fn tidy_up(&mut self) -> Result<()> {
+        self.sweep()?;
+        // As these steps undo the detour, they must not add to it.
+        let mut detour = std::mem::take(&mut self.progress.detour);
+        while let Some(undo) = detour.pop() {
+            if let Err(error) = self.take_back(&undo) {
+                detour.push(undo);
+                self.progress.detour = detour;
+                return Err(error);
             }
         }
-        original.is_unlocked = false;
-        draft.note_metadata_committed(model);
-        self.restamp(id)
+        // What is still aside has been replaced for good, and was only waiting to be removed.
+        while let Some(aside) = self.progress.set_aside.last().cloned() {
+            if let Some(top) = self.originals.at(&aside) {
+                self.sync()?;
+                let mut all = self.originals.below(top).into_iter().rev().chain([(aside, top)]);
+                all.try_for_each(|(slot, id)| self.remove(slot, id))?;
+            }
+            self.progress.set_aside.pop();
+        }
+        self.sync()?;
+        let mut unlocked = Vec::from_iter(self.progress.unlocked.clone());
+        unlocked.retain(|(id, _)| !self.originals.is_gone(*id));
+        unlocked.sort_by_cached_key(|(id, _)| self.originals.lineage(*id).count());
+        for (id, permissions) in unlocked.into_iter().rev() {
+            self.set_permissions(id, permissions)?;
+            self.progress.unlocked.remove(&id);
+        }
+        Ok(())
+    }
+
+    fn take_back(&mut self, Undo { id, at, former }: &Undo) -> Result<()> {
+        let has = |slot: &Slot| self.originals[*id].slots.contains(slot);
+        match former {
+            _ if !has(at) => Ok(()),
+            Some(former) if !has(former) => self.rename(at, former, *id),
+            _ => self.remove(at.clone(), *id),
+        }
+    }
+}
+
+fn delete(base: &dyn FileSystem, path: &Path, file_type: FileType) -> Result<()> {
+    match file_type {
+        FileType::Dir | FileType::SymlinkDir => base.delete_dir(path),
+        _ => base.delete_file(path),
     }
 }

@@ -1,0 +1,69 @@
+//! Giving a mirror what only an open file can ask for.
+
+use std::io::ErrorKind;
+use std::path::Path;
+
+use twinfs_core::internal::ask::tolerate;
+use twinfs_core::internal::place::{Likeness, copy_content, times_of};
+use twinfs_core::{Capability, File, FileSystem, FileSystemExt, OpenOptions, Result};
+
+use super::draft::{Content, Draft, Xattrs};
+use super::mirror::Stage;
+
+/// An entry of the base and its mirror.
+pub(super) struct Fetch<'a> {
+    pub(super) base: &'a dyn FileSystem,
+    pub(super) source: &'a Path,
+    pub(super) stage: &'a Stage,
+    pub(super) mirror: &'a Path,
+    pub(super) draft: &'a mut Draft,
+}
+
+impl Fetch<'_> {
+    /// A file that is replaced keeps only those that the twin has, so one whose attributes cannot
+    /// be read cannot be written either.
+    pub(super) fn xattrs(&mut self, options: &OpenOptions) -> Result<()> {
+        if self.draft.xattrs == Xattrs::InBase && self.draft.changed_xattrs.is_empty() {
+            let twin = &self.stage.privileged;
+            let model = twin.symlink_metadata(self.mirror)?;
+            let excuses: &[_] = if options.writes() { &[] } else { &[ErrorKind::PermissionDenied] };
+            if let Some(likeness) =
+                tolerate(Likeness::read(self.base, self.source, &model), excuses)?
+            {
+                likeness.give(twin, self.mirror, model.file_type())?;
+                self.draft.xattrs = Xattrs::Copied;
+            }
+        }
+        Ok(())
+    }
+
+    /// Gives the base's file if reads are to go there.
+    pub(super) fn content(&mut self, options: &OpenOptions) -> Result<Option<File>> {
+        if !self.draft.is_in_base() || options.truncates() {
+            return Ok(None);
+        }
+        let original = self.base.open(self.source)?;
+        if options.writes()
+            || !self.base.properties_at(self.source).supports(Capability::RandomRead)
+        {
+            self.refill(|mirror| copy_content(&original, mirror, &mut drop))?;
+            self.draft.content = Content::Copied;
+            return Ok(None);
+        }
+        if let Some(now) = tolerate(original.metadata(), &[ErrorKind::Unsupported])?
+            && now.len() != self.stage.privileged.metadata(self.mirror)?.len()
+        {
+            self.refill(|mirror| mirror.set_len(now.len()))?;
+        }
+        Ok(Some(original))
+    }
+
+    fn refill(&self, fill: impl FnOnce(&File) -> Result<()>) -> Result<()> {
+        let twin = &self.stage.privileged;
+        let before = twin.metadata(self.mirror)?;
+        let mirror = twin.open_with(self.mirror, OpenOptions::new().write(true).truncate(true))?;
+        // A part is of no use, and would take up the room of the stage.
+        let undo = |error| mirror.set_len(0).and(mirror.set_len(before.len())).and(Err(error));
+        fill(&mirror).or_else(undo).and(mirror.set_times(times_of(&before)))
+    }
+}

@@ -1,0 +1,167 @@
+//! What a commit has begun in the base, and not yet seen through.
+//!
+//! A call that fails may have had its effect, so each step is noted here before it is taken, and
+//! counts in [`Originals`] once it is known to be done. The plan of the next commit is then exactly
+//! what this one left undone.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::io::ErrorKind;
+
+use twinfs_core::internal::ask::{probe, spellings, tolerate, type_at};
+use twinfs_core::{Capability, FileSystem, FileType, Permissions, Result};
+
+use super::conflict::fingerprint;
+use super::draft::SharedDraft;
+use super::half_move::{self, Target};
+use super::originals::Originals;
+use super::slot::{Id, Slot};
+
+/// One call that changes names.
+#[derive(Debug)]
+pub(super) enum Step {
+    /// Makes a directory, a hard link, or with the hash of its content a file, under its own name.
+    Make {
+        at: Slot,
+        id: Id,
+        hash: Option<u64>,
+    },
+    Move {
+        from: Slot,
+        to: Slot,
+        id: Id,
+    },
+    Exchange([(Slot, Id); 2]),
+    Remove(Slot),
+}
+
+/// How a step is taken back, if it was done: `id` leaves `at`, for its former name or for good.
+#[derive(Debug)]
+pub(super) struct Undo {
+    pub(super) id: Id,
+    pub(super) at: Slot,
+    pub(super) former: Option<Slot>,
+}
+
+/// What a step may do to the stamp of an entry.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Touch {
+    KeepsTime,
+    MovesTime,
+}
+
+#[derive(Debug, Default)]
+pub(super) struct Progress {
+    /// With the draft that its entry was made from, if that is new.
+    pub(super) in_doubt: Option<(Step, Option<SharedDraft>)>,
+    /// The entries whose stamps are to be taken again.
+    pub(super) touched: BTreeMap<Id, Touch>,
+    /// A temporary file that may be in the base.
+    pub(super) litter: Option<Slot>,
+    /// The directories whose names have changed since they were synced.
+    pub(super) unsynced: BTreeSet<Id>,
+    /// The entries that are open to their owner for the moment, with the permissions that they had.
+    pub(super) unlocked: BTreeMap<Id, Permissions>,
+    /// The temporary names of entries that had to give up their own.
+    pub(super) set_aside: Vec<Slot>,
+    /// The steps since the first entry was set aside, until every name has what it is to have.
+    pub(super) detour: Vec<Undo>,
+}
+
+impl Progress {
+    /// An object store renames by making a copy, which is as old as that rename.
+    pub(super) fn touch_by_moving(
+        base: &dyn FileSystem,
+        originals: &Originals,
+        to: &Slot,
+    ) -> Touch {
+        let dir = originals.path(to.dir).unwrap_or_default();
+        let is_atomic = base.properties_at(&dir).supports(Capability::AtomicMove);
+        if is_atomic { Touch::KeepsTime } else { Touch::MovesTime }
+    }
+
+    pub(super) fn note_done(&mut self, originals: &mut Originals) {
+        let Some((step, draft)) = self.in_doubt.take() else { return };
+        let changes = match step {
+            Step::Make { at, id, .. } => {
+                self.touched.entry(id).or_insert(Touch::MovesTime);
+                vec![(at, Some(id))]
+            }
+            Step::Move { from, to, id } => vec![(from, None), (to, Some(id))],
+            Step::Exchange([(a, one), (b, other)]) => vec![(a, Some(other)), (b, Some(one))],
+            Step::Remove(slot) => vec![(slot, None)],
+        };
+        for (slot, id) in changes {
+            self.unsynced.insert(slot.dir);
+            self.litter.take_if(|temp| *temp == slot);
+            for id in originals.at(&slot).into_iter().chain(id) {
+                self.touched.entry(id).or_insert(Touch::KeepsTime);
+            }
+            match id {
+                Some(id) => originals.fill(slot, id),
+                None => originals.vacate(&slot),
+            }
+            if let (Some(draft), Some(_)) = (&draft, id) {
+                draft.lock().original = id;
+            }
+        }
+    }
+
+    /// Finds out whether the step in doubt was done, and takes new stamps of what was touched.
+    pub(super) fn settle(
+        &mut self,
+        base: &dyn FileSystem,
+        originals: &mut Originals,
+    ) -> Result<()> {
+        if let Some((step, _)) = &self.in_doubt {
+            if was_done(base, originals, step)? {
+                self.note_done(originals);
+            }
+            self.in_doubt = None;
+        }
+        while let Some((&id, &touch)) = self.touched.first_key_value() {
+            let now = originals.path(id).map(|path| probe(base, &path)).transpose();
+            let stamp = &mut originals[id].stamp;
+            // What the step cannot explain is someone else's doing, and has to stay a conflict.
+            if let Some(now) =
+                tolerate(now, &[ErrorKind::PermissionDenied, ErrorKind::NotADirectory])?
+                    .flatten()
+                    .flatten()
+                && now.file_type() == stamp.file_type()
+                && (now.is_dir() || now.len() == stamp.len())
+                && (now.is_dir()
+                    || touch == Touch::MovesTime
+                    || now.modified().ok() == stamp.modified().ok())
+            {
+                *stamp = now;
+            }
+            self.touched.remove(&id);
+        }
+        Ok(())
+    }
+}
+
+/// A rename that was done by half is finished first.
+fn was_done(base: &dyn FileSystem, originals: &Originals, step: &Step) -> Result<bool> {
+    let path = |slot| originals.path_of(slot);
+    Ok(match step {
+        Step::Make { at, id, .. } if originals[*id].stamp.is_dir() => {
+            type_at(base, &path(at))? == Some(FileType::Dir)
+        }
+        Step::Make { at, hash: hash @ Some(_), .. } => fingerprint(base, &path(at))? == *hash,
+        Step::Make { at, id, .. } | Step::Exchange([(at, _), (_, id)]) => {
+            probe(base, &path(at))?.is_some_and(|now| now.ino() == originals[*id].stamp.ino())
+        }
+        Step::Move { from, to, .. } => {
+            if Progress::touch_by_moving(base, originals, to) == Touch::MovesTime {
+                let target = originals.at(to).map_or(Target::Free, |_| Target::Taken);
+                half_move::finish(base, &path(from), &path(to), target)?;
+            }
+            if originals.syntax.is_same(&path(from), &path(to)) {
+                return Ok(spellings(base, &originals.path(to.dir).unwrap_or_default(), &to.name)?
+                    .contains(&to.name));
+            }
+            type_at(base, &path(from))?.is_none()
+        }
+        Step::Remove(slot) => type_at(base, &path(slot))?.is_none(),
+    })
+}

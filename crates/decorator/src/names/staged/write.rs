@@ -1,0 +1,140 @@
+//! The steps that give the base the content and the metadata of an entry of the twin.
+
+use twinfs_core::internal::place::{IfTaken, Leaf, Likeness, Placement, copy_content, sync};
+use twinfs_core::{
+    DirOptions, FileSystem, FileSystemExt, FileTimes, OpenOptions, Permissions, Result, Symlinks,
+    Update, XattrMode,
+};
+
+use super::conflict::fingerprint;
+use super::draft::{Content, Rights, Xattrs};
+use super::mirror::Stage;
+use super::plan::Wanted;
+use super::progress::{Step, Touch};
+use super::slot::Slot;
+use super::steps::Steps;
+
+impl Steps<'_> {
+    /// Makes a new entry. Only a directory shows before it has its metadata.
+    pub(super) fn make(&mut self, stage: &Stage, wanted: &Wanted, slot: &Slot) -> Result<()> {
+        let (model, path) = (&wanted.metadata, self.originals.path_of(slot));
+        if model.is_dir() {
+            let mode = model.permissions().bits() | 0o700;
+            let id =
+                self.originals.add(model.clone().with_permissions(Permissions::from_mode(mode)));
+            self.claim(slot, id, None)?;
+            let outcome = self.base.make_dir(&path, DirOptions::new().mode(mode));
+            return self.record(
+                Step::Make { at: slot.clone(), id, hash: None },
+                Some(&wanted.draft),
+                outcome,
+            );
+        }
+        self.write(stage, wanted, slot)?;
+        let mut draft = wanted.draft.lock();
+        (draft.content, draft.agreed) = (Content::Copied, Some(Rights::of(model)));
+        Ok(())
+    }
+
+    fn write(&mut self, stage: &Stage, wanted: &Wanted, slot: &Slot) -> Result<()> {
+        let (twin, base, model) = (&stage.privileged, self.base, &wanted.metadata);
+        let (temp, temp_path) = self.reserve_temp(slot)?;
+        let likeness = {
+            let draft = wanted.draft.lock();
+            // A new file is to have what its directory hands down.
+            let is_bare = draft.xattrs == Xattrs::None && draft.changed_xattrs.is_empty();
+            let likeness = match is_bare {
+                true => Likeness::of(model, twin.properties()),
+                false => Likeness::read(twin, &wanted.path, model)?,
+            };
+            likeness.with_times(draft.times(model))
+        };
+        let path = self.originals.path_of(slot);
+        let placement =
+            Placement::new(base, &path, IfTaken::Replace, likeness).via(temp_path.clone());
+        let mut begun = if model.is_symlink() {
+            placement
+                .begin_leaf(Leaf::Symlink(&twin.read_link(&wanted.path)?, model.file_type()))?
+        } else if let Some(special) = model.special() {
+            placement.begin_leaf(Leaf::Special(special))?
+        } else {
+            let (mut begun, copy) =
+                placement.begin_file(|fs, path, how| fs.open_file(path, how))?;
+            copy_content(&twin.open(&wanted.path)?, &copy, &mut drop)
+                .map_err(|it| begun.blame_target(it))?;
+            if begun.shows_when_sealed() {
+                self.progress.litter = None;
+                let id = self.originals.add(model.clone());
+                self.claim(slot, id, None)?;
+                let outcome = begun.seal(copy);
+                let hash =
+                    outcome.is_err().then(|| fingerprint(twin, &wanted.path).ok()?).flatten();
+                return self.record(
+                    Step::Make { at: slot.clone(), id, hash },
+                    Some(&wanted.draft),
+                    outcome,
+                );
+            }
+            begun.seal(copy)?;
+            begun
+        };
+        begun.keep();
+        let id = self.originals.add(base.stat_entry(&temp_path, Symlinks::NoFollow)?);
+        self.publish(temp, slot, id, Some(&wanted.draft))
+    }
+
+    /// Sets what calls have changed, durably. The entry is where it is to be.
+    pub(super) fn set_metadata(&mut self, stage: &Stage, wanted: &Wanted) -> Result<()> {
+        let (mut draft, model, path) = (wanted.draft.lock(), &wanted.metadata, &wanted.path);
+        let is_due =
+            |id: &_| draft.has_new_metadata(model) || self.progress.unlocked.contains_key(id);
+        let Some(id) = draft.original.filter(is_due) else { return Ok(()) };
+        let (base, times) = (self.base, draft.times(model));
+        let symlinks = if model.is_symlink() { Symlinks::NoFollow } else { Symlinks::Follow };
+        let apply = |update| base.update_entry(path, &update, symlinks);
+        if !draft.changed_xattrs.is_empty() && !model.is_symlink() {
+            self.unlock(id, 0o600)?;
+        }
+        let is_unlocked = self.progress.unlocked.contains_key(&id);
+        self.progress.touched.insert(
+            id,
+            if times.modified().is_some() { Touch::MovesTime } else { Touch::KeepsTime },
+        );
+        if times != FileTimes::new() {
+            apply(Update::Times(times))?;
+        }
+        let new = Rights::of(model);
+        if draft.agreed.is_some_and(|old| old.owner != new.owner) {
+            apply(Update::Owner { uid: Some(model.uid()), gid: Some(model.gid()) })?;
+        }
+        for name in &draft.changed_xattrs {
+            let how = OpenOptions::new().write(true).metadata_only(true).symlinks(symlinks).clone();
+            let (ours, theirs) =
+                (stage.privileged.open_file(path, &how)?, base.open_file(path, &how)?);
+            match ours.get_xattr(name)? {
+                Some(value) => theirs.handle().set_xattr(name, &value, XattrMode::Upsert)?,
+                None if theirs.get_xattr(name)?.is_some() => theirs.remove_xattr(name)?,
+                None => {}
+            }
+        }
+        match draft.agreed {
+            None => {
+                Likeness::of(model, stage.twin.properties()).give(base, path, model.file_type())?
+            }
+            Some(old) => {
+                // A new owner takes the setuid and setgid bits away.
+                let has_lost_bits = old.owner != new.owner && !model.is_symlink();
+                if old.permissions != new.permissions || has_lost_bits || is_unlocked {
+                    apply(Update::Permissions(new.permissions))?;
+                }
+                if old.attributes != new.attributes {
+                    apply(Update::Attributes(new.attributes))?;
+                }
+            }
+        }
+        sync::entry(base, path)?;
+        self.progress.unlocked.remove(&id);
+        draft.note_metadata_committed(model);
+        self.settle()
+    }
+}

@@ -1,0 +1,193 @@
+//! What a commit leaves when it is cut short.
+
+use std::collections::BTreeMap;
+use std::io::ErrorKind;
+use std::path::PathBuf;
+use std::time::SystemTime;
+
+use rstest::rstest;
+use twinfs::decorator::{Decorator, Mounts, Staged};
+use twinfs::prelude::*;
+use twinfs::testing::{Faults, crash_states};
+use twinfs::{
+    Capability, FileTimes, MemoryFileSystem, MoveMode, Operation, Permissions, Properties, Result,
+};
+
+use super::{Uploading, furnish, io, rearrange};
+use crate::fixture::{kind, names, survey, twin_with};
+
+type Change = fn(&dyn FileSystem) -> Result<()>;
+
+fn before() -> MemoryFileSystem {
+    twin_with(&["/a", "/b", "/c", "/site/page", "/site/stale", "/next/page"])
+}
+
+fn contents(fs: &dyn FileSystem) -> BTreeMap<PathBuf, String> {
+    let read = |path: PathBuf| Some((path.clone(), fs.read_to_string(path).ok()?));
+    survey(fs).into_keys().filter_map(read).collect()
+}
+
+fn renames(fs: &dyn FileSystem, moves: &[(&str, &str)]) -> Result<()> {
+    moves.iter().try_for_each(|(from, to)| fs.rename(from, to))
+}
+
+fn rotate(fs: &dyn FileSystem) -> Result<()> {
+    fs.append("/a", " more")?;
+    renames(fs, &[("/c", "/d"), ("/b", "/c"), ("/a", "/b")])?;
+    fs.write("/a", "fresh")
+}
+
+fn go_round(fs: &dyn FileSystem) -> Result<()> {
+    renames(fs, &[("/c", "/d"), ("/b", "/c"), ("/a", "/b"), ("/d", "/a")])
+}
+
+fn rebuild(fs: &dyn FileSystem) -> Result<()> {
+    fs.remove_dir_all("/site")?;
+    fs.create_dir("/site")?;
+    fs.write("/site/page", "fresh")
+}
+
+fn back_up(fs: &dyn FileSystem) -> Result<()> {
+    fs.copy("/a", "/site/saved")?;
+    fs.write("/a", "fresh")
+}
+
+fn trade(fs: &dyn FileSystem) -> Result<()> {
+    renames(fs, &[("/a", "/d"), ("/b", "/a"), ("/d", "/b")])?;
+    fs.rename_with("/site", "/next", MoveMode::Exchange)
+}
+
+fn set_metadata(fs: &dyn FileSystem) -> Result<()> {
+    fs.create_dir("/new")?;
+    for path in ["/a", "/site", "/new"] {
+        fs.set_permissions(path, Permissions::from_mode(0o571))?;
+    }
+    fs.write("/c", "fresh")?;
+    ["/b", "/c"].iter().try_for_each(|path| {
+        fs.set_times(path, FileTimes::new().set_modified(SystemTime::UNIX_EPOCH))
+    })
+}
+
+#[rstest]
+fn after_a_power_cut_each_name_is_old_or_new_and_all_are_new_once_the_commit_has_returned(
+    #[values(rotate, go_round, rebuild, back_up, trade, set_metadata)] change: Change,
+) {
+    let after = before();
+    change(&after).unwrap();
+    let (old, new) = (contents(&before()), contents(&after));
+    let states = crash_states(&before(), |base| {
+        let fs = Staged::new(base);
+        change(&fs).and_then(|()| fs.commit()).unwrap();
+    });
+    for state in states.limit(300) {
+        let found = contents(&state);
+        for path in old.keys().chain(new.keys()) {
+            assert!(
+                [old.get(path), new.get(path)].contains(&found.get(path)),
+                "{path:?} after {state}"
+            );
+        }
+        for kept in old.values().filter(|old| new.values().any(|new| new == *old)) {
+            assert!(found.values().any(|content| content == kept), "{kept} after {state}");
+        }
+        if state.had_returned() {
+            assert_eq!(survey(&state), survey(&after), "{state}");
+        }
+    }
+}
+
+#[rstest]
+fn no_entry_waits_under_a_temporary_name_unless_three_go_round(
+    #[values(rotate, rebuild, trade)] change: Change,
+) {
+    let states = crash_states(&before(), |base| {
+        let fs = Staged::new(base);
+        change(&fs).and_then(|()| fs.commit()).unwrap();
+    });
+    for state in states.limit(300) {
+        let mut found = contents(&state);
+        found.retain(|path, _| !path.to_string_lossy().contains(".tmp"));
+        for old in ["/a", "/b", "/c"] {
+            assert!(found.values().any(|content| content.starts_with(old)), "{old} after {state}");
+        }
+    }
+}
+
+#[rstest]
+fn a_failed_commit_leaves_nothing_temporary(
+    #[values(false, true)] is_down_until_the_rollback: bool,
+) {
+    for call in 1.. {
+        let (base, faults) = (furnish(twin_with(&["/a", "/b", "/c"])), Faults::new());
+        let fs = Staged::new((&base).decorate(faults.clone()));
+        rearrange(&fs).and_then(|()| go_round(&fs)).unwrap();
+        faults
+            .add(if is_down_until_the_rollback { io().from_nth(call) } else { io().nth(call) })
+            .unwrap();
+        let (outcome, has_struck) = (fs.commit(), !faults.injected().is_empty());
+        faults.clear();
+        if is_down_until_the_rollback {
+            fs.rollback().unwrap();
+        }
+        super::assert_nothing_is_lost(&base);
+        let found = contents(&base);
+        assert!(
+            ["/a", "/b", "/c"].iter().all(|old| found.values().any(|it| it == old)),
+            "{call}: {found:?}"
+        );
+        let mut all = survey(&base).into_keys();
+        assert_eq!(all.find(|path| path.to_string_lossy().contains(".tmp")), None, "call {call}");
+        assert_eq!(base.metadata("/locked").unwrap().permissions().bits(), 0o555);
+        if !has_struck {
+            return assert!(outcome.is_ok() && call > 50);
+        }
+    }
+}
+
+#[rstest]
+#[case::ours(None, Ok("mine"))]
+#[case::theirs(Some("also"), Err(ErrorKind::ResourceBusy))]
+fn a_write_whose_reply_was_lost_is_told_from_someone_elses(
+    #[case] theirs: Option<&str>,
+    #[case] expected: std::result::Result<&str, ErrorKind>,
+) {
+    let (base, faults) = (twin_with(&["/file"]), Faults::new());
+    let fs = Staged::new(base.clone().decorate(Uploading(base.clone())).decorate(faults.clone()));
+    fs.write("/file", "mine").unwrap();
+    faults.add(io().on(Operation::Close).path("/file").after_effect().nth(1)).unwrap();
+    fs.commit().unwrap_err();
+    assert_eq!(base.read_to_string("/file").unwrap(), "mine");
+    theirs.inspect(|content| base.write("/file", content).unwrap());
+
+    let found = fs.commit().map(|_| base.read_to_string("/file").unwrap());
+    assert_eq!(found.as_deref().map_err(|error| error.kind()), expected);
+}
+
+/// Claims to rename by copying, as an object store does.
+#[derive(Debug)]
+struct Copying;
+
+impl Decorator for Copying {
+    fn properties(&self, inner: &dyn FileSystem) -> Properties {
+        inner.properties().without(Capability::AtomicMove)
+    }
+}
+
+#[test]
+fn a_file_that_a_failed_commit_has_moved_is_still_checked_by_its_time() {
+    let (disk, faults) = (twin_with(&[]), Faults::new());
+    disk.create("/large").unwrap().set_len(5 << 20).unwrap();
+    let store = MemoryFileSystem::linux().decorate(Copying);
+    let fs = Staged::new(
+        Mounts::new(disk.clone().decorate(faults.clone())).mount("/store", store).unwrap(),
+    );
+    fs.rename("/large", "/moved").unwrap();
+    faults.add(io().on(Operation::SyncDir)).unwrap();
+    fs.commit().unwrap_err();
+    faults.clear();
+
+    disk.set_times("/moved", FileTimes::new().set_modified(SystemTime::UNIX_EPOCH)).unwrap();
+    fs.remove_file("/moved").unwrap();
+    assert_eq!(kind(fs.commit()), ErrorKind::ResourceBusy);
+    assert_eq!(names(&disk, "/"), ["moved"]);
+}
