@@ -11,9 +11,9 @@ use crate::search::{Walk, WalkOptions};
 use crate::text::{self, Lines, TextOptions};
 use crate::watch::{WatchScope, Watcher};
 use crate::{
-    AtomicFile, Attributes, Capability, DirOptions, Error, File, FileSystem, FileTimes, Flavor,
-    Metadata, MoveMode, OpenOptions, Operation, Permissions, Place, ReadDir, Result, ResultExt,
-    Space, SpecialFile, SymlinkKind, Symlinks, TempDir, TempFile, Update, shortcut,
+    AtomicFile, Attributes, Capability, DirOptions, Error, ErrorCode, File, FileSystem, FileTimes,
+    Flavor, Metadata, MoveMode, OpenOptions, Operation, Permissions, Place, ReadDir, Result,
+    ResultExt, Space, SpecialFile, SymlinkKind, Symlinks, TempDir, TempFile, Update, shortcut,
 };
 
 /// The functions of [`std::fs`] as methods of any [`FileSystem`], with the same names, argument
@@ -190,6 +190,11 @@ pub trait FileSystemExt: FileSystem {
     #[inline]
     fn open_with(&self, path: impl AsRef<Path>, options: &OpenOptions) -> Result<File> {
         let file = self.open_file(path.as_ref(), options)?;
+        // A back end need not know this option or the next.
+        if options.wants_directory() && file.metadata().is_ok_and(|found| !found.is_dir()) {
+            let error = Error::from_code(ErrorCode::NotADirectory, self.properties().flavor());
+            return Err(error.at(Operation::Open, path));
+        }
         Ok(writing_through(file, options.get_write_through()))
     }
 
@@ -369,16 +374,16 @@ pub trait FileSystemExt: FileSystem {
         self.update_entry(path.as_ref(), &Update::Owner { uid, gid }, Symlinks::NoFollow)
     }
 
-    /// Changes the access time, the modification time or both.
+    /// Changes the times that are set in `times`.
     #[inline]
     fn set_times(&self, path: impl AsRef<Path>, times: FileTimes) -> Result<()> {
-        self.update_entry(path.as_ref(), &Update::Times(times), Symlinks::Follow)
+        set_times(self, path.as_ref(), times, Symlinks::Follow)
     }
 
     /// Like [`set_times`](Self::set_times), on a link itself.
     #[inline]
     fn set_times_nofollow(&self, path: impl AsRef<Path>, times: FileTimes) -> Result<()> {
-        self.update_entry(path.as_ref(), &Update::Times(times), Symlinks::NoFollow)
+        set_times(self, path.as_ref(), times, Symlinks::NoFollow)
     }
 
     /// Replaces the attributes.
@@ -497,9 +502,21 @@ fn kind_of_link<F: FileSystem + ?Sized>(fs: &F, target: &Path, link: &Path) -> S
     if flavor == Flavor::Windows && leads_to_dir() { SymlinkKind::Dir } else { SymlinkKind::File }
 }
 
-/// A filesystem without the capability would take the options for those of a plain file.
+/// For what a filesystem without the capability would overlook rather than refuse.
 fn require<F: FileSystem + ?Sized>(fs: &F, path: &Path, capability: Capability) -> Result<()> {
     if fs.properties_at(path).supports(capability) { Ok(()) } else { Err(Error::unsupported()) }
+}
+
+fn set_times<F: FileSystem + ?Sized>(
+    fs: &F,
+    path: &Path,
+    times: FileTimes,
+    symlinks: Symlinks,
+) -> Result<()> {
+    if times.created().is_some() {
+        require(fs, path, Capability::CreationTime).at(Operation::SetTimes, path)?;
+    }
+    fs.update_entry(path, &Update::Times(times), symlinks)
 }
 
 fn on_xattrs<F: FileSystem + ?Sized, T>(

@@ -4,6 +4,7 @@ use std::fmt::Debug;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use crate::system::Glance;
 use crate::watch::{WatchScope, Watcher};
 use crate::{
     Credentials, DirOptions, Error, File, Metadata, MoveMode, OpenOptions, Operation, Place,
@@ -150,6 +151,14 @@ pub trait FileSystem: Debug + Send + Sync {
         self.list_dir(path)
     }
 
+    /// What is at `path`, if that is known at once. It spares the naming layers a question for each
+    /// name.
+    #[doc(hidden)]
+    fn glance(&self, path: &Path) -> Glance {
+        let _ = path;
+        Glance::Unknown
+    }
+
     /// Shortcut for [`std::fs::canonicalize`].
     fn resolve_path(&self, path: &Path) -> Result<PathBuf> {
         shortcut::resolve_path(self, path)
@@ -200,6 +209,7 @@ macro_rules! __with_methods {
             entry_exists(path: &Path) -> Result<bool>;
             delete_tree(path: &Path) -> Result<()>;
             list_tree(path: &Path) -> Result<ReadDir>;
+            glance(path: &Path) -> $crate::internal::Glance;
             resolve_path(path: &Path) -> Result<PathBuf>;
             properties() -> Properties;
             properties_at(path: &Path) -> Properties;

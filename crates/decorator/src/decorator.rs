@@ -4,6 +4,7 @@ use std::fmt::Debug;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use twinfs_core::internal::Glance;
 use twinfs_core::watch::{WatchScope, Watcher};
 use twinfs_core::{
     Credentials, DirOptions, File, FileSystem, Metadata, MoveMode, OpenOptions, Place, Properties,
@@ -218,6 +219,14 @@ pub trait Decorator: Debug + Send + Sync {
     /// Decorates [`FileSystem::list_tree`]. By default it goes through this decorator's other methods.
     fn list_tree(&self, inner: &dyn FileSystem, path: &Path) -> Result<ReadDir> {
         self.list_dir(inner, path)
+    }
+
+    /// By default nothing is known, since this decorator may show other entries than `inner`.
+    #[doc(hidden)]
+    #[inline]
+    fn glance(&self, inner: &dyn FileSystem, path: &Path) -> Glance {
+        let _ = (inner, path);
+        Glance::Unknown
     }
 
     /// Decorates [`FileSystem::resolve_path`]. By default it goes through this decorator's other methods.

@@ -3,7 +3,7 @@
 use std::io;
 use std::path::{Path, PathBuf};
 
-use twinfs_core::internal::os_bytes;
+use twinfs_core::internal::{Glance, os_bytes};
 use twinfs_core::watch::{WatchScope, Watcher};
 use twinfs_core::{
     Capability, Credentials, DirEntry, DirOptions, Error, ErrorCode, File, FileSystem, Flavor,
@@ -299,6 +299,10 @@ impl FileSystem for MemoryFileSystem {
             let path = self.text(path)?;
             self.change(|edit| edit.delete_tree(path, self.spare_permits()))
         })
+    }
+
+    fn glance(&self, path: &Path) -> Glance {
+        self.shared.take_turn().query(&self.shared.config, &self.user).glance(os_bytes::of(path))
     }
 
     fn list_tree(&self, path: &Path) -> Result<ReadDir> {

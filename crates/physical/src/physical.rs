@@ -5,6 +5,7 @@ use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use twinfs_core::internal::Glance;
 use twinfs_core::watch::{WatchScope, Watcher};
 use twinfs_core::{
     Capability, Credentials, DirOptions, File, FileSystem, Metadata, MoveMode, OpenOptions,
@@ -134,6 +135,7 @@ impl FileSystem for PhysicalFileSystem {
         stat_entry(path: &Path, symlinks: Symlinks) -> Result<Metadata>;
         list_dir(path: &Path) -> Result<ReadDir>;
         list_tree(path: &Path) -> Result<ReadDir>;
+        glance(path: &Path) -> Glance;
         make_dir(path: &Path, options: &DirOptions) -> Result<()>;
         delete_file(path: &Path) -> Result<()>;
         delete_dir(path: &Path) -> Result<()>;

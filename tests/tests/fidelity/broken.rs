@@ -136,7 +136,11 @@ fn properties_that_lie_are_caught() {
     let truth = MemoryFileSystem::linux().properties();
     // These two only promise something about calls that work either way.
     let promises = [Capability::AtomicMove, Capability::StableHandles];
-    for &capability in Capability::ALL.iter().filter(|each| !promises.contains(each)) {
+    // To disclaim these is true. The first two are then refused before any decorator is asked, and
+    // a decorator that is older than holes cannot have meant to disclaim those.
+    let own_word = [Capability::Xattrs, Capability::SpecialFiles, Capability::Holes];
+    let can_lie = |each: &&Capability| !promises.contains(each) && !own_word.contains(each);
+    for &capability in Capability::ALL.iter().filter(can_lie) {
         let lie = if truth.supports(capability) { Flaw::Disclaims } else { Flaw::Claims };
         // The tests of what is disclaimed come first, which saves time.
         let mut tests: Vec<_> = conformance::behavior_names().collect();

@@ -115,6 +115,9 @@ capabilities! {
     SpecialFiles,
     /// [`FileTimes::set_created`](crate::FileTimes::set_created).
     CreationTime,
+    /// No entry is a symbolic link, so a layer above need not look for one. This is a promise: a
+    /// decorator that shows links must take it away.
+    LinkFree,
 }
 
 /// What a filesystem is: its path format, its case rule, what it supports, and whether its calls

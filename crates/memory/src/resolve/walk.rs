@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 
+use twinfs_core::internal::Glance;
 use twinfs_core::path::PathFormat;
 use twinfs_core::{ErrorCode, Symlinks};
 
@@ -72,6 +73,32 @@ impl Query<'_> {
             None if could_be_there() => Recalled::Missing,
             _ => Recalled::Unknown,
         }
+    }
+
+    /// What is at a path on whose way there is no link. It moves no access time.
+    #[inline]
+    pub(crate) fn glance(&mut self, path: &[u8]) -> Glance {
+        match self.recall_entry(path) {
+            Recalled::Entry(found) => Glance::Entry(found.kind.file_type()),
+            Recalled::Missing => Glance::Missing,
+            Recalled::Unknown => self.glance_by_walking(path),
+        }
+    }
+
+    #[inline(never)]
+    fn glance_by_walking(&mut self, path: &[u8]) -> Glance {
+        let is_usable = self.check_text(path).is_ok() && !scan::has_nul(path);
+        if !is_usable || self.tree.working_path().is_some() || self.recall(path).is_some() {
+            return Glance::Unknown;
+        }
+        let way = &path[..scan::through_last_slash(path)];
+        // With no hop left, a link ends the walk before it is read.
+        match self.walk(self.tree.working_dir(), way, &mut Hops(self.config.rules.most_hops)) {
+            Ok(dir) => self.scratch.dirs.insert(self.tree, way, dir),
+            Err(ErrorCode::ParentNotFound) => return Glance::NoParent,
+            Err(_) => return Glance::Unknown,
+        }
+        self.glance(path)
     }
 
     #[inline(never)]

@@ -62,6 +62,14 @@ macro_rules! __with_behaviors {
                 an_open_file_outlives_its_name
                 an_exclusive_lock_keeps_others_out_until_it_ends
                 shared_locks_keep_out_only_an_exclusive_one
+                asking_for_a_directory_opens_no_file
+                a_handle_that_writes_through_writes_the_same
+            }
+            holes {
+                data_is_found_and_holes_read_as_zeros
+                a_punched_hole_is_zeros_and_keeps_the_length
+                allocating_keeps_the_content_and_extends_only_if_asked
+                a_reader_punches_no_hole
             }
             links {
                 a_symlink_leads_to_its_target
@@ -76,6 +84,7 @@ macro_rules! __with_behaviors {
                 remove_dir_all_follows_no_symlink
                 hard_links_share_content_and_outlive_each_other
                 a_hard_link_needs_a_file_and_a_free_name
+                a_filesystem_that_is_free_of_links_makes_none
             }
             metadata {
                 the_read_only_flag_is_kept
@@ -85,6 +94,7 @@ macro_rules! __with_behaviors {
                 an_owner_may_be_set_to_what_it_is
                 attributes_are_kept
                 each_time_is_set_apart_from_the_other
+                the_time_of_creation_can_be_set
                 only_a_write_moves_the_modification_time
                 two_files_have_two_identities_or_none
                 free_space_is_a_part_of_the_whole
@@ -136,6 +146,10 @@ macro_rules! __with_behaviors {
                 no_replace_takes_only_a_free_name
                 exchange_swaps_two_entries_of_any_type
             }
+            special_files {
+                a_pipe_is_made_listed_renamed_and_removed
+                without_write_or_special_files_making_one_is_refused
+            }
             threads {
                 threads_build_one_tree_together
                 a_race_to_create_new_has_one_winner
@@ -158,6 +172,12 @@ macro_rules! __with_behaviors {
                 a_copy_is_a_file_of_its_own
                 a_copy_replaces_a_longer_file
                 a_failed_copy_changes_nothing
+            }
+            xattrs {
+                an_xattr_is_kept_listed_and_removed
+                an_xattr_stays_with_its_file_and_no_later_one
+                setting_an_xattr_can_ask_for_a_new_or_an_old_one
+                without_write_or_xattrs_setting_one_is_refused
             }
         }
     };

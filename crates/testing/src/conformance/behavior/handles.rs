@@ -182,3 +182,27 @@ pub(crate) fn shared_locks_keep_out_only_an_exclusive_one(fs: &Subject) -> Resul
     assert!(is_granted(third.try_lock())?);
     Ok(())
 }
+
+pub(crate) fn asking_for_a_directory_opens_no_file(fs: &Subject) -> Result<()> {
+    let path = &fs.path("file");
+    // A mere stream cannot tell what it is.
+    if_supported!(fs.open(path)?.metadata().map(drop));
+    let opened = fs.open_with(path, OpenOptions::new().read(true).directory(true));
+    fs.fails(opened, NotADirectory).at(Operation::Open, path);
+    Ok(())
+}
+
+pub(crate) fn a_handle_that_writes_through_writes_the_same(fs: &Subject) -> Result<()> {
+    needs!(fs: Write, RandomWrite);
+    let mut options = OpenOptions::new();
+    options
+        .write(true)
+        .create(true)
+        .nonblocking(true)
+        .write_through(twinfs_core::WriteThrough::Data);
+    let file = fs.open_with(fs.path("new"), &options)?;
+    if_supported!(file.write_all_at(b"at once", 0));
+    file.close()?;
+    assert_eq!(fs.text("new")?, "at once");
+    Ok(())
+}

@@ -133,3 +133,10 @@ pub(crate) fn a_hard_link_needs_a_file_and_a_free_name(fs: &Subject) -> Result<(
     }
     fs.assert_untouched()
 }
+
+pub(crate) fn a_filesystem_that_is_free_of_links_makes_none(fs: &Subject) -> Result<()> {
+    needs!(fs: LinkFree);
+    let [file, link] = &fs.paths(["file", "link"]);
+    fs.refuses_change(fs.symlink(file, link)).between(Operation::Symlink, file, link);
+    fs.assert_untouched()
+}

@@ -144,3 +144,11 @@ pub(crate) fn a_watcher_reports_a_new_entry_under_the_callers_path(fs: &Subject)
     assert!(changes.any(|change| change == expected), "{expected:?} was not reported");
     Ok(())
 }
+
+pub(crate) fn the_time_of_creation_can_be_set(fs: &Subject) -> Result<()> {
+    needs!(fs: Write, Times, CreationTime);
+    let (path, time) = (fs.path("file"), SystemTime::UNIX_EPOCH + Duration::from_secs(1 << 29));
+    fs.set_times(&path, FileTimes::new().set_created(time))?;
+    assert_eq!(fs.metadata(&path)?.created()?, time);
+    Ok(())
+}

@@ -27,16 +27,30 @@ macro_rules! unix_only {
     };
 }
 
+/// Gives the answer to the first call of its kind, or passes the test if that is refused. A volume,
+/// or a decorator that wraps handles, may lack what the filesystem claims.
+macro_rules! if_supported {
+    ($call:expr) => {
+        match $call {
+            Err(error) if error.is_unsupported() => return Ok(()),
+            answer => answer?,
+        }
+    };
+}
+
 pub(super) mod directories;
 pub(super) mod disclaimed;
 pub(super) mod handles;
+pub(super) mod holes;
 pub(super) mod links;
 pub(super) mod metadata;
 pub(super) mod paths;
 pub(super) mod reading;
 pub(super) mod renaming;
+pub(super) mod special_files;
 pub(super) mod threads;
 pub(super) mod writing;
+pub(super) mod xattrs;
 
 /// The names that the behaviours are written with.
 mod vocabulary {
