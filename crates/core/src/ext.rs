@@ -1,6 +1,7 @@
 //! The methods that callers use. This is the top of the crate: no other module imports it.
 
 use std::ffi::{OsStr, OsString};
+use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 
 use crate::access::{DirView, FileView};
@@ -335,7 +336,9 @@ pub trait FileSystemExt: FileSystem {
     #[inline]
     fn symlink(&self, original: impl AsRef<Path>, link: impl AsRef<Path>) -> Result<()> {
         let (original, link) = (original.as_ref(), link.as_ref());
-        self.make_symlink(original, link, kind_of_link(self, original, link))
+        let kind =
+            kind_of_link(self, original, link).between(Operation::Symlink, original, link)?;
+        self.make_symlink(original, link, kind)
     }
 
     /// Creates a link to a file: `std::os::windows::fs::symlink_file`, on any system.
@@ -492,14 +495,28 @@ pub trait FileSystemExt: FileSystem {
 impl<F: FileSystem + ?Sized> FileSystemExt for F {}
 
 /// The kind that a link to `target` needs, where the kind matters.
-fn kind_of_link<F: FileSystem + ?Sized>(fs: &F, target: &Path, link: &Path) -> SymlinkKind {
+fn kind_of_link<F: FileSystem + ?Sized>(fs: &F, target: &Path, link: &Path) -> Result<SymlinkKind> {
     let flavor = fs.properties().flavor();
+    if flavor != Flavor::Windows {
+        return Ok(SymlinkKind::File);
+    }
     let format = flavor.path_format();
-    let leads_to_dir = || {
-        let from_link = format.join(&format.parent(link).unwrap_or_default(), target);
-        fs.stat_entry(&from_link, Symlinks::Follow).is_ok_and(|found| found.is_dir())
-    };
-    if flavor == Flavor::Windows && leads_to_dir() { SymlinkKind::Dir } else { SymlinkKind::File }
+    let from_link = format.join(&format.parent(link).unwrap_or_default(), target);
+    match fs.stat_entry(&from_link, Symlinks::Follow) {
+        Ok(found) if found.is_dir() => Ok(SymlinkKind::Dir),
+        Err(error) if !leads_nowhere(&error) => Err(error),
+        _ => Ok(SymlinkKind::File),
+    }
+}
+
+/// Whether an error is about the path, rather than a failure to find out.
+fn leads_nowhere(error: &Error) -> bool {
+    use ErrorKind::{InvalidFilename, InvalidInput, NotADirectory, NotFound, PermissionDenied};
+    error.is_filesystem_loop()
+        || matches!(
+            error.kind(),
+            NotFound | NotADirectory | InvalidFilename | InvalidInput | PermissionDenied
+        )
 }
 
 /// For what a filesystem without the capability would overlook rather than refuse.

@@ -6,7 +6,23 @@ use twinfs_tests::script::{Profile, Script, Step, Tally, Transcript, assert_same
 use crate::sandbox::{Confinement, Sandbox, in_child, in_child_with};
 
 /// What is compared with the kernel.
-type Subject = fn(&Sandbox, &Script, &Profile) -> Transcript;
+#[derive(Clone, Copy)]
+struct Subject {
+    play: fn(&Sandbox, &Script, &Profile) -> Transcript,
+    leaves_out: fn(&Step) -> bool,
+}
+
+const TWIN: Subject = Subject { play: play_on_twin, leaves_out: |_| false };
+const DECORATED: Subject = Subject { play: play_on_decorated, ..TWIN };
+/// The sandbox has no `/proc`, and without that extended attributes are reached from the root.
+const ROOTED: Subject = Subject {
+    play: Sandbox::play_on_rooted,
+    leaves_out: |step| {
+        use Step::{GetXattr, ListXattrs, LsetXattr, RemoveXattr, SetXattr};
+        matches!(step, GetXattr(path, _) | ListXattrs(path) | SetXattr(path, ..)
+            | LsetXattr(path, ..) | RemoveXattr(path, _) if path.path().is_relative())
+    },
+};
 
 fn play_on_twin(sandbox: &Sandbox, script: &Script, profile: &Profile) -> Transcript {
     crate::twin::play(script, profile, sandbox.protections, |twin| twin)
@@ -18,9 +34,11 @@ fn play_on_decorated(sandbox: &Sandbox, script: &Script, profile: &Profile) -> T
 
 /// Compares, and then makes sure that the scripts reached each of these outcomes.
 fn compare(sandbox: &Sandbox, subject: Subject, profile: Profile, reached: &[&str]) -> Tally {
-    let profile = sandbox.narrow(profile.with(Umask));
+    let profile = sandbox
+        .narrow(profile.with(Umask).with(Holes).with(Xattrs).with(SpecialFiles).with(OpenFlags));
+    let profile = profile.excluding(subject.leaves_out);
     let tally = assert_same_transcripts(&profile, |script| {
-        (sandbox.play_on_kernel(script, &profile), subject(sandbox, script, &profile))
+        (sandbox.play_on_kernel(script, &profile), (subject.play)(sandbox, script, &profile))
     });
     println!("{tally}");
     for outcome in reached {
@@ -63,11 +81,13 @@ fn one_user(subject: Subject) {
     in_child(|sandbox| {
         let profile = Profile::linux().with(HugeOffsets).scripts(1000);
         let tally = compare(sandbox, subject, profile, USUAL_ERRORS);
-        if sandbox.offers(LongPaths) && sandbox.offers(HugeOffsets) {
+        if [LongPaths, HugeOffsets, Xattrs, SpecialFiles].iter().all(|it| sandbox.offers(*it)) {
             assert!(tally.total("ENAMETOOLONG") > 0 && tally.total("OutOfMemory") > 0);
+            assert!(["ENXIO", "ENODATA", "EOPNOTSUPP"].iter().all(|it| tally.total(it) > 0));
+            let of_other_systems = ["set_hidden", "symlink_file", "symlink_dir", "lchmod"];
             for name in Step::NAMES.iter().take_while(|name| **name != "as") {
                 assert!(
-                    *name == "set_hidden" || tally.count(name, "ok") > 0,
+                    of_other_systems.contains(name) || tally.count(name, "ok") > 0,
                     "no {name} succeeded"
                 );
             }
@@ -117,11 +137,11 @@ macro_rules! compared {
 }
 
 compared! {
-    twin by play_on_twin: one_user, several_users, the_times_that_each_step_moves, a_full_volume,
+    twin by TWIN: one_user, several_users, the_times_that_each_step_moves, a_full_volume,
         a_read_only_volume, few_descriptors, without_chroot;
-    decorated by play_on_decorated: one_user, several_users, the_times_that_each_step_moves,
+    decorated by DECORATED: one_user, several_users, the_times_that_each_step_moves,
         a_full_volume, a_read_only_volume, few_descriptors;
     // It takes descriptors of its own, and so meets their limit sooner.
-    rooted by Sandbox::play_on_rooted: one_user, several_users, the_times_that_each_step_moves,
+    rooted by ROOTED: one_user, several_users, the_times_that_each_step_moves,
         a_full_volume, a_read_only_volume;
 }

@@ -3,16 +3,22 @@
 
 use std::borrow::Cow;
 use std::collections::BTreeMap;
+use std::ffi::{OsStr, OsString};
 use std::fs::{self, DirBuilder, File, FileTimes, OpenOptions, Permissions};
 use std::io::{self, IoSlice, IoSliceMut, Read, Seek, Write};
+use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::{
-    self as unix, DirBuilderExt, FileExt, MetadataExt, OpenOptionsExt, PermissionsExt,
+    self as unix, DirBuilderExt, FileExt, FileTypeExt, MetadataExt, OpenOptionsExt, PermissionsExt,
 };
 use std::path::{Component, Path, PathBuf};
 
-use rustix::fs::{AtFlags, CWD, OFlags, RenameFlags, Timespec, Timestamps, UTIME_OMIT};
+use rustix::fs::{
+    self as sys, AtFlags, CWD, FallocateFlags, OFlags, RenameFlags, Timespec, Timestamps,
+    UTIME_OMIT, XattrFlags,
+};
+use rustix::io::Errno;
 use twinfs_tests::script::{
-    Flags, Handle, Kind, Lock, Mode, Outcome, Stamp, Stat, Step, Text, read_into, system_time,
+    Flags, Handle, Kind, Lock, Mode, Node, Outcome, Stamp, Stat, Step, Text, read_into, system_time,
 };
 
 /// The kernel, as this process sees it.
@@ -95,6 +101,28 @@ impl Kernel {
             Realpath(path) => self.inner_path(fs::canonicalize(at(path))?).into(),
             Link(original, link) => fs::hard_link(at(original), at(link))?.into(),
             Symlink(target, link) => unix::symlink(self.target(target), at(link))?.into(),
+            Mknod(path, node, mode) => mknod(without_nul(&at(path))?, *node, *mode)?.into(),
+            GetXattr(path, name) => {
+                let path = at(path);
+                let path = without_nul(&path)?;
+                value(|room| sys::getxattr(path, name.path(), room))?.into()
+            }
+            ListXattrs(path) => {
+                let path = at(path);
+                let path = without_nul(&path)?;
+                names(|room| sys::listxattr(path, room))?.into()
+            }
+            SetXattr(path, name, value) => {
+                sys::setxattr(without_nul(&at(path))?, name.path(), &value.0, XattrFlags::empty())?
+                    .into()
+            }
+            LsetXattr(path, name, value) => {
+                sys::lsetxattr(without_nul(&at(path))?, name.path(), &value.0, XattrFlags::empty())?
+                    .into()
+            }
+            RemoveXattr(path, name) => {
+                sys::removexattr(without_nul(&at(path))?, name.path())?.into()
+            }
             Readlink(path) => fs::read_link(at(path))?.into(),
             Chmod(path, mode) => {
                 fs::set_permissions(at(path), Permissions::from_mode(mode.0))?.into()
@@ -159,6 +187,33 @@ impl Kernel {
             HWriteAllAt(_, data, at) => file.write_all_at(&data.0, *at)?.into(),
             HSeek(_, to) => file.seek(*to)?.into(),
             HSetLen(_, len) => file.set_len(*len)?.into(),
+            HSeekData(_, at) => {
+                unless(Errno::NXIO, sys::seek(file, sys::SeekFrom::Data(*at)))?.into()
+            }
+            HSeekHole(_, at) => {
+                unless(Errno::NXIO, sys::seek(file, sys::SeekFrom::Hole(*at)))?.into()
+            }
+            HAllocate(_, at, len) => {
+                sys::fallocate(file, FallocateFlags::empty(), *at, *len)?.into()
+            }
+            HReserve(_, at, len) => {
+                sys::fallocate(file, FallocateFlags::KEEP_SIZE, *at, *len)?.into()
+            }
+            HPunch(_, at, len) => {
+                let flags = FallocateFlags::KEEP_SIZE | FallocateFlags::PUNCH_HOLE;
+                sys::fallocate(file, flags, *at, *len)?.into()
+            }
+            HGetXattr(_, name) => value(|room| sys::fgetxattr(file, name.path(), room))?.into(),
+            HListXattrs(_) => names(|room| sys::flistxattr(file, room))?.into(),
+            HSetXattr(_, name, value, must_exist) => {
+                let flags = match must_exist {
+                    None => XattrFlags::empty(),
+                    Some(false) => XattrFlags::CREATE,
+                    Some(true) => XattrFlags::REPLACE,
+                };
+                sys::fsetxattr(file, name.path(), &value.0, flags)?.into()
+            }
+            HRemoveXattr(_, name) => sys::fremovexattr(file, name.path())?.into(),
             HStat(_) => stat(&file.metadata()?).into(),
             HChmod(_, mode) => file.set_permissions(Permissions::from_mode(mode.0))?.into(),
             HChown(_, uid, gid) => unix::fchown(file, *uid, *gid)?.into(),
@@ -187,6 +242,31 @@ fn without_nul(path: &Path) -> io::Result<&Path> {
         fs::metadata(path)?;
     }
     Ok(path)
+}
+
+/// Takes one error for `None`.
+fn unless<T>(absence: Errno, answer: Result<T, Errno>) -> io::Result<Option<T>> {
+    Ok(answer.map(Some).or_else(|error| if error == absence { Ok(None) } else { Err(error) })?)
+}
+
+fn value(get: impl FnOnce(&mut [u8]) -> Result<usize, Errno>) -> io::Result<Option<Vec<u8>>> {
+    unless(Errno::NODATA, read_into(64 << 10, get))
+}
+
+fn names(list: impl FnOnce(&mut [u8]) -> Result<usize, Errno>) -> io::Result<Vec<OsString>> {
+    let list = read_into(64 << 10, list)?;
+    let names = list.split(|byte| *byte == 0).filter(|name| !name.is_empty());
+    Ok(names.map(|name| OsStr::from_bytes(name).to_owned()).collect())
+}
+
+fn mknod(path: &Path, node: Node, mode: Mode) -> io::Result<()> {
+    let file_type = match node {
+        Node::Fifo => sys::FileType::Fifo,
+        Node::Socket => sys::FileType::Socket,
+        Node::Whiteout | Node::Char => sys::FileType::CharacterDevice,
+        Node::Block => sys::FileType::BlockDevice,
+    };
+    Ok(sys::mknodat(CWD, path, file_type, mode.0.into(), sys::makedev(0, node.minor()))?)
 }
 
 fn rename(from: &Path, to: &Path, flags: RenameFlags) -> io::Result<()> {
@@ -225,9 +305,16 @@ fn open_options(flags: Flags, mode: Option<Mode>) -> OpenOptions {
     if let Some(Mode(mode)) = mode {
         options.mode(mode);
     }
-    if flags.has(Flags::NO_FOLLOW) {
-        options.custom_flags(OFlags::NOFOLLOW.bits() as i32);
-    }
+    let custom = [
+        (Flags::NO_FOLLOW, OFlags::NOFOLLOW),
+        (Flags::DIRECTORY, OFlags::DIRECTORY),
+        (Flags::NONBLOCK, OFlags::NONBLOCK),
+        (Flags::NO_ATIME, OFlags::NOATIME),
+        (Flags::SYNC, OFlags::SYNC),
+        (Flags::DSYNC, OFlags::DSYNC),
+    ];
+    let chosen = custom.into_iter().filter(|(flag, _)| flags.has(*flag));
+    options.custom_flags(chosen.fold(OFlags::empty(), |all, (_, bits)| all | bits).bits() as i32);
     options
 }
 
@@ -236,7 +323,10 @@ fn kind(file_type: fs::FileType) -> Kind {
         _ if file_type.is_file() => Kind::File,
         _ if file_type.is_dir() => Kind::Dir,
         _ if file_type.is_symlink() => Kind::Symlink,
-        _ => Kind::Other,
+        _ if file_type.is_fifo() => Kind::Fifo,
+        _ if file_type.is_socket() => Kind::Socket,
+        _ if file_type.is_char_device() => Kind::Char,
+        _ => Kind::Block,
     }
 }
 
@@ -251,6 +341,8 @@ fn stat(metadata: &fs::Metadata) -> Stat {
     Stat {
         kind: kind(metadata.file_type()),
         len: Some(metadata.len()),
+        allocated: Some(metadata.blocks() * 512),
+        minor: sys::minor(metadata.rdev()),
         mode: Some(metadata.mode() & 0o7777),
         nlink: Some(metadata.nlink()),
         owner: Some((metadata.uid(), metadata.gid())),

@@ -16,6 +16,9 @@ const MISSING: Errno = Errno::NOATTR;
 #[cfg(not(target_vendor = "apple"))]
 const MISSING: Errno = Errno::NODATA;
 
+/// The longest value or list of names.
+const MOST_BYTES: usize = if cfg!(target_vendor = "apple") { 1 << 31 } else { 64 << 10 };
+
 /// Whose extended attributes are meant.
 #[doc(hidden)]
 #[derive(Debug, Clone, Copy)]
@@ -74,12 +77,16 @@ impl HostXattrs<'_> {
     }
 }
 
-/// Asks with no room for the size, and then for the bytes, until they have not grown in between.
+/// Asks with more and more room, until there is enough. rustix does not pass on the size that a
+/// call without any room gives.
 fn sized(ask: impl Fn(&mut [u8]) -> Result<usize, Errno>) -> Result<Vec<u8>, Errno> {
+    let mut bytes = vec![0; 1024];
     loop {
-        let mut bytes = vec![0; ask(&mut [])?];
-        match if bytes.is_empty() { Ok(0) } else { ask(&mut bytes) } {
-            Err(Errno::RANGE) => {}
+        match ask(&mut bytes) {
+            // Linux answers a name that is too long in the same way, however much room there is.
+            Err(Errno::RANGE) if bytes.len() < MOST_BYTES => bytes.resize(bytes.len() * 8, 0),
+            // macOS cuts a resource fork short without a word.
+            Ok(len) if len == bytes.len() && len < MOST_BYTES => bytes.resize(len * 8, 0),
             len => {
                 bytes.truncate(len?);
                 return Ok(bytes);

@@ -29,7 +29,7 @@ pub use profile::{Feature, Profile};
 pub(crate) use shrink::{message_of_panic, shrink};
 pub use step::{Step, USERS};
 pub use transcript::{Tally, Transcript};
-pub use word::{Flags, Handle, Lock, Mode, Text};
+pub use word::{Flags, Handle, Lock, Mode, Node, Text};
 
 /// Whatever answers steps: a [`Player`] on a filesystem, or the kernel.
 pub type Machine<'a> = dyn FnMut(&Step) -> Outcome + 'a;

@@ -59,6 +59,14 @@ pub enum Kind {
     Symlink,
     /// A symbolic link that Windows takes for a directory.
     SymlinkDir,
+    /// A named pipe.
+    Fifo,
+    /// A socket.
+    Socket,
+    /// A character device.
+    Char,
+    /// A block device.
+    Block,
     /// Nothing that a script can make.
     Other,
 }
@@ -70,6 +78,10 @@ pub struct Stat {
     pub kind: Kind,
     /// The length.
     pub len: Option<u64>,
+    /// The bytes of storage.
+    pub allocated: Option<u64>,
+    /// The minor number of the device that it stands for.
+    pub minor: u32,
     /// The permission bits.
     pub mode: Option<u32>,
     /// The link count.
@@ -122,6 +134,14 @@ outcomes_from! {
     (): |()| Self::Done;
     bool: Self::Bool;
     u64: Self::Number;
+    Option<u64>: |found: Option<_>| found.map_or(Self::Bool(false), Self::Number);
+    Option<Vec<u8>>: |found: Option<_>| found.map_or(Self::Bool(false), Self::Bytes);
+    Vec<std::ffi::OsString>: |mut names: Vec<std::ffi::OsString>| {
+        // Where SELinux runs, it labels every entry.
+        names.retain(|name| name != "security.selinux");
+        names.sort();
+        Self::Bytes(names.join(",".as_ref()).into_encoded_bytes())
+    };
     usize: |count| Self::Number(count as u64);
     Vec<u8>: Self::Bytes;
     String: |text: String| Self::Bytes(text.into());
@@ -134,9 +154,11 @@ outcomes_from! {
 }
 
 /// Linux's names for the numbers that scripts meet.
-const ERRNO_NAMES: [(i32, &str); 16] = [
+const ERRNO_NAMES: [(i32, &str); 21] = [
     (1, "EPERM"),
     (2, "ENOENT"),
+    (6, "ENXIO"),
+    (7, "E2BIG"),
     (9, "EBADF"),
     (13, "EACCES"),
     (16, "EBUSY"),
@@ -148,9 +170,12 @@ const ERRNO_NAMES: [(i32, &str); 16] = [
     (27, "EFBIG"),
     (28, "ENOSPC"),
     (30, "EROFS"),
+    (34, "ERANGE"),
     (36, "ENAMETOOLONG"),
     (39, "ENOTEMPTY"),
     (40, "ELOOP"),
+    (61, "ENODATA"),
+    (95, "EOPNOTSUPP"),
 ];
 
 impl Failure {
@@ -230,6 +255,8 @@ impl fmt::Display for Stat {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let fields = [
             self.len.map(|len| len.to_string()),
+            self.allocated.map(|bytes| format!("allocated={bytes}")),
+            (self.minor != 0).then(|| format!("minor={}", self.minor)),
             self.mode.map(|mode| format!("mode={mode:o}")),
             self.nlink.map(|nlink| format!("nlink={nlink}")),
             self.owner.map(|(uid, gid)| format!("owner={uid}:{gid}")),

@@ -5,14 +5,15 @@ use std::fs::TryLockError;
 use std::io::{self, ErrorKind, IoSlice, IoSliceMut, Read, Seek, Write};
 
 use twinfs_core::{
-    Attributes, DirOptions, Error, File, FileSystem, FileSystemExt, FileTimes, FileType, Metadata,
-    MoveMode, OpenOptions, Operation, Permissions, Result, Share, Symlinks,
+    Allocation, Attributes, DeviceId, DirOptions, Error, File, FileSystem, FileSystemExt,
+    FileTimes, FileType, Metadata, MoveMode, OpenOptions, Operation, Permissions, Result,
+    ResultExt, Share, SpecialFile, Symlinks, Update, WriteThrough, XattrMode,
 };
 
 use super::outcome::{Failure, Kind, Outcome, Stamp, Stat, system_time};
 use super::profile::{Feature, Profile};
 use super::step::Step;
-use super::word::{Flags, Handle, Lock, Mode, Text};
+use super::word::{Flags, Handle, Lock, Mode, Node, Text};
 
 /// Plays steps on a filesystem, and holds the handles that they open.
 #[derive(Debug)]
@@ -96,6 +97,30 @@ impl<F: FileSystem> Player<F> {
             Realpath(path) => call!(Canonicalize, canonicalize(path)),
             Link(original, link) => call!(HardLink, hard_link(original, link)),
             Symlink(target, link) => call!(Symlink, symlink(target, link)),
+            SymlinkFile(target, link) => call!(Symlink, symlink_file(target, link)),
+            SymlinkDir(target, link) => call!(Symlink, symlink_dir(target, link)),
+            Mknod(path, node, mode) => {
+                call!(CreateSpecial, create_special(path; special(*node), mode.0))
+            }
+            Lchmod(path, mode) => {
+                let update = Update::Permissions(Permissions::from_mode(mode.0));
+                call!(SetPermissions, update_entry(path; &update, Symlinks::NoFollow))
+            }
+            GetXattr(path, name) => call!(GetXattr, get_xattr(path; name.path())),
+            ListXattrs(path) => call!(ListXattrs, list_xattrs(path)),
+            SetXattr(path, name, value) => call!(SetXattr, set_xattr(path; name.path(), &value.0)),
+            LsetXattr(path, name, value) => {
+                let mut options = OpenOptions::new();
+                options.write(true).metadata_only(true).symlinks(Symlinks::NoFollow);
+                let entry =
+                    fs.open_with(path.path(), &options).at(Operation::SetXattr, path.path());
+                answer(
+                    entry.and_then(|it| it.set_xattr(name.path(), &value.0)),
+                    Operation::SetXattr,
+                    None,
+                )
+            }
+            RemoveXattr(path, name) => call!(RemoveXattr, remove_xattr(path; name.path())),
             Readlink(path) => call!(ReadLink, read_link(path)),
             Chmod(path, mode) => {
                 call!(SetPermissions, set_permissions(path; Permissions::from_mode(mode.0)))
@@ -167,6 +192,24 @@ impl<F: FileSystem> Player<F> {
             HWriteAllAt(_, data, at) => call!(Write, file.write_all_at(&data.0, *at)),
             HSeek(_, to) => call!(Seek, file.seek(*to)),
             HSetLen(_, len) => call!(SetLen, file.set_len(*len)),
+            HSeekData(_, at) => call!(Seek, file.seek_data(*at)),
+            HSeekHole(_, at) => call!(Seek, file.seek_hole(*at)),
+            HAllocate(_, at, len) => call!(Allocate, file.allocate(*at, *len)),
+            HReserve(_, at, len) => {
+                call!(Allocate, file.handle().allocate(Allocation::KeepLen, *at, *len))
+            }
+            HPunch(_, at, len) => call!(Allocate, file.punch_hole(*at, *len)),
+            HGetXattr(_, name) => call!(GetXattr, file.get_xattr(name.path())),
+            HListXattrs(_) => call!(ListXattrs, file.list_xattrs()),
+            HSetXattr(_, name, value, must_exist) => {
+                let mode = match must_exist {
+                    None => XattrMode::Upsert,
+                    Some(false) => XattrMode::Create,
+                    Some(true) => XattrMode::Replace,
+                };
+                call!(SetXattr, file.handle().set_xattr(name.path().as_os_str(), &value.0, mode))
+            }
+            HRemoveXattr(_, name) => call!(RemoveXattr, file.remove_xattr(name.path())),
             HStat(_) => call!(Metadata, file.metadata().map(stat)),
             HChmod(_, mode) => {
                 call!(SetPermissions, file.set_permissions(Permissions::from_mode(mode.0)))
@@ -215,7 +258,17 @@ fn open_options(flags: Flags, mode: Option<Mode>) -> OpenOptions {
         .append(flags.has(Flags::APPEND))
         .create(flags.has(Flags::CREATE))
         .truncate(flags.has(Flags::TRUNCATE))
-        .create_new(flags.has(Flags::CREATE_NEW));
+        .create_new(flags.has(Flags::CREATE_NEW))
+        .directory(flags.has(Flags::DIRECTORY))
+        .nonblocking(flags.has(Flags::NONBLOCK))
+        .no_atime(flags.has(Flags::NO_ATIME));
+    if flags.has(Flags::SYNC | Flags::DSYNC) {
+        options.write_through(if flags.has(Flags::SYNC) {
+            WriteThrough::All
+        } else {
+            WriteThrough::Data
+        });
+    }
     if let Some(Mode(mode)) = mode {
         options.mode(mode);
     }
@@ -226,6 +279,16 @@ fn open_options(flags: Flags, mode: Option<Mode>) -> OpenOptions {
         options.share(if flags.has(Flags::SHARE_READ) { Share::Read } else { Share::None });
     }
     options
+}
+
+fn special(node: Node) -> SpecialFile {
+    let device = DeviceId::new(0, node.minor());
+    match node {
+        Node::Fifo => SpecialFile::Fifo,
+        Node::Socket => SpecialFile::Socket,
+        Node::Whiteout | Node::Char => SpecialFile::CharDevice(device),
+        Node::Block => SpecialFile::BlockDevice(device),
+    }
 }
 
 fn dir_options(mode: Option<Mode>) -> DirOptions {
@@ -248,6 +311,10 @@ fn kind(file_type: FileType) -> Kind {
         FileType::Dir => Kind::Dir,
         FileType::Symlink => Kind::Symlink,
         FileType::SymlinkDir => Kind::SymlinkDir,
+        FileType::Fifo => Kind::Fifo,
+        FileType::Socket => Kind::Socket,
+        FileType::CharDevice => Kind::Char,
+        FileType::BlockDevice => Kind::Block,
         _ => Kind::Other,
     }
 }
@@ -268,6 +335,8 @@ fn stat(metadata: Metadata) -> Stat {
     Stat {
         kind: kind(metadata.file_type()),
         len: Some(metadata.len()),
+        allocated: metadata.allocated(),
+        minor: metadata.rdev().minor(),
         mode: Some(metadata.permissions().bits()),
         nlink: Some(metadata.nlink()),
         owner: Some((metadata.uid(), metadata.gid())),

@@ -44,6 +44,15 @@ pub enum Feature {
     Wording,
     /// Checking that the error of a handle names the path that was opened.
     HandlePaths,
+    /// Finding holes, punching them and reserving room, and comparing the room that entries take.
+    /// This and the next three are only in a profile that asks for them.
+    Holes,
+    /// Extended attributes, access lists among them.
+    Xattrs,
+    /// Pipes, sockets and devices. A pipe is never opened.
+    SpecialFiles,
+    /// `O_DIRECTORY`, `O_NONBLOCK`, `O_NOATIME`, `O_SYNC` and `O_DSYNC`.
+    OpenFlags,
     /// The `umask` setting. This and those below need more than a [`Player`](super::Player).
     Umask,
     /// Several users and root, with `as`.
@@ -71,6 +80,7 @@ impl Feature {
             }
             MixedCase => properties.case_rule() == CaseRule::Insensitive,
             WindowsSyntax => is_windows,
+            Holes | Xattrs | SpecialFiles | OpenFlags => false,
             HugeOffsets | Umask | Users | Clock | SmallVolume | OpenLimit | ReadOnly => false,
         }
     }
@@ -156,8 +166,8 @@ impl Profile {
             Exchange(..) => &[C::MoveExchange],
             SyncDir(_) => &[C::SyncDir],
             Link(..) => &[C::HardLinks],
-            Symlink(..) | Readlink(_) => &[C::Symlinks],
-            Chmod(..) | HChmod(..) => &[C::Permissions],
+            Symlink(..) | SymlinkFile(..) | SymlinkDir(..) | Readlink(_) => &[C::Symlinks],
+            Chmod(..) | Lchmod(..) | HChmod(..) => &[C::Permissions],
             Chown(..) | Lchown(..) | HChown(..) => &[C::Ownership],
             SetTimes(..) | LsetTimes(..) | HSetTimes(..) => &[C::Times],
             SetHidden(..) => &[C::Attributes],
@@ -165,7 +175,8 @@ impl Profile {
             Chdir(_) | Getcwd => &[C::WorkingDir],
             TryClone(..) => &[C::CloneHandle],
             HReadAt(..) | HReadExactAt(..) | HSeek(..) | HStat(_) => &[C::RandomRead],
-            HWriteAt(..) | HWriteAllAt(..) | HSetLen(..) => &[C::RandomWrite],
+            HWriteAt(..) | HWriteAllAt(..) | HSetLen(..) | HAllocate(..) | HReserve(..)
+            | HPunch(..) => &[C::RandomWrite],
             // On Windows a handle waits even for the lock that it holds itself.
             HLock(..) if self.flavor() == Flavor::Windows => return false,
             HLock(..) | HTryLock(..) | HUnlock(_) => &[C::Locks],

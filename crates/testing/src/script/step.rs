@@ -4,7 +4,7 @@ use std::fmt;
 use std::io::SeekFrom;
 use std::str::FromStr;
 
-use super::word::{Flags, Handle, Lock, Mode, Text, Word};
+use super::word::{Flags, Handle, Lock, Mode, Node, Text, Word};
 
 macro_rules! steps {
     ($($(#[$doc:meta])* $name:literal $variant:ident $(($($field:ident: $type:ty),+))?;)*) => {
@@ -66,13 +66,24 @@ steps! {
     "realpath" Realpath(path: Text);
     "link" Link(original: Text, link: Text);
     "symlink" Symlink(target: Text, link: Text);
+    "symlink_file" SymlinkFile(target: Text, link: Text);
+    "symlink_dir" SymlinkDir(target: Text, link: Text);
+    "mknod" Mknod(path: Text, node: Node, mode: Mode);
     "readlink" Readlink(path: Text);
     "chmod" Chmod(path: Text, mode: Mode);
+    "lchmod" Lchmod(path: Text, mode: Mode);
     "chown" Chown(path: Text, uid: Option<u32>, gid: Option<u32>);
     "lchown" Lchown(path: Text, uid: Option<u32>, gid: Option<u32>);
     "set_times" SetTimes(path: Text, accessed: Option<i64>, modified: Option<i64>);
     "lset_times" LsetTimes(path: Text, accessed: Option<i64>, modified: Option<i64>);
     "set_hidden" SetHidden(path: Text, hidden: bool);
+    /// answers `false` if there is none.
+    "getxattr" GetXattr(path: Text, name: Text);
+    /// answers with the sorted names, parted by commas.
+    "listxattr" ListXattrs(path: Text);
+    "setxattr" SetXattr(path: Text, name: Text, value: Text);
+    "lsetxattr" LsetXattr(path: Text, name: Text, value: Text);
+    "removexattr" RemoveXattr(path: Text, name: Text);
     "space" Space(path: Text);
     "chdir" Chdir(path: Text);
     "getcwd" Getcwd;
@@ -92,6 +103,17 @@ steps! {
     "h.write_all_at" HWriteAllAt(handle: Handle, data: Text, offset: u64);
     "h.seek" HSeek(handle: Handle, to: SeekFrom);
     "h.set_len" HSetLen(handle: Handle, len: u64);
+    /// answers `false` if there is none.
+    "h.seek_data" HSeekData(handle: Handle, offset: u64);
+    "h.seek_hole" HSeekHole(handle: Handle, offset: u64);
+    "h.allocate" HAllocate(handle: Handle, offset: u64, len: u64);
+    /// allocates, and keeps the length.
+    "h.reserve" HReserve(handle: Handle, offset: u64, len: u64);
+    "h.punch" HPunch(handle: Handle, offset: u64, len: u64);
+    "h.getxattr" HGetXattr(handle: Handle, name: Text);
+    "h.listxattr" HListXattrs(handle: Handle);
+    "h.setxattr" HSetXattr(handle: Handle, name: Text, value: Text, must_exist: Option<bool>);
+    "h.removexattr" HRemoveXattr(handle: Handle, name: Text);
     "h.stat" HStat(handle: Handle);
     "h.chmod" HChmod(handle: Handle, mode: Mode);
     "h.chown" HChown(handle: Handle, uid: Option<u32>, gid: Option<u32>);
@@ -139,6 +161,10 @@ impl Step {
             HChmod(handle, _) | HChown(handle, ..) | HSetTimes(handle, ..) => Some(handle),
             HFlush(handle) | HSyncAll(handle) | HSyncData(handle) => Some(handle),
             HLock(handle, _) | HTryLock(handle, _) | HUnlock(handle) => Some(handle),
+            HSeekData(handle, _) | HSeekHole(handle, _) => Some(handle),
+            HAllocate(handle, ..) | HReserve(handle, ..) | HPunch(handle, ..) => Some(handle),
+            HGetXattr(handle, _) | HListXattrs(handle) => Some(handle),
+            HSetXattr(handle, ..) | HRemoveXattr(handle, _) => Some(handle),
             _ => None,
         }
     }

@@ -91,6 +91,42 @@ impl Word for Lock {
     }
 }
 
+/// A kind of special file. No driver is behind any of the devices.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Node {
+    /// `fifo`
+    Fifo,
+    /// `socket`
+    Socket,
+    /// `whiteout`: the character device 0, 0.
+    Whiteout,
+    /// `char`: the character device 0, 300.
+    Char,
+    /// `block`: the block device 0, 300.
+    Block,
+}
+
+impl Node {
+    pub(super) const ALL: [Self; 5] =
+        [Self::Fifo, Self::Socket, Self::Whiteout, Self::Char, Self::Block];
+
+    /// The minor number of the device.
+    pub const fn minor(self) -> u32 {
+        if matches!(self, Self::Char | Self::Block) { 300 } else { 0 }
+    }
+}
+
+impl Word for Node {
+    fn parse(words: &mut dyn Iterator<Item = &str>) -> Option<Self> {
+        let word = words.next()?;
+        Self::ALL.into_iter().find(|node| node.print() == word)
+    }
+
+    fn print(&self) -> String {
+        format!("{self:?}").to_lowercase()
+    }
+}
+
 /// How to open a file, written as `read,write` or `none`.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Flags(pub(super) u16);
@@ -114,6 +150,11 @@ flags! {
     NO_FOLLOW 6 "nofollow",
     SHARE_READ 7 "share_read",
     SHARE_NONE 8 "share_none",
+    DIRECTORY 9 "directory",
+    NONBLOCK 10 "nonblock",
+    NO_ATIME 11 "noatime",
+    SYNC 12 "sync",
+    DSYNC 13 "dsync",
 }
 
 impl Flags {

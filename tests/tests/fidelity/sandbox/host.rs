@@ -33,6 +33,10 @@ pub(super) struct Volume {
     /// Others have a lower limit on the length of a file.
     pub(super) is_tmpfs: bool,
     pub(super) counts_dir_links: bool,
+    /// Whether it takes attributes of users, as tmpfs has since Linux 6.6, and access lists.
+    pub(super) has_xattrs: bool,
+    /// Whether opening a device looks for its driver, and is not refused at once.
+    pub(super) has_devices: bool,
     /// Whether it has birth times, and moves access times as `relatime` does.
     pub(super) has_all_times: bool,
 }
@@ -45,7 +49,11 @@ impl Volume {
         const ST_RELATIME: StatVfsMountFlags = StatVfsMountFlags::from_bits_retain(0x1000);
         let magic = rustix::fs::statfs(dir)?.f_type as u64;
         let is_relatime = rustix::fs::statvfs(dir)?.f_flag.contains(ST_RELATIME);
+        let knows =
+            |name| rustix::fs::getxattr(dir, name, &mut [0u8; 0]) == Err(rustix::io::Errno::NODATA);
         Ok(Self {
+            has_xattrs: knows("user.a") && knows("system.posix_acl_access"),
+            has_devices: !rustix::fs::statvfs(dir)?.f_flag.contains(StatVfsMountFlags::NODEV),
             is_tmpfs: magic == TMPFS_MAGIC,
             counts_dir_links: [TMPFS_MAGIC, EXT4_MAGIC].contains(&magic),
             has_all_times: is_relatime && fs::metadata(dir)?.created().is_ok(),

@@ -91,7 +91,10 @@ impl Sandbox {
             Feature::Climbing | Feature::LongPaths => self.confinement != Confinement::Unconfined,
             Feature::Users => self.confinement.needs_root(),
             Feature::SmallVolume | Feature::ReadOnly => self.can_mount,
-            Feature::HugeOffsets => self.volume.is_tmpfs,
+            Feature::HugeOffsets | Feature::Holes => self.volume.is_tmpfs,
+            Feature::Xattrs => self.volume.is_tmpfs && self.volume.has_xattrs,
+            // No device opens on a volume that was mounted in a user namespace.
+            Feature::SpecialFiles => self.volume.has_devices && self.confinement.needs_root(),
             Feature::DirLinkCounts => self.volume.counts_dir_links,
             Feature::Clock => self.volume.has_all_times,
             _ => true,
@@ -101,7 +104,17 @@ impl Sandbox {
     /// The profile without what cannot be played or compared here.
     pub(crate) fn narrow(&self, mut profile: Profile) -> Profile {
         use Feature::*;
-        let uncertain = [Climbing, LongPaths, Users, HugeOffsets, DirLinkCounts, Clock];
+        let uncertain = [
+            Climbing,
+            LongPaths,
+            Users,
+            HugeOffsets,
+            DirLinkCounts,
+            Clock,
+            Holes,
+            Xattrs,
+            SpecialFiles,
+        ];
         for feature in uncertain.into_iter().filter(|feature| !self.offers(*feature)) {
             profile = profile.without(feature);
         }

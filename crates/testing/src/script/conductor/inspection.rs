@@ -78,6 +78,9 @@ impl Conductor<'_, '_> {
         if mode & needed != needed && self.profile.flavor() != Flavor::Windows {
             self.probe(Step::Chmod(path.clone(), Mode(mode | needed)));
         }
+        if self.profile.has(Feature::Xattrs) && stat.kind != Kind::Symlink {
+            self.describe_xattrs(&path);
+        }
         match stat.kind {
             Kind::File if stat.len > Some(READABLE_LEN) => {}
             Kind::File => _ = self.probe(Step::Read(path)),
@@ -87,6 +90,14 @@ impl Conductor<'_, '_> {
                 }
             }
             _ => _ = self.probe(Step::Readlink(path)),
+        }
+    }
+
+    fn describe_xattrs(&mut self, path: &Text) {
+        if let Outcome::Bytes(names) = self.probe(Step::ListXattrs(path.clone())).clone() {
+            for name in names.split(|byte| *byte == b',').filter(|name| !name.is_empty()) {
+                self.probe(Step::GetXattr(path.clone(), Text(name.to_vec())));
+            }
         }
     }
 

@@ -118,6 +118,9 @@ impl Conductor<'_, '_> {
         if let Some(handle) = step.handle() {
             return self.play_as_opener(handle, step);
         }
+        if self.profile.has(Feature::SpecialFiles) && self.would_open_a_pipe(step) {
+            return Outcome::Skipped("it would wait for the other end");
+        }
         match step {
             Step::Open(handle, path, flags, _) => self.open(*handle, path, *flags, step),
             Step::Rmtree(path) => self.remove_tree(path),
@@ -144,6 +147,19 @@ impl Conductor<'_, '_> {
                 self.run(step)
             }
         }
+    }
+
+    fn would_open_a_pipe(&mut self, step: &Step) -> bool {
+        use Step::{Append, Copy, Open, Read, ReadToString, Stat, Write};
+        let opened = match step {
+            Read(path) | ReadToString(path) | Write(path, _) | Append(path, _) => vec![path],
+            Open(_, path, ..) => vec![path],
+            Copy(from, to) => vec![from, to],
+            _ => Vec::new(),
+        };
+        opened
+            .into_iter()
+            .any(|path| self.stat(Stat(path.clone())).is_some_and(|it| it.kind == Kind::Fifo))
     }
 
     fn open(&mut self, handle: Handle, path: &Text, flags: Flags, step: &Step) -> Outcome {
@@ -180,7 +196,7 @@ impl Conductor<'_, '_> {
             return Outcome::Skipped("a stream");
         }
         match step {
-            Step::HSeek(..)
+            Step::HSeek(..) | Step::HSeekData(..) | Step::HSeekHole(..)
                 if self.stat(Step::HStat(handle)).is_some_and(|stat| stat.kind == Kind::Dir) =>
             {
                 return Outcome::Skipped("each filesystem has its own positions in a directory");
@@ -301,6 +317,7 @@ impl Conductor<'_, '_> {
         stat.mode = stat.mode.map(|mode| if is_windows { mode & 0o200 } else { mode });
         stat.nlink = stat.nlink.filter(|_| profile.can(Capability::HardLinks) && counts_links);
         stat.owner = stat.owner.filter(|_| profile.can(Capability::Ownership));
+        stat.allocated = stat.allocated.filter(|_| profile.has(Feature::Holes));
         stat.inode = None;
         let is_set = |stamp: &Stamp| matches!(stamp, Stamp::At(t) if self.times_set.contains(t));
         stat.times = match &self.step_starts {

@@ -8,6 +8,7 @@ macro_rules! weighted {
     }};
 }
 
+mod extras;
 mod places;
 mod stopping;
 
@@ -117,6 +118,9 @@ impl Author<'_> {
         }
         if self.sometimes(Feature::Users, 8) {
             return self.update();
+        }
+        if let Some(step) = self.extra() {
+            return step;
         }
         weighted! { self;
             20 => self.creation(),
@@ -230,10 +234,12 @@ impl Author<'_> {
         if self.sometimes(Feature::WindowsSyntax, 4) {
             flags = flags | self.pick(&[Flags::SHARE_READ, Flags::SHARE_NONE]);
         }
+        flags = self.with_open_flags(flags);
         let is_new = flags.has(new) || (flags.has(create) && self.rng.u32(..3) == 0);
         let place = match self.last_opened.take().filter(|_| self.rng.bool()) {
             _ if is_new => self.places.free(),
             Some(again) => again,
+            None if flags.has(Flags::DIRECTORY) => self.place(ANY),
             None => self.place(&[File]),
         };
         let path = match flags.has(create | new) {

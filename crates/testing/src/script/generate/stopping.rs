@@ -4,7 +4,7 @@ use twinfs_core::Capability;
 
 use super::{ANY, Author, Place};
 use crate::script::Kind::{Dir, File, Symlink};
-use crate::script::{Flags, Handle, Step, Text};
+use crate::script::{Feature, Flags, Handle, Step, Text};
 
 pub(super) const SCRIPT_LEN: usize = 16;
 
@@ -60,7 +60,8 @@ impl Author<'_> {
     fn writing(&mut self, file: &Place, flags: Flags) -> Vec<Step> {
         let handle = self.new_handle();
         let path = self.places.spell_new(file, File);
-        let mut steps = vec![Step::Open(handle, path, flags | Flags::CREATE, None)];
+        let flags = self.with_open_flags(flags | Flags::CREATE);
+        let mut steps = vec![Step::Open(handle, path, flags, None)];
         for _ in 0..self.rng.u32(1..3) {
             steps.push(Step::HWrite(handle, self.content()));
             if self.rng.u32(..4) > 0 {
@@ -71,6 +72,9 @@ impl Author<'_> {
     }
 
     fn handle_change(&mut self, handle: Handle) -> Step {
+        if self.asks_for(Feature::Holes, 5) {
+            return self.hole_step(handle);
+        }
         weighted! { self;
             4 => Step::HWrite(handle, self.content()),
             3 => Step::HWriteAllAt(handle, self.content(), self.offset()),
