@@ -1,11 +1,15 @@
 //! Each of them is a filesystem like any other, over each back end and flavour.
 
 use twinfs::MemoryFileSystem;
-use twinfs::decorator::{Cache, CaseInsensitive, Mounts, Overlay, ReadOnly, Staged, Subtree};
+use twinfs::decorator::{
+    Cache, CaseInsensitive, Guard, Mounts, Overlay, ReadOnly, Staged, Subtree,
+};
 use twinfs::prelude::*;
 use twinfs::testing::conformance::Setup;
 use twinfs::testing::conformance_suite;
 use twinfs_tests::backend::{disk, twin};
+
+use crate::map_paths::prefix;
 
 fn seeded<F: FileSystem>(setup: &mut Setup, fs: F) -> F {
     setup.seed(&fs);
@@ -49,6 +53,14 @@ conformance_suite!(strict_macos, |setup| {
 
 conformance_suite!(mounts_twin, |setup| mounted(setup, twin()));
 conformance_suite!(mounts_disk, |setup| mounted(setup, disk()));
+
+conformance_suite!(guard_disk, disk().decorate(Guard::deny(|path| path.ends_with("key"))));
+conformance_suite!(mapped_twin, |setup| {
+    let inner = MemoryFileSystem::linux();
+    inner.create_dir_all("/srv/app").unwrap();
+    setup.inside("/app");
+    inner.decorate(prefix("/app", "/srv/app"))
+});
 
 conformance_suite!(overlay_twin, |setup| overlay(setup, twin));
 conformance_suite!(overlay_disk, |setup| overlay(setup, disk));

@@ -5,7 +5,8 @@ use std::path::{Path, PathBuf};
 
 use super::{Draft, IfTaken, Likeness, Placement, sync};
 use crate::error::is_absence;
-use crate::system::os_bytes;
+use crate::system::walk::{Goal, walk_in};
+use crate::system::{Syntax, os_bytes};
 use crate::temp::absolute;
 use crate::{
     Capability, Error, ErrorCode, File, FileSystem, Metadata, Operation, Result, ResultExt,
@@ -180,38 +181,29 @@ impl<F: FileSystem> Drop for Pending<F> {
 
 /// Follows the links that `path` ends in, to a regular file or a free name.
 fn find_target(fs: &impl FileSystem, path: &Path) -> Result<(PathBuf, Option<Metadata>)> {
-    /// No system follows more.
-    const MAX_LINKS: usize = 64;
-
-    let flavor = fs.properties().flavor();
-    let format = flavor.path_format();
-    let fail = |code| Err(Error::from_code(code, flavor));
-    let mut target = path.to_owned();
-    for _ in 0..MAX_LINKS {
-        let found = match fs.stat_entry(&target, Symlinks::NoFollow) {
-            Err(error) if error.kind() == ErrorKind::NotFound => {
-                return match os_bytes::of(&target).rsplit(|b| format.is_separator(*b)).next() {
-                    Some(b"") if format.has_final_separator(&target) => {
-                        fail(ErrorCode::IsADirectory)
-                    }
-                    Some(b"" | b"." | b"..") => Err(error),
-                    _ => Ok((target, None)),
-                };
-            }
-            found => found?,
-        };
-        if found.is_file() {
-            return Ok((target, Some(found)));
-        } else if found.is_dir() {
-            return fail(ErrorCode::IsADirectory);
-        } else if !found.is_symlink() {
-            let reason = "only a regular file can be replaced atomically";
-            return Err(Error::new(ErrorKind::InvalidInput, reason));
-        }
+    let syntax = Syntax::of(fs.properties());
+    let (mut target, mut found) = (path.to_owned(), fs.stat_entry(path, Symlinks::NoFollow));
+    if found.as_ref().is_ok_and(Metadata::is_symlink) {
         // The system may forbid following a link that it lets anyone read, as Linux does in /tmp.
-        fs.entry_exists(&target)?;
-        let next = fs.read_symlink(&target)?;
-        target = format.join(&format.parent(&target).unwrap_or_default(), next);
+        fs.entry_exists(path)?;
+        target = walk_in(fs, path, Goal::Creation(Symlinks::Follow))?.entry.path;
+        found = fs.stat_entry(&target, Symlinks::NoFollow);
     }
-    fail(ErrorCode::SymlinkLoop)
+    match found {
+        Ok(found) if found.is_file() => Ok((target, Some(found))),
+        Ok(found) if found.is_dir() => syntax.fail(ErrorCode::IsADirectory),
+        Ok(_) => {
+            let reason = "only a regular file can be replaced atomically";
+            Err(Error::new(ErrorKind::InvalidInput, reason))
+        }
+        Err(error) if error.kind() != ErrorKind::NotFound => Err(error),
+        Err(_) if syntax.format.has_final_separator(&target) => {
+            syntax.fail(ErrorCode::IsADirectory)
+        }
+        Err(error) => match os_bytes::of(&target).rsplit(|b| syntax.format.is_separator(*b)).next()
+        {
+            Some(b"" | b"." | b"..") => Err(error),
+            _ => Ok((target, None)),
+        },
+    }
 }

@@ -6,7 +6,7 @@ use std::io::ErrorKind;
 use std::ops::Deref;
 use std::path::{Path, PathBuf};
 
-use super::windows_path::{WindowsPath, needs_verbatim, to_verbatim};
+use super::windows_path::{WindowsPath, is_null_device, needs_verbatim, to_verbatim};
 use super::{Matching, System, os_bytes};
 use crate::{CaseRule, Error, ErrorCode, FileTimes, Flavor, Properties, Result, Update};
 
@@ -57,6 +57,12 @@ impl Syntax {
     /// Refuses a path that is empty, or longer than a system call takes.
     pub fn require_usable_len(self, path: &Path) -> Result<()> {
         self.check_len(os_bytes::of(path)).map_err(|code| self.error(code))
+    }
+
+    /// Windows has this device in every directory, and so no walk is needed to open it.
+    #[inline]
+    pub fn is_null_device(self, path: &Path) -> bool {
+        self.is_windows() && is_null_device(os_bytes::of(path))
     }
 
     /// A call that sets no time is answered before the path or the volume is looked at.

@@ -1,7 +1,9 @@
 //! The layers that change which entry a path leads to, or whether it may be reached.
 
 mod case_insensitive;
+mod guard;
 mod hard_links;
+mod map_paths;
 mod mounts;
 pub(crate) mod namespace;
 mod overlay;
@@ -12,6 +14,8 @@ mod subtree;
 pub(crate) mod syntax;
 
 pub use case_insensitive::CaseInsensitive;
+pub use guard::{Attempt, Guard, Verdict};
+pub use map_paths::MapPaths;
 pub use mounts::Mounts;
 pub use overlay::Overlay;
 pub use read_only::ReadOnly;

@@ -1,16 +1,17 @@
 //! A filesystem that refuses every change.
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
-use twinfs_core::internal::walk::{Goal, Resolved, walk_in};
+use twinfs_core::internal::walk::{Entry, Goal, Resolved, walk_in};
 use twinfs_core::internal::{Syntax, Unnamed};
 use twinfs_core::{
-    Capability, DirOptions, Error, ErrorCode, File, FileHandle, FileSystem, FileType, MoveMode,
-    OpenOptions, Operation, Properties, ReadDir, Result, ResultExt, SymlinkKind, Symlinks, Update,
+    Capability, DirOptions, Error, ErrorCode, File, FileDecorator, FileHandle, FileSystem,
+    FileType, MoveMode, OpenOptions, Operation, Properties, ReadDir, Result, ResultExt,
+    SymlinkKind, Symlinks, Update,
 };
 
 use crate::Decorator;
-use crate::handle::forward::forward_to_file;
 
 /// Refuses every change, as a read-only mount does.
 ///
@@ -51,17 +52,21 @@ impl Decorator for ReadOnly {
         path: &Path,
         options: &OpenOptions,
     ) -> Result<File> {
-        if !options.writes() {
-            let syntax = Syntax::of(inner.properties());
+        let syntax = Syntax::of(inner.properties());
+        if !options.writes() || syntax.is_null_device(path) {
             syntax.require_no_nul(&[path]).and(options.validate()).at(Operation::Open, path)?;
             let file = inner.open_file(path, options)?;
-            return Ok(File::new(Reader { file, path: path.to_owned(), syntax }));
+            return Ok(file.decorate(Unchanging { path: path.into(), syntax }));
         }
         Err(refusal(inner, |fs| fs.check_open(path, options)).at(Operation::Open, path))
     }
 
     fn list_dir(&self, inner: &dyn FileSystem, path: &Path) -> Result<ReadDir> {
         inner.list_dir(path)
+    }
+
+    fn list_tree(&self, inner: &dyn FileSystem, path: &Path) -> Result<ReadDir> {
+        inner.list_tree(path)
     }
 
     fn make_dir(&self, inner: &dyn FileSystem, path: &Path, _: &DirOptions) -> Result<()> {
@@ -88,8 +93,11 @@ impl Decorator for ReadOnly {
     ) -> Result<()> {
         let error = refusal(inner, |fs| {
             fs.syntax().require_no_nul(&[from, to])?;
-            let (from, to) = (fs.find(from, Goal::Name)?, fs.find(to, Goal::Name)?);
-            from.require_names_to_move(&to, mode, fs.syntax())
+            let from = fs.find(from, Goal::Name)?;
+            if fs.syntax().is_windows() {
+                from.require_movable(fs.syntax())?;
+            }
+            from.require_names_to_move(&fs.find(to, Goal::Name)?, mode, fs.syntax())
         });
         Err(error.between(Operation::Rename, from, to))
     }
@@ -104,7 +112,7 @@ impl Decorator for ReadOnly {
         let error = refusal(inner, |fs| {
             fs.syntax().require_no_nul(&[target, link])?;
             fs.syntax().require_usable_len(target)?;
-            fs.check_new_link(link)
+            fs.check_new(link, None)
         });
         Err(error.between(Operation::Symlink, target, link))
     }
@@ -112,8 +120,8 @@ impl Decorator for ReadOnly {
     fn make_hard_link(&self, inner: &dyn FileSystem, original: &Path, link: &Path) -> Result<()> {
         let error = refusal(inner, |fs| {
             fs.syntax().require_no_nul(&[original, link])?;
-            let _ = inner.stat_entry(original, Symlinks::NoFollow)?;
-            fs.check_new_link(link)
+            let original = fs.find(original, Goal::Existing(Symlinks::NoFollow))?;
+            fs.check_new(link, Some(&original.entry))
         });
         Err(error.between(Operation::HardLink, original, link))
     }
@@ -128,6 +136,8 @@ impl Decorator for ReadOnly {
         if Syntax::ignores(update) {
             return Unchanged(inner).syntax().require_no_nul(&[path]).at(update.operation(), path);
         }
+        let follows = Unchanged(inner).syntax().follows_for(update);
+        let symlinks = if follows { symlinks } else { Symlinks::NoFollow };
         Err(refusal(inner, |_| inner.stat_entry(path, symlinks).map(drop))
             .at(update.operation(), path))
     }
@@ -174,56 +184,63 @@ impl Unchanged<'_> {
     fn check_open(&self, path: &Path, options: &OpenOptions) -> Result<()> {
         self.syntax().require_no_nul(&[path])?;
         options.validate()?;
+        if options.get_special().is_some() {
+            return self.check_new(path, None);
+        }
         let code = match self.find(path, Goal::of_opening(options))?.entry.file_type {
             Some(FileType::Dir) if options.creates_new() => {
                 self.syntax().refusals.create_new_over_dir
             }
             Some(_) if options.creates_new() => ErrorCode::FileExists,
-            Some(file_type) if file_type.is_dir() => ErrorCode::IsADirectory,
-            Some(file_type) if file_type.is_symlink() => ErrorCode::SymlinkLoop,
+            _ if options.is_metadata_only() => return Ok(()),
+            Some(FileType::Dir | FileType::SymlinkDir) => ErrorCode::IsADirectory,
+            Some(FileType::Symlink) if !self.syntax().is_windows() => ErrorCode::SymlinkLoop,
             _ => return Ok(()),
         };
         self.syntax().fail(code)
     }
 
-    fn check_new_link(&self, link: &Path) -> Result<()> {
-        let link = self.find(link, Goal::Name)?;
-        link.require_free(self.syntax())?;
-        if link.has_final_separator { self.syntax().fail(ErrorCode::NotFound) } else { Ok(()) }
+    /// The checks on the name of what is no directory, or of a hard link to `original`.
+    fn check_new(&self, path: &Path, original: Option<&Entry>) -> Result<()> {
+        let (syntax, new) = (self.syntax(), self.find(path, Goal::Name)?);
+        original.map_or_else(|| new.require_free(syntax), |it| new.require_free_for(it, syntax))?;
+        if new.has_final_separator { syntax.fail(ErrorCode::NotFound) } else { Ok(()) }
     }
 }
 
 /// A file that is open to read. Its own handle refuses to write, but would change metadata.
-#[derive(Debug)]
-struct Reader {
-    file: File,
-    path: PathBuf,
+#[derive(Debug, Clone)]
+struct Unchanging {
+    path: Arc<Path>,
     syntax: Syntax,
 }
 
-impl Reader {
-    fn call<T>(&self, _: Operation, call: impl FnOnce(&dyn FileHandle) -> Result<T>) -> Result<T> {
-        call(self.file.handle())
+impl Unchanging {
+    fn refuse<T>(&self, operation: Operation) -> Result<T> {
+        self.syntax.fail(ErrorCode::ReadOnlyFilesystem).at(operation, &self.path)
     }
 }
 
-#[deny(clippy::missing_trait_methods)]
-impl FileHandle for Reader {
-    forward_to_file!(read, read_at, read_to_end, write, write_at, seek, set_len, metadata);
-    forward_to_file!(flush, sync_all, sync_data, lock, unlock);
+impl FileDecorator for Unchanging {
+    const PASSES_HOLES: bool = true;
 
-    fn update(&self, update: &Update) -> Result<()> {
-        if Syntax::ignores(update) {
-            return Ok(());
+    fn around<T>(
+        &self,
+        inner: &dyn FileHandle,
+        operation: Operation,
+        call: impl FnOnce(&dyn FileHandle) -> Result<T>,
+    ) -> Result<T> {
+        match operation {
+            Operation::SetXattr | Operation::RemoveXattr => self.refuse(operation),
+            _ => call(inner),
         }
-        self.syntax.fail(ErrorCode::ReadOnlyFilesystem).at(update.operation(), &self.path)
     }
 
-    fn try_clone(&self) -> Result<Box<dyn FileHandle>> {
-        Ok(Box::new(Self { file: self.file.try_clone()?, path: self.path.clone(), ..*self }))
+    fn read_to_end(&self, inner: &dyn FileHandle, buffer: &mut Vec<u8>) -> Result<usize> {
+        inner.read_to_end(buffer)
     }
 
-    fn close(self: Box<Self>) -> Result<()> {
-        self.file.close()
+    fn update(&self, _: &dyn FileHandle, update: &Update) -> Result<()> {
+        if Syntax::ignores(update) { Ok(()) } else { self.refuse(update.operation()) }
     }
 }

@@ -21,7 +21,7 @@ type Identity = (u64, u64);
 
 /// What shows that a directory has changed, unless that was within one tick of its clock.
 #[derive(PartialEq, Eq)]
-struct Stamp {
+struct DirStamp {
     modified: SystemTime,
     changed: Option<SystemTime>,
     len: u64,
@@ -29,10 +29,10 @@ struct Stamp {
 }
 
 /// `None` if the filesystem cannot tell.
-fn stamp_of(fs: &dyn FileSystem, dir: &Path) -> Result<Option<(Identity, Stamp)>> {
+fn stamp_of(fs: &dyn FileSystem, dir: &Path) -> Result<Option<(Identity, DirStamp)>> {
     let found = fs.stat_entry(dir, Symlinks::Follow)?;
     let (changed, len, nlink) = (found.changed().ok(), found.len(), found.nlink());
-    let stamp = found.modified().ok().map(|modified| Stamp { modified, changed, len, nlink });
+    let stamp = found.modified().ok().map(|modified| DirStamp { modified, changed, len, nlink });
     Ok(stamp.filter(|_| found.ino() != 0).map(|stamp| ((found.dev(), found.ino()), stamp)))
 }
 
@@ -40,8 +40,8 @@ fn key_of(fs: &dyn FileSystem, name: &OsStr) -> Vec<u8> {
     Matching::of(fs.properties().flavor(), CaseRule::Insensitive).key(name.as_encoded_bytes())
 }
 
-struct Listing {
-    stamp: Stamp,
+struct DirNames {
+    stamp: DirStamp,
     names: HashMap<Vec<u8>, Vec<OsString>>,
     /// It is read again after as many uses as it had names. So a change that the stamp missed
     /// does not stay unseen, and a lookup still costs one entry on average.
@@ -50,7 +50,7 @@ struct Listing {
 
 #[derive(Default)]
 struct Listings {
-    by_dir: BTreeMap<Identity, Listing>,
+    by_dir: BTreeMap<Identity, DirNames>,
     /// How many names were added since all were last forgotten.
     added: usize,
 }
@@ -95,7 +95,7 @@ impl Spellings {
                 drop(mem::take(&mut *listings));
             }
             listings.added += names.len();
-            listings.by_dir.insert(id, Listing { stamp, uses_left: names.len(), names });
+            listings.by_dir.insert(id, DirNames { stamp, uses_left: names.len(), names });
         }
         Ok(spellings)
     }
@@ -127,7 +127,7 @@ impl Spellings {
         let is_good =
             (outcome.is_ok() || stamp == before) && replaced.is_none_or(|it| it.len() < 2);
         if same == id && is_good {
-            listings.by_dir.insert(id, Listing { stamp, ..known });
+            listings.by_dir.insert(id, DirNames { stamp, ..known });
         }
         outcome
     }

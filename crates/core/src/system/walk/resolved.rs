@@ -24,6 +24,7 @@ pub enum Goal {
 impl Goal {
     pub const fn of_opening(options: &OpenOptions) -> Self {
         match options.get_symlinks() {
+            _ if options.get_special().is_some() => Self::Name,
             _ if options.creates_new() => Self::Creation(Symlinks::NoFollow),
             symlinks if options.creates() => Self::Creation(symlinks),
             symlinks => Self::Existing(symlinks),

@@ -15,28 +15,28 @@ pub fn walk<L: Lookup + ?Sized>(
     path: &Path,
     goal: Goal,
 ) -> Result<Resolved<L::Source>> {
-    let rules = Rules { lookup, syntax: lookup.syntax(), goal };
-    rules.syntax.require_no_nul(&[path])?;
-    if rules.is_by_kernel() || path.as_os_str().is_empty() {
-        rules.syntax.require_usable_len(path)?;
+    let terms = Terms { lookup, syntax: lookup.syntax(), goal };
+    terms.syntax.require_no_nul(&[path])?;
+    if terms.is_by_kernel() || path.as_os_str().is_empty() {
+        terms.syntax.require_usable_len(path)?;
     }
-    let way = Way::of(lookup, rules.syntax, working_dir, path, goal)?;
-    if let Some(resolved) = rules.leap(&way)? {
+    let way = Way::of(lookup, terms.syntax, working_dir, path, goal)?;
+    if let Some(resolved) = terms.leap(&way)? {
         return Ok(resolved);
     }
     let mut dir = lookup.start(&way.start)?;
     dir.path.reserve(way.names.len() + 1);
-    Walker { hops_left: rules.syntax.most_hops, rules, dir, above: Vec::new() }.run(way.names)
+    Walker { hops_left: terms.syntax.most_hops, terms, dir, above: Vec::new() }.run(way.names)
 }
 
 /// What stays the same during a walk.
-struct Rules<'a, L: ?Sized> {
+struct Terms<'a, L: ?Sized> {
     lookup: &'a L,
     syntax: Syntax,
     goal: Goal,
 }
 
-impl<L: Lookup + ?Sized> Rules<'_, L> {
+impl<L: Lookup + ?Sized> Terms<'_, L> {
     /// On Linux `realpath(3)` is a loop in the C library, which takes any length and asks nothing
     /// about dots.
     fn is_by_kernel(&self) -> bool {
@@ -117,7 +117,7 @@ impl<L: Lookup + ?Sized> Rules<'_, L> {
 }
 
 struct Walker<'a, L: Lookup + ?Sized> {
-    rules: Rules<'a, L>,
+    terms: Terms<'a, L>,
     /// Where the next name is looked up.
     dir: Entry<L::Source>,
     /// The way down to `dir`: how long each path was, and its source.
@@ -127,7 +127,7 @@ struct Walker<'a, L: Lookup + ?Sized> {
 
 impl<L: Lookup + ?Sized> Walker<'_, L> {
     fn run(mut self, mut text: Cow<'_, [u8]>) -> Result<Resolved<L::Source>> {
-        let format = self.rules.syntax.format;
+        let format = self.terms.syntax.format;
         let mut rest = &*text;
         while let Some((name, after)) = split_first(rest, |byte| format.is_separator(byte)) {
             let is_last = after.iter().all(|byte| format.is_separator(*byte));
@@ -146,9 +146,9 @@ impl<L: Lookup + ?Sized> Walker<'_, L> {
                 }
                 (_, false) => self.pass_through(name, after)?,
                 (_, true) => {
-                    let last = self.rules.look_up_last(self.dir, name, !after.is_empty())?;
-                    if !self.rules.goes_on(&last) {
-                        return self.rules.accept(last);
+                    let last = self.terms.look_up_last(self.dir, name, !after.is_empty())?;
+                    if !self.terms.goes_on(&last) {
+                        return self.terms.accept(last);
                     }
                     self.dir = last.dir;
                     Some(last.entry)
@@ -165,8 +165,8 @@ impl<L: Lookup + ?Sized> Walker<'_, L> {
     }
 
     fn take_dots(&mut self, dots: &[u8]) -> Result<()> {
-        let Rules { lookup, syntax, .. } = self.rules;
-        if self.rules.is_by_kernel() {
+        let Terms { lookup, syntax, .. } = self.terms;
+        if self.terms.is_by_kernel() {
             lookup.require_searchable(&self.dir)?;
         }
         if dots == b"." || self.go_back() {
@@ -183,7 +183,7 @@ impl<L: Lookup + ?Sized> Walker<'_, L> {
     /// Undoes the last step, unless the walk is where it started.
     fn go_back(&mut self) -> bool {
         let Some((len, source)) = self.above.pop() else { return false };
-        let syntax = self.rules.syntax;
+        let syntax = self.terms.syntax;
         if syntax.is_windows() {
             // The step may have made the path verbatim.
             self.dir.path = syntax.format.parent(&self.dir.path).unwrap_or_default().into_owned();
@@ -196,7 +196,7 @@ impl<L: Lookup + ?Sized> Walker<'_, L> {
 
     /// Steps into a directory, or stays and gives the link that has the name.
     fn pass_through(&mut self, name: &[u8], rest: &[u8]) -> Result<Option<Entry<L::Source>>> {
-        let Rules { lookup, syntax, .. } = self.rules;
+        let Terms { lookup, syntax, .. } = self.terms;
         self.above.push((self.dir.path.as_os_str().len(), self.dir.source.clone()));
         lookup.step(&mut self.dir, &os_bytes::to_os_str(name))?;
         match self.dir.file_type {
@@ -208,13 +208,13 @@ impl<L: Lookup + ?Sized> Walker<'_, L> {
             }
             Some(_) => syntax.fail(syntax.refusals.file_on_the_way),
             None if lookup.bridges(&self.dir, &os_bytes::to_path(&rest[1..])) => Ok(None),
-            None => Err(self.rules.missing(&self.dir, ErrorCode::ParentNotFound)),
+            None => Err(self.terms.missing(&self.dir, ErrorCode::ParentNotFound)),
         }
     }
 
     /// Goes to where the target of a link starts, and gives all that is to be walked from there.
     fn follow(&mut self, link: &Entry<L::Source>, rest: &[u8]) -> Result<Vec<u8>> {
-        let Rules { lookup, syntax, .. } = self.rules;
+        let Terms { lookup, syntax, .. } = self.terms;
         let hops_left = self.hops_left.checked_sub(1);
         self.hops_left = hops_left.ok_or_else(|| syntax.error(ErrorCode::SymlinkLoop))?;
         let target = lookup.read_link(link)?;

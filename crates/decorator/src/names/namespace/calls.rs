@@ -11,16 +11,17 @@ use twinfs_core::{
     Symlinks, Update, shortcut,
 };
 
+use super::handle::OpenedAs;
 use super::lookup::NamesOf;
 use super::route::rebased;
-use super::{Goal, Namespace, NamespaceView, Removal, Resolved, Route, WorkingDir, handle, walk};
+use super::{Goal, Namespace, NamespaceView, Removal, Resolved, Route, WorkingDir, walk};
 
 const FOLLOWING: Goal = Goal::Existing(Symlinks::Follow);
 const CREATING: Goal = Goal::Creation(Symlinks::Follow);
 
 impl<N: Namespace> FileSystem for NamespaceView<'_, N> {
     fn open_file(&self, path: &Path, options: &OpenOptions) -> Result<File> {
-        Ok(handle::opened_as(self.open(path, options).at(Operation::Open, path)?, path))
+        Ok(self.open(path, options).at(Operation::Open, path)?.decorate(OpenedAs(path.into())))
     }
 
     fn stat_entry(&self, path: &Path, symlinks: Symlinks) -> Result<Metadata> {
@@ -171,7 +172,7 @@ impl<N: Namespace> FileSystem for NamespaceView<'_, N> {
     }
 
     fn read_file(&self, path: &Path) -> Result<Vec<u8>> {
-        if N::READS_BY_ROUTE && !self.is_null_device(path) {
+        if N::READS_BY_ROUTE && !self.namespace.syntax().is_null_device(path) {
             let read = |at: Route<'_>| at.fs.read_file(&at.path).map(Some);
             let walked = |found| self.route_of_file(&found)?.map_or(Ok(None), read);
             if let Some(data) =
@@ -184,7 +185,10 @@ impl<N: Namespace> FileSystem for NamespaceView<'_, N> {
     }
 
     fn write_file(&self, path: &Path, data: &[u8]) -> Result<()> {
-        if N::IS_TRANSPARENT && !N::CHANGES_IN_STEPS && !self.is_null_device(path) {
+        if N::IS_TRANSPARENT
+            && !N::CHANGES_IN_STEPS
+            && !self.namespace.syntax().is_null_device(path)
+        {
             let write = |at: Route<'_>| at.fs.write_file(&at.path, data).map(Some);
             let walked = |found| self.route_of_file(&found)?.map_or(Ok(None), write);
             if self.change(path, CREATING, write, walked).at(Operation::Write, path)?.is_some() {

@@ -1,13 +1,10 @@
 //! Open files that speak of the caller's path, and not of the one underneath.
 
-use std::fmt;
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 use std::path::Path;
 use std::sync::Arc;
 
-use twinfs_core::{File, FileHandle, Metadata, Operation, Result, ResultExt};
-
-use crate::handle::forward::forward_to_file;
+use twinfs_core::{File, FileDecorator, FileHandle, Metadata, Operation, Result, ResultExt};
 
 /// How the device and inode numbers of a filesystem show, so that no two files seem to be one.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -46,64 +43,43 @@ impl Numbering {
     }
 
     pub(crate) fn of_file(self, file: File) -> File {
-        if self == Self::Own {
-            file
-        } else {
-            File::new(Relabeled { file, path: None, numbering: self })
-        }
+        if self == Self::Own { file } else { file.decorate(self) }
     }
 }
 
-pub(super) fn opened_as(file: File, path: &Path) -> File {
-    File::new(Relabeled { file, path: Some(path.into()), numbering: Numbering::Own })
+impl FileDecorator for Numbering {
+    const PASSES_HOLES: bool = true;
+
+    fn read_to_end(&self, inner: &dyn FileHandle, buffer: &mut Vec<u8>) -> Result<usize> {
+        inner.read_to_end(buffer)
+    }
+
+    fn metadata(&self, inner: &dyn FileHandle) -> Result<Metadata> {
+        Ok(self.of_metadata(inner.metadata()?))
+    }
 }
 
-struct Relabeled {
-    file: File,
-    /// `None` if the path is left to a wrapper further out.
-    path: Option<Arc<Path>>,
-    numbering: Numbering,
-}
+/// Puts the path that was opened into every error.
+#[derive(Debug, Clone)]
+pub(super) struct OpenedAs(pub(super) Arc<Path>);
 
-impl Relabeled {
-    fn call<T>(
+impl FileDecorator for OpenedAs {
+    const PASSES_HOLES: bool = true;
+
+    fn around<T>(
         &self,
+        inner: &dyn FileHandle,
         operation: Operation,
         call: impl FnOnce(&dyn FileHandle) -> Result<T>,
     ) -> Result<T> {
-        relabel(call(self.file.handle()), operation, self.path.as_deref())
-    }
-}
-
-fn relabel<T>(result: Result<T>, operation: Operation, path: Option<&Path>) -> Result<T> {
-    match path {
-        Some(path) => result.at(operation, path),
-        None => result,
-    }
-}
-
-#[deny(clippy::missing_trait_methods)]
-impl FileHandle for Relabeled {
-    forward_to_file!(read, read_at, read_to_end, write, write_at, seek, set_len, update);
-    forward_to_file!(flush, sync_all, sync_data, lock, unlock);
-
-    fn metadata(&self) -> Result<Metadata> {
-        Ok(self.numbering.of_metadata(self.call(Operation::Metadata, |file| file.metadata())?))
+        call(inner).at(operation, &self.0)
     }
 
-    fn try_clone(&self) -> Result<Box<dyn FileHandle>> {
-        let file = self.call(Operation::TryClone, |file| file.try_clone())?.into();
-        Ok(Box::new(Self { file, path: self.path.clone(), numbering: self.numbering }))
+    fn read_to_end(&self, inner: &dyn FileHandle, buffer: &mut Vec<u8>) -> Result<usize> {
+        inner.read_to_end(buffer)
     }
 
-    fn close(self: Box<Self>) -> Result<()> {
-        relabel(self.file.close(), Operation::Close, self.path.as_deref())
-    }
-}
-
-/// Leaves out the file underneath, which would show its own path.
-impl fmt::Debug for Relabeled {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Handle").field("path", &self.path).finish_non_exhaustive()
+    fn close(&self, inner: File) -> Result<()> {
+        inner.close().at(Operation::Close, &self.0)
     }
 }

@@ -6,8 +6,7 @@ use std::path::{Path, PathBuf};
 
 use parking_lot::RwLock;
 use twinfs_core::internal::walk::{Lookup, tidied};
-use twinfs_core::internal::windows_path::is_null_device;
-use twinfs_core::internal::{Glance, Matching, Syntax, os_bytes};
+use twinfs_core::internal::{Glance, Matching, Syntax};
 use twinfs_core::{ErrorCode, File, FileType, MoveMode, OpenOptions, Result, Symlinks};
 
 use super::direct::Direct;
@@ -79,11 +78,6 @@ impl<N: Namespace> NamespaceView<'_, N> {
         self.namespace.absence(&found.entry).map_or(Ok(()), Err)
     }
 
-    /// Windows has this device in every directory.
-    pub(super) fn is_null_device(&self, path: &Path) -> bool {
-        self.namespace.syntax().is_windows() && is_null_device(os_bytes::of(path))
-    }
-
     /// The route of a regular file or a free name, on which a whole file can be read or written.
     pub(super) fn route_of_file(&self, found: &Resolved<N::Source>) -> Result<Option<Route<'_>>> {
         let is_plain = matches!(found.entry.file_type, None | Some(FileType::File));
@@ -144,7 +138,7 @@ impl<N: Namespace> NamespaceView<'_, N> {
     pub(super) fn open(&self, path: &Path, options: &OpenOptions) -> Result<File> {
         self.namespace.syntax().require_no_nul(&[path])?;
         options.validate()?;
-        if self.is_null_device(path) {
+        if self.namespace.syntax().is_null_device(path) {
             return Ok(File::from_stream(io::empty()));
         }
         let direct =

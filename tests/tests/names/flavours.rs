@@ -1,0 +1,95 @@
+//! On each flavour, a layer that changes nothing gives a bare twin's values and errors.
+
+use std::path::Path;
+
+use rstest::rstest;
+use twinfs::decorator::{
+    CaseInsensitive, Decorator, Guard, MapPaths, Mounts, Overlay, ReadOnly, Staged, Subtree,
+};
+use twinfs::prelude::*;
+use twinfs::{Flavor, MemoryFileSystem};
+use twinfs_tests::script::{
+    Feature, Profile, Script, assert_same_answers, assert_same_transcripts, play,
+};
+
+fn twin(flavor: Flavor) -> MemoryFileSystem {
+    MemoryFileSystem::builder().flavor(flavor).build()
+}
+
+fn profile(flavor: Flavor) -> Profile {
+    Profile::of(twin(flavor).properties()).scripts(100)
+}
+
+/// For those that know their working directory by its path.
+fn by_path(flavor: Flavor) -> Profile {
+    profile(flavor).without(Feature::LostWorkingDir)
+}
+
+/// Leaves every shortcut to its default, which for `canonicalize` is the walk.
+#[derive(Debug)]
+struct Plain;
+
+impl Decorator for Plain {}
+
+#[rstest]
+fn the_defaults(#[values(Flavor::Linux, Flavor::MacOs, Flavor::Windows)] flavor: Flavor) {
+    // The stored spelling of a name is read from a listing.
+    let profile = by_path(flavor).without(Feature::ClosedModes).without(Feature::WriteOnlyModes);
+    assert_same_answers(&profile, || twin(flavor).decorate(Plain));
+}
+
+#[rstest]
+fn subtree(#[values(Flavor::Linux, Flavor::MacOs, Flavor::Windows)] flavor: Flavor) {
+    assert_same_answers(&by_path(flavor), || {
+        let whole = twin(flavor);
+        whole.create_dir("/c").unwrap();
+        whole.decorate(Subtree::new("/c"))
+    });
+}
+
+#[rstest]
+fn mounts(#[values(Flavor::Linux, Flavor::MacOs, Flavor::Windows)] flavor: Flavor) {
+    let make = || Mounts::new(twin(flavor)).mount("/", twin(flavor)).unwrap();
+    assert_same_answers(&by_path(flavor), make);
+}
+
+#[rstest]
+fn map_paths(#[values(Flavor::Linux, Flavor::MacOs, Flavor::Windows)] flavor: Flavor) {
+    let unchanged = || MapPaths::new(Path::to_owned, |path| Some(path.to_owned()));
+    assert_same_answers(&by_path(flavor), || twin(flavor).decorate(unchanged()));
+}
+
+#[rstest]
+fn guard(#[values(Flavor::Linux, Flavor::MacOs, Flavor::Windows)] flavor: Flavor) {
+    // It moves no directory that it cannot look through.
+    let profile = by_path(flavor).without(Feature::ClosedModes).without(Feature::WriteOnlyModes);
+    assert_same_answers(&profile, || twin(flavor).decorate(Guard::deny(|_| false)));
+}
+
+#[rstest]
+fn case_insensitive(#[values(Flavor::MacOs, Flavor::Windows)] flavor: Flavor) {
+    let profile = by_path(flavor).without(Feature::MixedCase);
+    assert_same_answers(&profile, || twin(flavor).decorate(CaseInsensitive::new()));
+}
+
+#[rstest]
+fn read_only(#[values(Flavor::MacOs, Flavor::Windows)] flavor: Flavor) {
+    let profile = profile(flavor);
+    assert_same_transcripts(&profile, |script| {
+        let fs = twin(flavor);
+        play(&fs, &Script(script.0[..script.0.len() / 2].to_vec()), &profile);
+        let volume = MemoryFileSystem::builder().start_from(&fs.snapshot()).read_only(true).build();
+        (play(&volume, script, &profile), play(&fs.decorate(ReadOnly::new()), script, &profile))
+    });
+}
+
+#[rstest]
+fn overlay(#[values(Flavor::MacOs, Flavor::Windows)] flavor: Flavor) {
+    let profile = by_path(flavor).without(Feature::DirLinkCounts);
+    assert_same_answers(&profile, || Overlay::new(twin(flavor), [twin(flavor)]).unwrap());
+}
+
+#[rstest]
+fn staged(#[values(Flavor::MacOs, Flavor::Windows)] flavor: Flavor) {
+    assert_same_answers(&by_path(flavor), || Staged::new(twin(flavor)));
+}
