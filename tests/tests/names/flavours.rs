@@ -9,15 +9,27 @@ use twinfs::decorator::{
 use twinfs::prelude::*;
 use twinfs::{Flavor, MemoryFileSystem};
 use twinfs_tests::script::{
-    Feature, Profile, Script, assert_same_answers, assert_same_transcripts, play,
+    Feature, Flags, Profile, Script, Step, assert_same_answers, assert_same_transcripts, play,
 };
 
 fn twin(flavor: Flavor) -> MemoryFileSystem {
     MemoryFileSystem::builder().flavor(flavor).build()
 }
 
+/// Windows says that an entry is in use before it looks for other faults. A layer learns that only
+/// from the call itself, which it does not make once it has found another fault.
 fn profile(flavor: Flavor) -> Profile {
-    Profile::of(twin(flavor).properties()).scripts(100)
+    Profile::of(twin(flavor).properties()).scripts(100).excluding(
+        |step| matches!(step, Step::Open(_, _, flags, _) if flags.has(Flags::SHARE_READ | Flags::SHARE_NONE)),
+    )
+}
+
+/// For those that leave the working directory, which on Windows is in use, to what is underneath.
+fn staying(profile: Profile, flavor: Flavor) -> Profile {
+    match flavor {
+        Flavor::Windows => profile.excluding(|step| matches!(step, Step::Chdir(_))),
+        _ => profile,
+    }
 }
 
 /// For those that know their working directory by its path.
@@ -63,18 +75,20 @@ fn map_paths(#[values(Flavor::Linux, Flavor::MacOs, Flavor::Windows)] flavor: Fl
 fn guard(#[values(Flavor::Linux, Flavor::MacOs, Flavor::Windows)] flavor: Flavor) {
     // It moves no directory that it cannot look through.
     let profile = by_path(flavor).without(Feature::ClosedModes).without(Feature::WriteOnlyModes);
-    assert_same_answers(&profile, || twin(flavor).decorate(Guard::deny(|_| false)));
+    assert_same_answers(&staying(profile, flavor), || {
+        twin(flavor).decorate(Guard::deny(|_| false))
+    });
 }
 
 #[rstest]
 fn case_insensitive(#[values(Flavor::MacOs, Flavor::Windows)] flavor: Flavor) {
-    let profile = by_path(flavor).without(Feature::MixedCase);
+    let profile = staying(by_path(flavor), flavor).without(Feature::MixedCase);
     assert_same_answers(&profile, || twin(flavor).decorate(CaseInsensitive::new()));
 }
 
 #[rstest]
 fn read_only(#[values(Flavor::MacOs, Flavor::Windows)] flavor: Flavor) {
-    let profile = profile(flavor);
+    let profile = staying(profile(flavor), flavor);
     assert_same_transcripts(&profile, |script| {
         let fs = twin(flavor);
         play(&fs, &Script(script.0[..script.0.len() / 2].to_vec()), &profile);
@@ -91,5 +105,5 @@ fn overlay(#[values(Flavor::MacOs, Flavor::Windows)] flavor: Flavor) {
 
 #[rstest]
 fn staged(#[values(Flavor::MacOs, Flavor::Windows)] flavor: Flavor) {
-    assert_same_answers(&by_path(flavor), || Staged::new(twin(flavor)));
+    assert_same_answers(&staying(by_path(flavor), flavor), || Staged::new(twin(flavor)));
 }

@@ -135,7 +135,7 @@ const SECRET: u8 = 0x1D;
 const DENIED: [&str; 4] = ["/a/b", "/c", "/c/a", "/a/a/c"];
 
 fn is_denied(path: &Path) -> bool {
-    let path = path.to_string_lossy().replace("C:", "").replace('\\', "/");
+    let path = path.to_string_lossy().replace(r"\\?\", "").replace("C:", "").replace('\\', "/");
     // Only the free name needs its case ignored. The others must arrive as they are stored.
     path == "/a/b" || Path::new(&path).starts_with("/c") || path.eq_ignore_ascii_case("/a/a/c")
 }

@@ -94,12 +94,18 @@ fn delete<F: FileSystem + ?Sized>(fs: &F, path: &Path) -> Result<()> {
 /// On Windows, std removes a tree whatever read-only flags its directories have.
 fn delete_dir<F: FileSystem + ?Sized>(fs: &F, path: &Path) -> Result<()> {
     fs.delete_dir(path).or_else(|error| {
-        let writable = Update::Permissions(Permissions::from_mode(0o777));
+        let set_mode = |mode| {
+            let update = Update::Permissions(Permissions::from_mode(mode));
+            fs.update_entry(path, &update, Symlinks::NoFollow)
+        };
         let was_flagged = fs.properties().flavor() == Flavor::Windows
             && error.kind() == ErrorKind::PermissionDenied
             && fs.stat_entry(path, Symlinks::NoFollow).is_ok_and(|it| it.permissions().readonly())
-            && fs.update_entry(path, &writable, Symlinks::NoFollow).is_ok();
-        if was_flagged { fs.delete_dir(path) } else { Err(error) }
+            && set_mode(0o777).is_ok();
+        if !was_flagged {
+            return Err(error);
+        }
+        fs.delete_dir(path).inspect_err(|_| _ = set_mode(0o555))
     })
 }
 

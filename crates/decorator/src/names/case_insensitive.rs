@@ -23,7 +23,8 @@ use crate::names::spellings::Spellings;
 /// Case is folded over all of Unicode, so `STRASSE` finds `straße`, and an accent matches however
 /// it is encoded. On Windows it is folded letter by letter, as NTFS does. A rename can change the
 /// case alone. If two names underneath differ only in case, a path must match one of them exactly,
-/// and otherwise fails with `InvalidInput`.
+/// and otherwise fails with `InvalidInput`. The targets of links are matched in the same way, and
+/// `canonicalize` gives the stored spelling.
 ///
 /// ```
 /// use twinfs::MemoryFileSystem;

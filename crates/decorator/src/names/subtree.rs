@@ -19,7 +19,8 @@ use crate::names::namespace::{
 ///
 /// `..` at the root stays there, and a symbolic link with an absolute target starts again from it.
 /// Results, errors and watchers show only paths inside. The subtree has a working directory of its
-/// own, which starts at the root, and no well-known directories.
+/// own, which starts at the root, and no well-known directories. On Windows the root is `C:\`, and
+/// there is no other drive.
 ///
 /// ```
 /// use twinfs::MemoryFileSystem;

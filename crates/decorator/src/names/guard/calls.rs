@@ -14,7 +14,7 @@ use super::Guard;
 use super::attempt::Intent::{self, Change, Look};
 use super::checkpoint::Checkpoint;
 use super::handle::Guarded;
-use crate::names::namespace::open_pipe;
+use crate::names::namespace::{open_pipe, waits_at_a_pipe};
 use crate::{Decorate, Decorator};
 
 const FOLLOWING: Goal = Goal::Existing(Symlinks::Follow);
@@ -85,7 +85,7 @@ impl Decorator for Guard {
             let names = self.names.read();
             let entry = checkpoint.admit(path, Goal::of_opening(options))?;
             // Opening a pipe waits for its other end, whose opener must not find the guard locked.
-            let file = if entry.file_type == Some(FileType::Fifo) && !options.creates_new() {
+            let file = if entry.file_type == Some(FileType::Fifo) && waits_at_a_pipe(options) {
                 drop(names);
                 open_pipe(syntax, options, |how| inner.open_file(&entry.path, how))?
             } else {

@@ -35,6 +35,8 @@ use crate::names::namespace::{NamespaceView, WorkingDir, implement_by_view};
 /// # Ok::<(), twinfs::Error>(())
 /// ```
 ///
+/// As with bind mounts, a file that two mounts show has the same device and inode number in both.
+///
 /// Paths are written as the root filesystem writes them. [`properties`](FileSystem::properties)
 /// claims what holds everywhere, and [`properties_at`](FileSystem::properties_at) what the
 /// filesystem at one path can do. A watch that would reach into a second filesystem is `Unsupported`.

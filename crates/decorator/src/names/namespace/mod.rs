@@ -28,7 +28,7 @@ use twinfs_core::{
     Capability, Credentials, Error, File, FileSystem, Metadata, MoveMode, OpenOptions, Place,
     Properties, ReadDir, Result, Space, SymlinkKind, Symlinks, Update,
 };
-pub(crate) use view::{NamespaceView, open_pipe};
+pub(crate) use view::{NamespaceView, open_pipe, waits_at_a_pipe};
 
 /// As whom `main` acts, unless one of the `others` acts as someone else.
 pub(crate) fn common_credentials<'a>(

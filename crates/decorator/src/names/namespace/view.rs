@@ -145,7 +145,7 @@ impl<N: Namespace> NamespaceView<'_, N> {
             |at: Route<'_>| Ok(Ok(at.numbering.of_file(at.fs.open_file(&at.path, options)?)));
         // Opening a pipe waits for its other end, whose opener must not find the view locked.
         let open_or_defer = |found: Resolved<N::Source>| match found.entry.file_type {
-            Some(FileType::Fifo) if !options.creates_new() => Ok(Err(found)),
+            Some(FileType::Fifo) if waits_at_a_pipe(options) => Ok(Err(found)),
             _ => self.namespace.open(&found, options).map(Ok),
         };
         let opened = if options.writes() {
@@ -186,7 +186,10 @@ impl<N: Namespace> NamespaceView<'_, N> {
                 let working_dir = self.working_dir.write();
                 let found = self.name(&working_dir, path)?;
                 let is_pinned = working_dir.pins(syntax, &found.entry.path).is_some();
-                let is_plain = found.entry.is_dir() && !found.is_nameless() && !is_pinned;
+                // Underneath, a final separator would follow a link by the old meaning.
+                let is_followed = found.entry.is_symlink() && found.has_final_separator;
+                let is_plain =
+                    found.entry.exists() && !(found.is_nameless() || is_pinned || is_followed);
                 let Some(outcome) = is_plain.then(|| self.namespace.remove_tree(&found)).flatten()
                 else {
                     return Ok(None);
@@ -270,6 +273,10 @@ impl<N: Namespace> NamespaceView<'_, N> {
         };
         Ok(())
     }
+}
+
+pub(crate) const fn waits_at_a_pipe(options: &OpenOptions) -> bool {
+    !options.creates_new() && !options.is_metadata_only()
 }
 
 /// Opens what was a pipe when the lock was let go. The path may lead elsewhere by now, so nothing
