@@ -25,9 +25,10 @@ pub enum Glance {
     Unknown,
 }
 
+/// Whether no entry is a symbolic link. A layer that adds links may have left the promise in place.
 #[inline]
-pub fn glance<F: FileSystem + ?Sized>(_: &F, _: &Path) -> Glance {
-    Glance::Unknown
+pub const fn is_link_free(properties: Properties) -> bool {
+    properties.supports(Capability::LinkFree) && !properties.supports(Capability::Symlinks)
 }
 
 /// Takes an error of one of these kinds for `None`.
@@ -45,7 +46,7 @@ pub fn probe<F: FileSystem + ?Sized>(fs: &F, path: &Path) -> Result<Option<Metad
 
 /// Like [`probe`], and cheaper where the type is all that counts.
 pub fn type_at<F: FileSystem + ?Sized>(fs: &F, path: &Path) -> Result<Option<FileType>> {
-    Ok(match glance(fs, path) {
+    Ok(match fs.glance(path) {
         Glance::Entry(file_type) => Some(file_type),
         Glance::Missing | Glance::NoParent => None,
         Glance::Unknown => probe(fs, path)?.map(|metadata| metadata.file_type()),

@@ -255,7 +255,7 @@ impl Namespace for Respelled<'_> {
     }
 
     fn leap(&self, dir: &Path) -> Option<Self::Source> {
-        let is_there = || ask::glance(self.inner, dir) == Glance::Entry(FileType::Dir);
+        let is_there = || self.inner.glance(dir) == Glance::Entry(FileType::Dir);
         (self.rule == CaseRule::Insensitive && is_there()).then_some(None)
     }
 

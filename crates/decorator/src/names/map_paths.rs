@@ -14,7 +14,7 @@ use twinfs_core::{
 };
 
 use crate::names::namespace::{
-    Entry, Namespace, NamespaceView, Resolved, Route, WorkingDir, implement_by_view, is_link_free,
+    Entry, Namespace, NamespaceView, Resolved, Route, WorkingDir, implement_by_view,
 };
 
 /// Rewrites paths by two functions, so that results, listings, errors and watchers all show the
@@ -190,7 +190,7 @@ impl Namespace for Mapped<'_> {
 
     /// Without links nothing on the way can lead elsewhere, and the call itself will check it.
     fn leap(&self, _: &Path) -> Option<()> {
-        is_link_free(self.inner.properties()).then_some(())
+        ask::is_link_free(self.inner.properties()).then_some(())
     }
 
     fn bridges(&self, missing: &Entry, rest: &Path) -> bool {

@@ -5,7 +5,7 @@ mod guard;
 mod hard_links;
 mod map_paths;
 mod mounts;
-pub(crate) mod namespace;
+mod namespace;
 mod overlay;
 mod read_only;
 mod spellings;

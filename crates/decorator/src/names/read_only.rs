@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use twinfs_core::internal::walk::{Entry, Goal, Resolved, walk_in};
-use twinfs_core::internal::{Syntax, Unnamed};
+use twinfs_core::internal::{Glance, Syntax, Unnamed};
 use twinfs_core::{
     Capability, DirOptions, Error, ErrorCode, File, FileDecorator, FileHandle, FileSystem,
     FileType, MoveMode, OpenOptions, Operation, Properties, ReadDir, Result, ResultExt,
@@ -107,11 +107,14 @@ impl Decorator for ReadOnly {
         inner: &dyn FileSystem,
         target: &Path,
         link: &Path,
-        _: SymlinkKind,
+        kind: SymlinkKind,
     ) -> Result<()> {
         let error = refusal(inner, |fs| {
             fs.syntax().require_no_nul(&[target, link])?;
             fs.syntax().require_usable_len(target)?;
+            if fs.syntax().is_windows() && kind == SymlinkKind::Dir {
+                return fs.find(link, Goal::Name)?.require_free(fs.syntax());
+            }
             fs.check_new(link, None)
         });
         Err(error.between(Operation::Symlink, target, link))
@@ -152,6 +155,10 @@ impl Decorator for ReadOnly {
 
     fn resolve_path(&self, inner: &dyn FileSystem, path: &Path) -> Result<PathBuf> {
         inner.resolve_path(path)
+    }
+
+    fn glance(&self, inner: &dyn FileSystem, path: &Path) -> Glance {
+        inner.glance(path)
     }
 
     fn properties(&self, inner: &dyn FileSystem) -> Properties {

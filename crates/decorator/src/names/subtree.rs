@@ -150,7 +150,7 @@ impl Namespace for Confined<'_> {
 
     fn leap(&self, dir: &Path) -> Option<()> {
         self.subtree.root.get()?;
-        let glance = ask::glance(self.inner, &self.outer_path(dir).ok()?);
+        let glance = self.inner.glance(&self.outer_path(dir).ok()?);
         (glance == Glance::Entry(FileType::Dir)).then_some(())
     }
 

@@ -46,6 +46,6 @@ impl<F: FileSystem + ?Sized> Lookup for OwnNames<'_, F> {
     }
 
     fn leap(&self, dir: &Path) -> Option<()> {
-        (ask::glance(self.0, dir) == Glance::Entry(FileType::Dir)).then_some(())
+        (self.0.glance(dir) == Glance::Entry(FileType::Dir)).then_some(())
     }
 }

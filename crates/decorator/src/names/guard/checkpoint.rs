@@ -12,7 +12,6 @@ use twinfs_core::{FileSystem, Flavor, Operation, Result};
 
 use super::Guard;
 use super::attempt::{Intent, denial};
-use crate::names::namespace::is_link_free;
 
 /// The checks of one call. Whatever keeps them from being made refuses the call.
 pub(super) struct Checkpoint<'a> {
@@ -37,7 +36,7 @@ impl<'a> Checkpoint<'a> {
     /// Asks the rule about one path, and gives the entry. On a filesystem without links, that may
     /// show as missing because it was not looked for.
     pub(super) fn admit(&self, path: &Path, goal: Goal) -> Result<Entry> {
-        let is_as_written = is_link_free(self.inner.properties())
+        let is_as_written = ask::is_link_free(self.inner.properties())
             && !self.syntax.is_windows()
             && plain_names(self, &WorkingDir::Inner, path).is_some()
             && self.matching_at(path) == Matching::Exact;

@@ -13,9 +13,7 @@ use twinfs_core::{
 };
 
 use super::table::{Mount, Point, Table};
-use crate::names::namespace::{
-    Entry, Namespace, Numbering, Removal, Resolved, Route, is_link_free, move_along,
-};
+use crate::names::namespace::{Entry, Namespace, Numbering, Removal, Resolved, Route, move_along};
 
 /// What answers for an entry.
 #[derive(Debug, Clone, Copy)]
@@ -88,7 +86,8 @@ impl<'a> Namespace for &'a Table {
         let mount = point.and_then(|point| point.mount.as_ref());
         syntax.push(&mut entry.path, point.map_or(name, |point| &point.name));
         // What a mount hides is asked for only to see that its directory may be searched.
-        let is_open = |it: Properties| is_link_free(it) && !it.supports(Capability::Permissions);
+        let is_open =
+            |it: Properties| ask::is_link_free(it) && !it.supports(Capability::Permissions);
         entry.file_type = match entry.source.holder {
             Holder::Scaffold => None,
             Holder::Root if mount.is_some() && is_open(self.root.properties()) => None,

@@ -145,7 +145,7 @@ fn common(a: Properties, b: Properties) -> Properties {
     Capability::ALL.iter().fold(both, |both, &capability| {
         let is_supported = match capability {
             Places => a.supports(Places),
-            RandomRead | CloneHandle | Locks | SyncDir | Space | Watch => {
+            RandomRead | CloneHandle | Locks | SyncDir | Space | Watch | LinkFree => {
                 a.supports(capability) && b.supports(capability)
             }
             _ if !a.supports(Write) => b.supports(capability),

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use twinfs_core::internal::walk::Lookup;
-use twinfs_core::internal::{Syntax, ask};
+use twinfs_core::internal::{Glance, Syntax, ask};
 use twinfs_core::watch::{WatchScope, Watcher};
 use twinfs_core::{
     Capability, Credentials, DirOptions, ErrorCode, File, FileSystem, Metadata, MoveMode,
@@ -14,7 +14,9 @@ use twinfs_core::{
 use super::handle::OpenedAs;
 use super::lookup::NamesOf;
 use super::route::rebased;
-use super::{Goal, Namespace, NamespaceView, Removal, Resolved, Route, WorkingDir, walk};
+use super::{
+    Goal, Namespace, NamespaceView, Numbering, Removal, Resolved, Route, WorkingDir, walk,
+};
 
 const FOLLOWING: Goal = Goal::Existing(Symlinks::Follow);
 const CREATING: Goal = Goal::Creation(Symlinks::Follow);
@@ -42,6 +44,17 @@ impl<N: Namespace> FileSystem for NamespaceView<'_, N> {
             self.namespace.syntax().format,
             listing.at(Operation::ReadDir, path)?,
         ))
+    }
+
+    /// The entries of whole trees cannot be renumbered, so they pass only where that is not needed.
+    fn list_tree(&self, path: &Path) -> Result<ReadDir> {
+        match self.without_links(path).filter(|(route, _)| route.numbering == Numbering::Own) {
+            Some((route, _)) => {
+                let listing = route.fs.list_tree(&route.path).at(Operation::ReadDir, path)?;
+                Ok(ReadDir::new(path, self.namespace.syntax().format, listing))
+            }
+            None => self.list_dir(path),
+        }
     }
 
     fn make_dir(&self, path: &Path, options: &DirOptions) -> Result<()> {
@@ -222,6 +235,11 @@ impl<N: Namespace> FileSystem for NamespaceView<'_, N> {
             self.as_stored(walk(&self.namespace, &working_dir, path, Goal::Canonical)?.entry)
         };
         Ok(self.namespace.syntax().canonical(resolve().at(Operation::Canonicalize, path)?))
+    }
+
+    fn glance(&self, path: &Path) -> Glance {
+        let direct = N::IS_TRANSPARENT.then(|| self.direct(&self.working_dir.read(), path));
+        direct.flatten().map_or(Glance::Unknown, |direct| direct.glance)
     }
 
     fn credentials(&self) -> Option<Credentials> {

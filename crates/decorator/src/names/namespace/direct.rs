@@ -2,17 +2,13 @@
 
 use std::path::{Path, PathBuf};
 
+use twinfs_core::FileType;
+use twinfs_core::internal::ask::is_link_free;
 use twinfs_core::internal::walk::plain_names;
-use twinfs_core::internal::{Glance, ask, os_bytes};
-use twinfs_core::{FileType, Properties};
+use twinfs_core::internal::{Glance, os_bytes};
 
 use super::lookup::NamesOf;
 use super::{Namespace, NamespaceView, Route, WorkingDir};
-
-/// Whether no entry is a symbolic link, or can become one.
-pub(crate) fn is_link_free(_: Properties) -> bool {
-    false
-}
 
 /// A route that the filesystem at its end resolves just as the namespace would.
 pub(super) struct Direct<'a> {
@@ -30,7 +26,7 @@ impl<N: Namespace> NamespaceView<'_, N> {
         }
         let names = plain_names(&NamesOf(&self.namespace), working_dir, path)?;
         let route = self.namespace.direct(&names)?;
-        let glance = ask::glance(route.fs, &route.path);
+        let glance = route.fs.glance(&route.path);
         let is_sure = match glance {
             Glance::Entry(FileType::File | FileType::Dir) => true,
             Glance::Missing | Glance::NoParent => true,

@@ -17,7 +17,6 @@ use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 
 pub(crate) use delegate::{implement_by_view, to_view, to_view_of_inner};
-pub(crate) use direct::is_link_free;
 pub(crate) use handle::Numbering;
 pub(crate) use lookup::walk;
 pub(crate) use route::{Removal, Route, move_along, update_along};
