@@ -13,6 +13,7 @@ mod encryption;
 mod heap;
 mod isolate;
 mod measure;
+mod naming;
 mod twin;
 mod walk;
 
@@ -26,6 +27,7 @@ const SECTIONS: &[(&str, fn())] = &[
     ("disk", disk::run),
     ("drop-in", drop_in::run),
     ("encryption", encryption::run),
+    ("naming", naming::run),
     ("peers", twin::peers::run),
     ("scale", twin::scale::run),
     ("unit-test", twin::unit_test::run),

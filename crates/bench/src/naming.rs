@@ -128,5 +128,7 @@ pub(crate) fn run() {
     let fs = filled(PhysicalFileSystem::rooted(dir.path()).unwrap(), "");
     let root = Dir::open_ambient_dir(dir.path(), cap_std::ambient_authority()).unwrap();
     compare("`PhysicalFileSystem::rooted`", "cap-std", ours(&fs, ""), cap_std(&root));
-    println!("\nEach cell has the time of one call, and how many times as fast as the peer that is.");
+    println!(
+        "\nEach cell has the time of one call, and how many times as fast as the peer that is."
+    );
 }

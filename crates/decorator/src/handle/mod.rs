@@ -1,4 +1,3 @@
 //! Wrapping an open file.
 
-pub(crate) mod forward;
 pub(crate) mod tracked;

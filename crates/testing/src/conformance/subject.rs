@@ -55,7 +55,7 @@ impl<'a> Subject<'a> {
     }
 
     pub(super) fn can(&self, capability: Capability) -> bool {
-        self.properties().supports(capability)
+        self.properties_at(&self.base).supports(capability)
     }
 
     pub(super) fn is_unix(&self) -> bool {

@@ -81,7 +81,7 @@ pub(crate) fn unusual_names_are_kept_as_given(fs: &Subject) -> Result<()> {
 }
 
 pub(crate) fn letter_case_counts_as_the_case_rule_says(fs: &Subject) -> Result<()> {
-    let is_blind = fs.properties().case_rule() == CaseRule::Insensitive;
+    let is_blind = fs.properties_at(fs.base()).case_rule() == CaseRule::Insensitive;
     assert_eq!(fs.has("DIR/Inner")?, is_blind);
     needs!(fs: Write);
     fs.write(fs.path("empty/Name"), "first")?;
