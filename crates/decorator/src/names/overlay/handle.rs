@@ -220,7 +220,7 @@ impl FileHandle for Reader {
 
     fn unlock(&self) -> Result<()> {
         self.layers.require(Capability::Locks)?;
-        self.copy().map_or(Ok(()), |copy| copy.unlock())
+        if_supported(self.call(|file| file.unlock())).map(drop)
     }
 
     fn try_clone(&self) -> Result<Box<dyn FileHandle>> {

@@ -62,6 +62,8 @@ pub(super) struct Draft {
     pub(super) volume: Arc<Volume>,
     pub(super) content: Content,
     pub(super) xattrs: Xattrs,
+    /// How many hidden names the inode has that stand for none in the base.
+    pub(super) surplus_links: u64,
     /// The extended attributes that a call has set or removed.
     pub(super) changed_xattrs: BTreeSet<OsString>,
     /// Those of the twin's inode when it last agreed with the original.
@@ -78,6 +80,7 @@ impl Draft {
             volume,
             content: Content::Changed,
             xattrs: Xattrs::None,
+            surplus_links: 0,
             changed_xattrs: BTreeSet::new(),
             agreed: None,
             times: FileTimes::new(),
@@ -95,7 +98,8 @@ impl Draft {
     /// Completes the metadata of the twin's inode.
     pub(super) fn describe(&self, mirror: Metadata) -> Metadata {
         let (dev, mount) = self.volume.id;
-        let mirror = mirror.with_mount(mount ^ (dev ^ dev >> 32) as u32);
+        let nlink = mirror.nlink().saturating_sub(self.surplus_links);
+        let mirror = mirror.with_nlink(nlink).with_mount(mount ^ (dev ^ dev >> 32) as u32);
         match self.content {
             Content::InBase { allocated } if mirror.is_file() => {
                 let len = mirror.len();

@@ -170,7 +170,14 @@ impl Stage {
         let met =
             known.linked.get(&(stamp.dev(), stamp.ino())).copied().filter(|_| stamp.nlink() > 1);
         let id = match met.and_then(|id| Some((id, known.originals[id].spares.pop()?))) {
-            Some((id, spare)) => self.privileged.rename(spare, &path).map(|()| id)?,
+            Some((id, spare)) => {
+                self.privileged.hard_link(&spare, &path)?;
+                // On Windows a file that is open may keep its names.
+                if self.privileged.remove_file(&spare).is_err() {
+                    self.draft_at(known, &path)?.1.lock().surplus_links += 1;
+                }
+                id
+            }
             None => {
                 self.make_placeholder(base, &source, &path, &stamp)?;
                 let mut volume = parent.lock().volume.clone();

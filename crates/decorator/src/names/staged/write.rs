@@ -37,7 +37,8 @@ impl Steps<'_> {
     }
 
     fn write(&mut self, stage: &Stage, wanted: &Wanted, slot: &Slot) -> Result<()> {
-        let (twin, base, model) = (&stage.privileged, self.base, &wanted.metadata);
+        // In a fork no open file keeps others out, as on Windows it could.
+        let (twin, base, model) = (&stage.privileged.fork(), self.base, &wanted.metadata);
         let (temp, temp_path) = self.reserve_temp(slot)?;
         let likeness = {
             let draft = wanted.draft.lock();
