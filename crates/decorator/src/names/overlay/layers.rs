@@ -9,7 +9,7 @@ use std::path::{Path, PathBuf};
 
 use parking_lot::{Mutex, RwLock};
 use twinfs_core::internal::Syntax;
-use twinfs_core::internal::ask::{Glance, glance, require, tolerate, type_at};
+use twinfs_core::internal::ask::{Glance, is_link_free, require, tolerate, type_at};
 use twinfs_core::{
     Capability, CaseRule, DirEntry, Error, File, FileSystem, FileType, Metadata, Properties,
     Result, Symlinks,
@@ -112,6 +112,9 @@ impl Layers {
             upper.properties().with(Capability::WorkingDir).without(Capability::Watch);
         for lower in lowers.iter().map(|lower| lower.properties()) {
             properties = properties.with_blocking(properties.can_block() || lower.can_block());
+            if !is_link_free(lower) {
+                properties = properties.without(Capability::LinkFree);
+            }
             if !lower.supports(Capability::RandomRead) {
                 properties = properties.without(Capability::RandomRead);
             }
@@ -194,7 +197,7 @@ impl Layers {
 
     /// Finds a directory with one question to each layer, if each has a directory there or nothing.
     pub(super) fn glance_at(&self, dir: &Path) -> Option<Presence> {
-        let has = |fs: &dyn FileSystem, path: &Path| match glance(fs, path) {
+        let has = |fs: &dyn FileSystem, path: &Path| match fs.glance(path) {
             Glance::Entry(FileType::Dir) => Some(true),
             Glance::Missing | Glance::NoParent => Some(false),
             _ => None,

@@ -6,7 +6,7 @@ use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use twinfs_core::internal::ask::{Glance, capability_for, glance, probe, require, tolerate};
+use twinfs_core::internal::ask::{Glance, capability_for, probe, require, tolerate};
 use twinfs_core::watch::{WatchScope, Watcher};
 use twinfs_core::{
     Capability, CaseRule, Credentials, DirEntry, Error, ErrorCode, File, FileSystem, FileSystemExt,
@@ -152,7 +152,7 @@ impl Namespace for Staging<'_> {
         let (stage, known) = (self.stage, self.stage.known.lock());
         let is_mirrored = stage.syntax.format.is_absolute(dir)
             && known.progress.in_doubt.is_none()
-            && glance(&stage.twin, dir) == Glance::Entry(FileType::Dir);
+            && stage.twin.glance(dir) == Glance::Entry(FileType::Dir);
         is_mirrored.then(|| Some(stage.draft_at(&known, dir).ok()?.1))?
     }
 
