@@ -1,6 +1,16 @@
 //! The pages under `docs/`, whose examples run as tests. The pages on archives and on object
 //! storage run in the crates that they describe.
 
+use twinfs::FileSystem;
+use twinfs::testing::conformance::{self, Setup};
+
+/// Runs the conformance suite from an example, in which the tests of the macro would not run.
+pub fn assert_conforms<F: FileSystem + 'static>(make: impl Fn(&mut Setup) -> F) {
+    for name in conformance::behavior_names() {
+        conformance::check(name, &|setup| Box::new(make(setup)));
+    }
+}
+
 #[cfg(doctest)]
 #[doc = include_str!("../../docs/async.md")]
 mod asynchronous {}

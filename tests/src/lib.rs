@@ -5,3 +5,5 @@ pub mod script;
 
 mod docs;
 pub mod tools;
+
+pub use docs::assert_conforms;

@@ -108,7 +108,6 @@
 //! | `serde` | Serialisation of typed paths |
 //! | `watch` | Watching the disk. The twin needs no feature for it |
 //! | `full` | All of them |
-#![forbid(unsafe_code)]
 
 pub mod fs;
 

@@ -32,3 +32,15 @@ fn a_twin_of_another_system_gives_no_number_that_the_host_would_misread() {
     let error = fs::scope(MemoryFileSystem::windows(), || fs::read("/no/such")).unwrap_err();
     assert_eq!((error.kind(), error.raw_os_error()), (io::ErrorKind::NotFound, None));
 }
+
+#[test]
+#[expect(unsafe_code, reason = "it tests the trait")]
+fn a_raw_descriptor_becomes_a_file_that_lends_it_again() -> io::Result<()> {
+    use std::os::fd::{AsRawFd, FromRawFd, IntoRawFd};
+    let descriptor = std::fs::File::open("/")?.into_raw_fd();
+    // SAFETY: the descriptor is open, and has no other owner.
+    let file = unsafe { fs::File::from_raw_fd(descriptor) };
+    assert_eq!(file.as_std().map(AsRawFd::as_raw_fd), Some(descriptor));
+    assert!(file.metadata()?.as_std().is_some_and(std::fs::Metadata::is_dir));
+    Ok(())
+}

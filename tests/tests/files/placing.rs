@@ -13,6 +13,8 @@ use twinfs::{
     Capability, CopyOptions, ErrorCode, MemoryFileSystem, Operation, Permissions, Properties,
     Result, copy_tree, copy_tree_with,
 };
+#[cfg(target_os = "linux")]
+use twinfs_tests::backend::{Fs, disk, twin};
 
 use crate::fixture::*;
 
@@ -155,4 +157,69 @@ fn names_that_the_target_takes_for_one_stop_a_copy_before_it_starts(
         ErrorKind::InvalidFilename
     );
     assert!(!macos.exists("/to").unwrap());
+}
+
+/// An access list that lets user 7 read and write, and the owning group do nothing.
+fn access_list() -> Vec<u8> {
+    let entry = |(tag, rights, id): (u16, u16, u32)| {
+        [&tag.to_le_bytes()[..], &rights.to_le_bytes(), &id.to_le_bytes()].concat()
+    };
+    let entries = [(1, 6, !0), (2, 6, 7), (4, 0, !0), (0x10, 6, !0), (0x20, 0, !0)];
+    [2, 0, 0, 0].into_iter().chain(entries.into_iter().flat_map(entry)).collect()
+}
+
+const ACCESS_LIST: &str = "system.posix_acl_access";
+
+#[rstest]
+fn extended_attributes_are_kept_through_a_power_cut(
+    #[values(write_atomic, overwrite, replace)] routine: Routine,
+) {
+    let fs = two_files(MemoryFileSystem::linux(), 0o600);
+    let models = if std::ptr::fn_addr_eq(routine, overwrite as Routine) { 2 } else { 1 };
+    for path in &["/old", "/new"][..models] {
+        fs.set_xattr(path, "user.rating", "5").unwrap();
+        fs.set_xattr(path, ACCESS_LIST, access_list()).unwrap();
+    }
+    for cut in crash_states(&fs, |fs| routine(fs).unwrap()) {
+        let kept = ["user.rating", ACCESS_LIST].map(|name| cut.get_xattr("/old", name).unwrap());
+        assert_eq!(
+            (kept, state(&cut).1),
+            ([Some("5".into()), Some(access_list())], 0o660),
+            "{cut}"
+        );
+    }
+}
+
+#[test]
+fn a_replaced_file_does_not_inherit_an_access_list_that_it_never_had() {
+    let fs = two_files(MemoryFileSystem::linux(), 0o640);
+    fs.as_user(User::root()).set_xattr("/", "system.posix_acl_default", access_list()).unwrap();
+    write_atomic(&fs).unwrap();
+    assert_eq!((fs.get_xattr("/old", ACCESS_LIST).unwrap(), state(&fs).1), (None, 0o640));
+}
+
+#[test]
+fn a_copy_that_cannot_have_the_access_list_does_not_let_the_group_in() {
+    let fs = two_files(MemoryFileSystem::linux(), 0o600);
+    fs.set_xattr("/new", ACCESS_LIST, access_list()).unwrap();
+    copy_tree(&fs, "/new", &(&fs).decorate(Without(Capability::Xattrs)), "/copy").unwrap();
+    assert_eq!(fs.metadata("/copy").unwrap().permissions().bits(), 0o600);
+}
+
+#[rstest]
+#[cfg(target_os = "linux")]
+fn a_copy_keeps_holes_and_pipes(
+    #[values(twin(), disk())] from: Fs,
+    #[values(twin(), disk())] to: Fs,
+) {
+    from.create_dir("tree").unwrap();
+    from.create_special("tree/pipe", twinfs::SpecialFile::Fifo, 0o640).unwrap();
+    let sparse = from.create("tree/sparse").unwrap();
+    sparse.write_all_at(b"middle", 1 << 22).unwrap();
+    sparse.set_len(1 << 23).unwrap();
+    assert_eq!(copy_tree(&from, "tree", &to, "copy").unwrap(), 1 << 23);
+    assert!(to.read("copy/sparse").unwrap() == from.read("tree/sparse").unwrap());
+    assert!(to.metadata("copy/sparse").unwrap().allocated().unwrap() < 1 << 22);
+    let pipe = to.metadata("copy/pipe").unwrap();
+    assert_eq!((pipe.file_type(), pipe.permissions().bits()), (twinfs::FileType::Fifo, 0o640));
 }

@@ -59,3 +59,20 @@ fn a_reply_that_was_kept_from_another_call_is_an_error() {
     assert_eq!(fs.exists("a").unwrap_err().kind(), ErrorKind::TimedOut);
     assert_eq!(fs.exists("a").unwrap_err().kind(), ErrorKind::Other);
 }
+
+#[test]
+fn a_tree_is_removed_underneath_in_one_call_which_no_swapped_link_can_lead_astray() {
+    use twinfs::decorator::{Decorator, Logging};
+    let layers: [Box<dyn Decorator>; 4] = [
+        Box::new(Around::new(|_, next| next.run())),
+        Box::new(Logging::new()),
+        Box::new(Recorder::new().eventing()),
+        Box::new(twinfs::testing::Faults::new()),
+    ];
+    for layer in layers {
+        let (twin, recorder) = (MemoryFileSystem::linux(), Recorder::new());
+        twin.create_dir_all("a/b").unwrap();
+        twin.decorate(recorder.eventing()).decorate(layer).remove_dir_all("a").unwrap();
+        assert_eq!(recorder.operations(), [Operation::RemoveDirAll]);
+    }
+}

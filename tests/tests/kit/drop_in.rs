@@ -81,6 +81,21 @@ macro_rules! program {
                 ));
                 note(&(kind == metadata.file_type(), entry.ino() == metadata.ino()));
             }
+            note(&(os::symlink("nowhere", at("dangling")), os::lchown(at("dangling"), None, None)));
+            note(&(os::chown(at("dangling"), None, None), os::fchown(&new, None, None)));
+            for name in ["a", "file", "link", "dangling", "file/x"] {
+                note(&asked(&at(name)));
+            }
+            note(&(absolute("x/./y/")? == env::current_dir()?.join("x/y/"), absolute("").is_err()));
+            note(&(env::temp_dir(), env::home_dir().is_some()));
+            let sparse = fs::File::create(at("sparse"))?;
+            note(&(sparse.set_len(1 << 30), sparse.metadata()?.blocks()));
+            note(&(
+                copy(&fs::File::open(at("file"))?, &sparse),
+                fs::metadata(at("sparse"))?.rdev(),
+            ));
+            #[cfg(target_os = "linux")]
+            note(&std::os::linux::fs::MetadataExt::st_size(&metadata));
             note(&(fs::remove_dir(at("a")), fs::remove_dir_all(at("a")), fs::remove_file(at("a"))));
             Ok(answers)
         }
@@ -88,12 +103,28 @@ macro_rules! program {
 }
 
 mod on_std {
-    use std::fs;
+    use std::os::unix::fs as os;
+    use std::path::absolute;
+    use std::{env, fs};
+
+    fn asked(path: &Path) -> [bool; 4] {
+        [path.exists(), path.is_dir(), path.is_file(), path.is_symlink()]
+    }
+
+    fn copy(mut from: &fs::File, mut to: &fs::File) -> io::Result<u64> {
+        io::copy(&mut from, &mut to)
+    }
+
     program!();
 }
 
 mod on_twinfs {
-    use twinfs::fs;
+    use twinfs::fs::{self, self as env, self as os, absolute, io_copy as copy};
+
+    fn asked(path: &Path) -> [bool; 4] {
+        [fs::path_exists(path), fs::is_dir(path), fs::is_file(path), fs::is_symlink(path)]
+    }
+
     program!();
 }
 
@@ -106,7 +137,7 @@ fn the_disk_answers_as_through_std() {
 
 #[test]
 fn the_twin_answers_as_the_disk_does_through_std() {
-    let (dir, twin) = (tempfile::tempdir().unwrap(), MemoryFileSystem::new());
+    let (dir, twin) = (tempfile::tempdir().unwrap(), MemoryFileSystem::with_places());
     let in_twin = fs::scope(twin.clone(), || on_twinfs::run(dir.path())).unwrap();
     assert_eq!(std::fs::read_dir(&dir).unwrap().count(), 0);
     assert!(twin.exists(dir.path().join("file")).unwrap());
@@ -114,10 +145,39 @@ fn the_twin_answers_as_the_disk_does_through_std() {
 }
 
 #[test]
-fn a_flag_that_only_the_disk_has_is_refused_elsewhere() {
-    let (dir, twin) = (tempfile::tempdir().unwrap(), MemoryFileSystem::new());
-    let only_dirs = rustix::fs::OFlags::DIRECTORY.bits().cast_signed();
-    let open = || fs::File::options().read(true).custom_flags(only_dirs).open(&dir);
-    assert!(open().unwrap().into_std().is_ok());
-    assert_eq!(fs::scope(twin, open).unwrap_err().kind(), std::io::ErrorKind::Unsupported);
+#[cfg(target_os = "linux")]
+fn the_twin_takes_the_usual_flags_and_refuses_others_as_a_volume_would() {
+    use rustix::fs::OFlags;
+    let open = |flags: OFlags| {
+        let writes = flags == OFlags::TMPFILE;
+        fs::File::options()
+            .read(true)
+            .write(writes)
+            .custom_flags(flags.bits().cast_signed())
+            .open("/")
+    };
+    fs::scope(MemoryFileSystem::new(), || {
+        let usual = OFlags::DIRECTORY | OFlags::NONBLOCK | OFlags::NOCTTY | OFlags::SYNC;
+        assert!(open(usual).unwrap().as_std().is_none());
+        assert_eq!(open(OFlags::TMPFILE).unwrap_err().raw_os_error(), Some(95));
+    });
+    assert!(open(OFlags::DIRECTORY).unwrap().as_std().is_some());
+}
+
+#[test]
+fn an_entry_is_the_one_that_was_listed_wherever_the_working_directory_goes() {
+    use std::os::unix::fs::{DirEntryExt, MetadataExt};
+    let twin = twinfs::testing::tree! { "one/d/f" => "1", "two/d/f" => "22" }.to_memory().unwrap();
+    fs::scope(twin, || {
+        fs::set_current_dir("/one").unwrap();
+        let entry = fs::read_dir("d").unwrap().next().unwrap().unwrap();
+        let listed = fs::metadata("d/f").unwrap();
+        fs::rename("/one", "/three").unwrap();
+        assert_eq!(entry.metadata().unwrap().len(), 1);
+        fs::rename("/three", "/one").unwrap();
+        fs::set_current_dir("/two").unwrap();
+        assert_eq!(entry.metadata().unwrap().len(), 1);
+        fs::remove_dir_all("/one").unwrap();
+        assert_eq!(entry.ino(), listed.ino());
+    });
 }

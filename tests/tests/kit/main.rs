@@ -8,6 +8,7 @@ mod drop_in;
 mod eventing;
 mod faults;
 mod file_decorator;
+mod implied_dirs;
 mod logging;
 mod mock;
 mod scope;

@@ -90,3 +90,13 @@ fn each_call_reaches_the_method_that_the_documentation_names() {
         expect_watch_entry(_, _) => watch("a"), watch_with("a", WatchScope::Tree);
     }
 }
+
+#[test]
+fn properties_and_credentials_need_no_expectation_but_follow_one() {
+    let mut fs = MockFileSystem::new();
+    assert_eq!((fs.properties(), fs.credentials()), (Properties::default(), None));
+    fs.expect_properties().once().return_const(Properties::new(Flavor::Windows));
+    assert_eq!(fs.properties().flavor(), Flavor::Windows);
+    fs.checkpoint();
+    assert_eq!(fs.properties(), Properties::default());
+}

@@ -44,7 +44,8 @@ use twinfs_core::FileSystem;
 /// The tests go by the filesystem's [`Properties`](twinfs_core::Properties). Each
 /// [`Capability`](twinfs_core::Capability) that it claims must work, and each that it disclaims
 /// must be refused as the capability's description says, with nothing changed. A test of
-/// something disclaimed passes without doing anything.
+/// something disclaimed passes, and prints why it does not apply. `cargo test -- --show-output`
+/// shows that.
 ///
 /// An error must have the kind that a disk of the same [`Flavor`](twinfs_core::Flavor) gives, and
 /// name the operation and the caller's paths. It need not have a number, but on Linux and macOS a
@@ -90,6 +91,10 @@ pub fn check(name: &str, make: &dyn Fn(&mut Setup) -> Boxed) {
     let behavior = list::named(name);
     let mut setup = Setup::new();
     let filesystem = make(&mut setup);
+    if !setup.has_empty_dirs && sample::NEED_EMPTY_DIRS.contains(&name) {
+        println!("does not apply: the filesystem has no empty directories");
+        return;
+    }
     let subject = setup.finish(&*filesystem);
     let run = || behavior(&subject).unwrap_or_else(|error| panic!("{error:?}"));
     if setup.is_known_failure(name) {

@@ -13,13 +13,20 @@ use super::{list, sample};
 pub struct Setup {
     base: PathBuf,
     is_seeded: bool,
+    pub(super) has_empty_dirs: bool,
     known_failures: Vec<&'static str>,
     guards: Vec<Box<dyn Any>>,
 }
 
 impl Setup {
     pub(super) fn new() -> Self {
-        Self { base: "/".into(), is_seeded: false, known_failures: Vec::new(), guards: Vec::new() }
+        Self {
+            base: "/".into(),
+            is_seeded: false,
+            has_empty_dirs: true,
+            known_failures: Vec::new(),
+            guards: Vec::new(),
+        }
     }
 
     /// Writes the few files and directories that the test starts with to `source`, which the
@@ -29,8 +36,8 @@ impl Setup {
     /// # Panics
     /// If they cannot be written.
     pub fn seed(&mut self, source: &dyn FileSystem) -> &mut Self {
-        let source = Subject::new(source, self.base.clone());
-        for (name, content) in sample::entries() {
+        let source = Subject::new(source, self.base.clone(), self.has_empty_dirs);
+        for (name, content) in sample::entries(self.has_empty_dirs) {
             let written = match content {
                 Some(content) => source.write(source.path(name), content),
                 None => source.create_dir(source.path(name)),
@@ -47,6 +54,14 @@ impl Setup {
     /// The tests of the working directory move it there for a moment, one at a time.
     pub fn inside(&mut self, dir: impl Into<PathBuf>) -> &mut Self {
         self.base = dir.into();
+        self
+    }
+
+    /// Declares that a directory exists only while something is in it, as in a table of paths. The
+    /// sample then has no empty directory, and the tests that need one do not apply. It is called
+    /// before [`seed`](Self::seed).
+    pub fn without_empty_dirs(&mut self) -> &mut Self {
+        self.has_empty_dirs = false;
         self
     }
 
@@ -76,6 +91,6 @@ impl Setup {
         if !self.is_seeded {
             self.seed(filesystem);
         }
-        Subject::new(filesystem, self.base.clone())
+        Subject::new(filesystem, self.base.clone(), self.has_empty_dirs)
     }
 }

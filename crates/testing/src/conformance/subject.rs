@@ -15,6 +15,7 @@ use crate::{Tree, assert_same_tree};
 pub(super) struct Subject<'a> {
     filesystem: &'a dyn FileSystem,
     base: PathBuf,
+    has_empty_dirs: bool,
 }
 
 impl<'a> Deref for Subject<'a> {
@@ -26,8 +27,8 @@ impl<'a> Deref for Subject<'a> {
 }
 
 impl<'a> Subject<'a> {
-    pub(super) fn new(filesystem: &'a dyn FileSystem, base: PathBuf) -> Self {
-        Self { filesystem, base }
+    pub(super) fn new(filesystem: &'a dyn FileSystem, base: PathBuf, has_empty_dirs: bool) -> Self {
+        Self { filesystem, base, has_empty_dirs }
     }
 
     pub(super) fn base(&self) -> &Path {
@@ -78,6 +79,7 @@ impl<'a> Subject<'a> {
     pub(super) fn names(&self, dir: &str) -> Result<Vec<String>> {
         let name = |entry: Result<twinfs_core::DirEntry>| Ok(entry?.name().display().to_string());
         let mut names = self.read_dir(self.path(dir))?.map(name).collect::<Result<Vec<_>>>()?;
+        names.retain(|name| self.has_empty_dirs || name != sample::PLACEHOLDER);
         names.sort();
         Ok(names)
     }
@@ -86,7 +88,7 @@ impl<'a> Subject<'a> {
     #[track_caller]
     pub(super) fn assert_untouched(&self) -> Result<()> {
         let found = Tree::read(self.filesystem, &self.base)?;
-        assert_same_tree(&found.without_modes(), &sample::tree());
+        assert_same_tree(&found.without_modes(), &sample::tree(self.has_empty_dirs));
         Ok(())
     }
 

@@ -6,7 +6,9 @@ use std::path::Path;
 use std::time::SystemTime;
 
 use super::scope::redirection;
-use super::{FileTimes, Metadata, OpenOptions, Permissions, Source, TryLockError, bare};
+use super::{
+    FileTimes, Metadata, OpenOptions, Permissions, SharedFile, Source, TryLockError, bare,
+};
 use crate::FileSystemExt;
 
 /// An open file. See [`std::fs::File`].
@@ -146,6 +148,16 @@ impl File {
         on_either!(self, |file| file.set_modified(time))
     }
 
+    /// Borrows the file of the host that this is, for what needs a descriptor. A file of any other
+    /// filesystem has none, and nor has one under a decorator that does more than observe.
+    #[must_use]
+    pub fn as_std(&self) -> Option<&std::fs::File> {
+        match &self.0 {
+            Source::Std(file) => Some(file),
+            Source::Redirected(file) => file.as_std(),
+        }
+    }
+
     /// The file of the host that this is, for what needs a descriptor, such as a child process.
     ///
     /// ```
@@ -158,7 +170,7 @@ impl File {
     ///     file.map(Stdio::from).map_err(|_| io::Error::other("the log is not on the disk"))
     /// }
     ///
-    /// assert!(fs::scope(MemoryFileSystem::new(), || output_to("log")).is_err());
+    /// assert!(fs::scope(MemoryFileSystem::with_places(), || output_to("log")).is_err());
     /// ```
     ///
     /// # Errors
@@ -168,6 +180,15 @@ impl File {
             Source::Std(file) => Ok(file),
             Source::Redirected(file) => file.into_std().map_err(Self::from),
         }
+    }
+}
+
+/// Like [`io::copy`] from one file to another, and as fast as that is between files of std: on the
+/// disk, the kernel moves the bytes.
+pub fn io_copy(mut from: &File, mut to: &File) -> io::Result<u64> {
+    match (&from.0, &to.0) {
+        (Source::Std(from), Source::Std(to)) => io::copy(&mut &*from, &mut &*to),
+        _ => io::copy(&mut from, &mut to),
     }
 }
 
@@ -201,7 +222,8 @@ macro_rules! forward {
     ($($method:ident($($arg:ident: $type:ty),*) -> $output:ty;)*) => {$(
         #[inline]
         fn $method(&mut self, $($arg: $type),*) -> io::Result<$output> {
-            on_either!(self, |mut file| file.$method($($arg),*))
+            let this: &File = self;
+            on_either!(this, |mut file| file.$method($($arg),*))
         }
     )*};
 }
@@ -233,4 +255,4 @@ macro_rules! io_traits {
     )*};
 }
 
-io_traits!(File, &File);
+io_traits!(File, &File, SharedFile);

@@ -3,6 +3,7 @@
 use std::io;
 use std::path::{Path, PathBuf};
 
+use super::dir::Listing;
 use super::scope::redirection;
 use super::{Metadata, Permissions, ReadDir, Source, bare};
 use crate::FileSystemExt;
@@ -71,12 +72,36 @@ pub fn symlink_metadata<P: AsRef<Path>>(path: P) -> io::Result<Metadata> {
     }
 }
 
+/// Whether a path leads to anything, with any error taken for a no. See [`Path::exists`].
+#[inline]
+pub fn path_exists<P: AsRef<Path>>(path: P) -> bool {
+    metadata(path).is_ok()
+}
+
+/// Whether a path leads to a directory. See [`Path::is_dir`].
+#[inline]
+pub fn is_dir<P: AsRef<Path>>(path: P) -> bool {
+    metadata(path).is_ok_and(|found| found.is_dir())
+}
+
+/// Whether a path leads to a plain file. See [`Path::is_file`].
+#[inline]
+pub fn is_file<P: AsRef<Path>>(path: P) -> bool {
+    metadata(path).is_ok_and(|found| found.is_file())
+}
+
+/// Whether an entry is a symbolic link. See [`Path::is_symlink`].
+#[inline]
+pub fn is_symlink<P: AsRef<Path>>(path: P) -> bool {
+    symlink_metadata(path).is_ok_and(|found| found.is_symlink())
+}
+
 /// Lists a directory. See [`std::fs::read_dir`].
 #[inline]
 pub fn read_dir<P: AsRef<Path>>(path: P) -> io::Result<ReadDir> {
     Ok(ReadDir(match redirection() {
         None => Source::Std(std::fs::read_dir(path)?),
-        Some(fs) => Source::Redirected((bare(fs.read_dir(path))?.into(), fs)),
+        Some(fs) => Source::Redirected(Listing::new(fs, path.as_ref())?),
     }))
 }
 
@@ -89,8 +114,26 @@ pub fn set_permissions<P: AsRef<Path>>(path: P, perm: Permissions) -> io::Result
     }
 }
 
+macro_rules! links {
+    ($($(#[$doc:meta])* $name:ident,)*) => {$(
+        $(#[$doc])*
+        pub fn $name<P: AsRef<Path>, Q: AsRef<Path>>(original: P, link: Q) -> io::Result<()> {
+            bare(super::current().$name(original, link))
+        }
+    )*};
+}
+
+links! {
+    /// Creates a symbolic link: `std::os::unix::fs::symlink`, on any system.
+    symlink,
+    /// Creates a link to a file: `std::os::windows::fs::symlink_file`, on any system.
+    symlink_file,
+    /// Creates a link to a directory: `std::os::windows::fs::symlink_dir`, on any system.
+    symlink_dir,
+}
+
 /// Creates a symbolic link, which on Windows is one to a file. See [`std::fs::soft_link`].
-#[deprecated = "use `fs::current().symlink`, `symlink_file` or `symlink_dir`"]
+#[deprecated = "use `symlink`, `symlink_file` or `symlink_dir`"]
 pub fn soft_link<P: AsRef<Path>, Q: AsRef<Path>>(original: P, link: Q) -> io::Result<()> {
-    bare(super::current().symlink_file(original, link))
+    symlink_file(original, link)
 }

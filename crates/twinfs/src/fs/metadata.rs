@@ -50,6 +50,15 @@ impl Metadata {
         /// The time of creation.
         created -> io::Result<SystemTime>;
     }
+
+    /// std's own value, if this came from the disk outside any scope.
+    #[must_use]
+    pub const fn as_std(&self) -> Option<&std::fs::Metadata> {
+        match &self.0 {
+            Source::Std(metadata) => Some(metadata),
+            Source::Redirected(_) => None,
+        }
+    }
 }
 
 impl fmt::Debug for Metadata {

@@ -8,13 +8,13 @@
 //! use twinfs::{MemoryFileSystem, fs};
 //!
 //! fn save(text: &str) -> std::io::Result<()> {
-//!     fs::create_dir_all("/var/notes")?;
-//!     fs::write("/var/notes/today", text)
+//!     fs::create_dir_all(fs::temp_dir().join("notes"))?;
+//!     fs::write(fs::temp_dir().join("notes/today"), text)
 //! }
 //!
-//! let twin = MemoryFileSystem::new();
+//! let twin = MemoryFileSystem::with_places();
 //! fs::scope(twin.clone(), || save("hello"))?;
-//! assert_eq!(twin.read_to_string("/var/notes/today")?, "hello");
+//! assert_eq!(twin.read_to_string(std::env::temp_dir().join("notes/today"))?, "hello");
 //! # Ok::<(), std::io::Error>(())
 //! ```
 //!
@@ -29,18 +29,23 @@
 //!
 //! | In place of | Write |
 //! |---|---|
-//! | `Path::exists`, `Path::is_dir` and the like | [`exists`], [`metadata`] |
-//! | `symlink` and `chown` of `std::os`, `std::env::current_dir` | `fs::current().symlink(a, b)` and so on: see [`current`] |
+//! | `path.exists()`, `path.is_dir()`, `path.is_file()`, `path.is_symlink()` | [`path_exists`], [`is_dir`], [`is_file`], [`is_symlink`] |
+//! | `path.try_exists()`, `path.metadata()`, `path.read_dir()` and the like | [`exists`], [`metadata`], [`read_dir`] |
+//! | `symlink`, `chown`, `lchown` and `fchown` of `std::os` | The same names here |
+//! | `current_dir`, `set_current_dir`, `temp_dir` and `home_dir` of `std::env`, and `std::path::absolute` | The same names here |
 //! | A crate that opens files by their paths | Open the file here, and pass it as a reader or writer |
 //!
 //! These do not compile, since a file that is not on the disk has no descriptor:
 //!
 //! | In place of | Write |
 //! |---|---|
-//! | `AsFd`, `AsRawFd`, `IsTerminal`, `Stdio::from(file)` | The same on [`File::into_std`] |
+//! | `AsFd`, `AsRawFd`, `IsTerminal`, `Stdio::from(file)` | The same on [`File::as_std`] or [`File::into_std`] |
 //! | A `std::fs::File` or `Metadata` where one of this module is expected | `.into()` |
-//! | `Read`, `Write` or `Seek` on an `Arc<File>` | The same on `&*file` |
-//! | The traits of `std::os::linux::fs` and `std::os::windows::fs` | Those of `std::os::unix::fs`, which work, or [`current`] |
+//! | The traits of `std::os::windows::fs`, or a `std::fs::Metadata` for another crate | [`Metadata::as_std`] |
+//! | `Read`, `Write` or `Seek` on an `Arc<File>`, which only std may implement | [`SharedFile`] |
+//!
+//! [`std::io::copy`] works on these files, but moves the bytes through the program. Between two
+//! files, [`io_copy`] lets the kernel do it, as std does for its own.
 //!
 //! # Errors
 //!
@@ -50,11 +55,15 @@
 #![expect(clippy::missing_errors_doc, reason = "said once for the module")]
 
 mod dir;
+mod env;
 mod file;
 mod functions;
+#[cfg(target_os = "linux")]
+mod linux;
 mod metadata;
 mod open_options;
 mod scope;
+mod shared_file;
 #[cfg(unix)]
 mod unix;
 
@@ -67,17 +76,22 @@ use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::{fmt, io};
 
 pub use dir::{DirBuilder, DirEntry, ReadDir};
-pub use file::File;
+pub use env::{absolute, current_dir, home_dir, set_current_dir, temp_dir};
+pub use file::{File, io_copy};
 #[expect(deprecated, reason = "std has it still")]
 pub use functions::soft_link;
 pub use functions::{
-    canonicalize, copy, create_dir, create_dir_all, exists, hard_link, metadata, read, read_dir,
-    read_link, read_to_string, remove_dir, remove_dir_all, remove_file, rename, set_permissions,
-    symlink_metadata, write,
+    canonicalize, copy, create_dir, create_dir_all, exists, hard_link, is_dir, is_file, is_symlink,
+    metadata, path_exists, read, read_dir, read_link, read_to_string, remove_dir, remove_dir_all,
+    remove_file, rename, set_permissions, symlink, symlink_dir, symlink_file, symlink_metadata,
+    write,
 };
 pub use metadata::{FileType, Metadata};
 pub use open_options::OpenOptions;
 pub use scope::{clear_global, current, inherit, scope, set_global, spawn};
+pub use shared_file::SharedFile;
+#[cfg(unix)]
+pub use unix::{chown, fchown, lchown};
 
 #[doc(no_inline)]
 pub use crate::FileTimes;

@@ -5,11 +5,12 @@ use std::path::Path;
 
 use super::scope::redirection;
 use super::{File, bare};
+use crate::FileSystemExt;
 
 /// How to open a file. See [`std::fs::OpenOptions`].
 ///
-/// Of Unix's `custom_flags`, a filesystem other than the disk takes `O_NOFOLLOW` and `O_CLOEXEC`,
-/// and answers any other with `Unsupported`.
+/// A filesystem other than the disk takes those of Unix's `custom_flags` that
+/// [`twinfs::OpenOptions`](crate::OpenOptions) has options for, and answers any other with `EOPNOTSUPP`.
 #[derive(Debug, Clone, Default)]
 pub struct OpenOptions {
     pub(super) portable: crate::OpenOptions,
@@ -56,7 +57,7 @@ impl OpenOptions {
     pub fn open<P: AsRef<Path>>(&self, path: P) -> io::Result<File> {
         match redirection() {
             None => self.for_std().open(path).map(File::from),
-            Some(fs) => bare(fs.open_file(path.as_ref(), &self.for_others()?)).map(File::from),
+            Some(fs) => bare(fs.open_with(path, &self.for_others())).map(File::from),
         }
     }
 }
@@ -67,7 +68,7 @@ impl OpenOptions {
         (&self.portable).into()
     }
 
-    fn for_others(&self) -> io::Result<crate::OpenOptions> {
-        Ok(self.portable.clone())
+    fn for_others(&self) -> crate::OpenOptions {
+        self.portable.clone()
     }
 }

@@ -45,7 +45,7 @@ fn scoped() -> Target {
 /// use twinfs::prelude::*;
 /// use twinfs::{MemoryFileSystem, fs};
 ///
-/// let twin = MemoryFileSystem::new();
+/// let twin = MemoryFileSystem::with_places();
 /// fs::scope(twin.clone(), || fs::write("/note", "hello"))?;
 /// assert_eq!(twin.read_to_string("/note")?, "hello");
 /// # Ok::<(), std::io::Error>(())
@@ -74,7 +74,7 @@ fn within<T>(target: Target, work: impl FnOnce() -> T) -> T {
 /// ```
 /// use twinfs::{MemoryFileSystem, fs};
 ///
-/// fs::scope(MemoryFileSystem::new(), || {
+/// fs::scope(MemoryFileSystem::with_places(), || {
 ///     std::thread::scope(|threads| threads.spawn(fs::inherit(|| fs::write("/a", "1"))).join())
 ///         .unwrap()?;
 ///     assert!(fs::exists("/a")?);
@@ -119,14 +119,14 @@ fn replace_global(target: Target) {
     drop(old);
 }
 
-/// The filesystem that this thread's calls reach now, for all that `std::fs` lacks: links, the
-/// working directory, atomic writes.
+/// The filesystem that this thread's calls reach now, for all that `std::fs` lacks, such as atomic
+/// writes.
 ///
 /// ```
 /// use twinfs::prelude::*;
 /// use twinfs::{MemoryFileSystem, fs};
 ///
-/// fs::scope(MemoryFileSystem::new(), || {
+/// fs::scope(MemoryFileSystem::with_places(), || {
 ///     fs::current().write_atomic("/scores", "ada 3")?;
 ///     assert_eq!(fs::read_to_string("/scores")?, "ada 3");
 ///     Ok::<(), std::io::Error>(())

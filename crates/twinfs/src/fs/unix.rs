@@ -1,17 +1,35 @@
 //! The traits of [`std::os::unix::fs`], so that code which imports them needs no change.
 
+use std::borrow::Borrow;
 use std::io;
-use std::os::fd::OwnedFd;
+use std::os::fd::{FromRawFd, OwnedFd, RawFd};
 use std::os::unix::fs::{
     DirBuilderExt, DirEntryExt, FileExt, FileTypeExt, MetadataExt, OpenOptionsExt,
 };
+use std::path::Path;
 use std::time::SystemTime;
-
-use rustix::fs::OFlags;
 
 use super::file::on_either;
 use super::{DirBuilder, DirEntry, File, FileType, Metadata, OpenOptions, Source, bare};
-use crate::{Symlinks, Timestamp};
+use crate::{FileSystemExt, Timestamp};
+
+/// Changes the user, the group or both. See [`std::os::unix::fs::chown`].
+pub fn chown<P: AsRef<Path>>(dir: P, uid: Option<u32>, gid: Option<u32>) -> io::Result<()> {
+    bare(super::current().chown(dir, uid, gid))
+}
+
+/// Like [`chown`], without following a link. See [`std::os::unix::fs::lchown`].
+pub fn lchown<P: AsRef<Path>>(dir: P, uid: Option<u32>, gid: Option<u32>) -> io::Result<()> {
+    bare(super::current().lchown(dir, uid, gid))
+}
+
+/// Like [`chown`], for an open file. See [`std::os::unix::fs::fchown`].
+pub fn fchown<F: Borrow<File>>(fd: F, uid: Option<u32>, gid: Option<u32>) -> io::Result<()> {
+    match &fd.borrow().0 {
+        Source::Std(file) => std::os::unix::fs::fchown(file, uid, gid),
+        Source::Redirected(file) => bare(file.chown(uid, gid)),
+    }
+}
 
 impl FileExt for File {
     #[inline]
@@ -28,6 +46,14 @@ impl FileExt for File {
 impl From<OwnedFd> for File {
     fn from(descriptor: OwnedFd) -> Self {
         std::fs::File::from(descriptor).into()
+    }
+}
+
+#[expect(unsafe_code, reason = "the trait's method is unsafe")]
+impl FromRawFd for File {
+    unsafe fn from_raw_fd(descriptor: RawFd) -> Self {
+        // SAFETY: the caller makes the promise that std asks for, to own an open descriptor.
+        unsafe { std::fs::File::from_raw_fd(descriptor) }.into()
     }
 }
 
@@ -51,19 +77,10 @@ impl OpenOptions {
         options
     }
 
-    pub(super) fn for_others(&self) -> io::Result<crate::OpenOptions> {
-        // As in std, custom flags cannot change the access mode.
-        let flags = OFlags::from_bits_retain(self.custom_flags.cast_unsigned()) - OFlags::ACCMODE;
-        let unknown = (flags - OFlags::NOFOLLOW - OFlags::CLOEXEC).bits();
-        if unknown != 0 {
-            let reason = format!("only the disk takes the custom flags {unknown:#o}");
-            return Err(io::Error::new(io::ErrorKind::Unsupported, reason));
-        }
+    pub(super) fn for_others(&self) -> crate::OpenOptions {
         let mut options = self.portable.clone();
-        if flags.contains(OFlags::NOFOLLOW) {
-            options.symlinks(Symlinks::NoFollow);
-        }
-        Ok(options)
+        options.custom_flags(self.custom_flags);
+        options
     }
 }
 
@@ -75,11 +92,13 @@ impl DirBuilderExt for DirBuilder {
 }
 
 impl DirEntryExt for DirEntry {
-    /// 0 if the filesystem has no inode numbers, or the entry is gone.
+    /// 0 if the filesystem has no inode numbers.
     fn ino(&self) -> u64 {
         match &self.0 {
             Source::Std(entry) => entry.ino(),
-            Source::Redirected(_) => self.metadata().map_or(0, |metadata| metadata.ino()),
+            Source::Redirected((entry, _)) => {
+                entry.known_ino().unwrap_or_else(|| self.metadata().map_or(0, |found| found.ino()))
+            }
         }
     }
 }
@@ -116,7 +135,8 @@ macro_rules! fields {
 
 const BLOCK_SIZE: u64 = 4096;
 
-/// Away from the disk, `rdev` is 0, `blocks` counts holes too, and a time that is not kept is 0.
+/// Away from the disk, a time that is not kept is 0, and `blocks` goes by the length where the
+/// filesystem knows nothing of holes.
 impl MetadataExt for Metadata {
     fields! {
         dev: u64 = |it| it.dev();
@@ -125,7 +145,7 @@ impl MetadataExt for Metadata {
         nlink: u64 = |it| it.nlink();
         uid: u32 = |it| it.uid();
         gid: u32 = |it| it.gid();
-        rdev: u64 = |_| 0;
+        rdev: u64 = |it| it.rdev().to_raw();
         size: u64 = |it| it.len();
         atime: i64 = |it| stamp(it.accessed()).seconds();
         atime_nsec: i64 = |it| stamp(it.accessed()).nanos().into();
@@ -134,7 +154,7 @@ impl MetadataExt for Metadata {
         ctime: i64 = |it| stamp(it.changed()).seconds();
         ctime_nsec: i64 = |it| stamp(it.changed()).nanos().into();
         blksize: u64 = |_| BLOCK_SIZE;
-        blocks: u64 = |it| it.len().div_ceil(BLOCK_SIZE) * (BLOCK_SIZE / 512);
+        blocks: u64 = |it| it.allocated().map_or(it.len().div_ceil(BLOCK_SIZE) * (BLOCK_SIZE / 512), |bytes| bytes.div_ceil(512));
     }
 }
 

@@ -56,7 +56,7 @@ pub(crate) fn a_read_only_file_is_written_by_root_alone(fs: &Subject) -> Result<
     let file = &fs.path("new");
     fs.write(file, "kept")?;
     if fs.is_unix() && fs.metadata(file)?.uid() == 0 {
-        return Ok(());
+        skip!("permissions do not bind root");
     }
     fs.set_permissions(file, Permissions::from_mode(0o444))?;
     let written = fs.write(file, "lost");

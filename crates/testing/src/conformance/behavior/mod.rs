@@ -1,28 +1,36 @@
 //! The behaviours, by topic. Each starts in the sample tree.
 
-/// Passes the test unless the filesystem claims all of these capabilities.
-macro_rules! needs {
-    ($fs:ident: $($capability:ident),+) => {
-        if !($($fs.can(twinfs_core::Capability::$capability))&&+) {
-            return Ok(());
-        }
-    };
+/// Passes the test, and says why it does not apply.
+macro_rules! skip {
+    ($($reason:tt)*) => {{
+        println!("does not apply: {}", format_args!($($reason)*));
+        return Ok(());
+    }};
 }
 
-/// Passes the test if the filesystem claims this capability.
+/// Skips the test unless the filesystem claims all of these capabilities.
+macro_rules! needs {
+    ($fs:ident: $($capability:ident),+) => {$(
+        if !$fs.can(twinfs_core::Capability::$capability) {
+            skip!("the filesystem does not claim {}", stringify!($capability));
+        }
+    )+};
+}
+
+/// Skips the test if the filesystem claims this capability.
 macro_rules! lacks {
     ($fs:ident: $capability:ident) => {
         if $fs.can(twinfs_core::Capability::$capability) {
-            return Ok(());
+            skip!("the filesystem claims {}", stringify!($capability));
         }
     };
 }
 
-/// Passes the test on Windows, which has other rules.
+/// Skips the test on Windows.
 macro_rules! unix_only {
     ($fs:ident) => {
         if !$fs.is_unix() {
-            return Ok(());
+            skip!("Windows has other rules");
         }
     };
 }

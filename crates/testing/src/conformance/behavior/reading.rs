@@ -150,7 +150,7 @@ pub(crate) fn a_listing_gives_each_child_with_its_type_and_path(fs: &Subject) ->
     let found: Vec<_> = entries.iter().map(|entry| (entry.path(), entry.file_type())).collect();
     let [inner, sub] = fs.paths(["dir/inner", "dir/sub"]);
     assert_eq!(found, [(inner, FileType::File), (sub, FileType::Dir)]);
-    assert_eq!(fs.read_dir(fs.path("empty"))?.count(), 0);
+    assert_eq!(fs.names("empty")?, [""; 0]);
     Ok(())
 }
 
