@@ -1,7 +1,8 @@
 //! The pages under `docs/`, whose examples run as tests. The pages on archives and on object
 //! storage run in the crates that they describe.
 
-use twinfs::FileSystem;
+use twinfs::MemoryFileSystem;
+use twinfs::prelude::*;
 use twinfs::testing::conformance::{self, Setup};
 
 /// Runs the conformance suite from an example, in which the tests of the macro would not run.
@@ -9,6 +10,17 @@ pub fn assert_conforms<F: FileSystem + 'static>(make: impl Fn(&mut Setup) -> F) 
     for name in conformance::behavior_names() {
         conformance::check(name, &|setup| Box::new(make(setup)));
     }
+}
+
+/// The files that a conformance test starts with, as if they were built into the program.
+pub fn static_sample(setup: &mut Setup) -> Vec<(&'static str, &'static [u8])> {
+    let fs = MemoryFileSystem::linux();
+    setup.without_empty_dirs().seed(&fs);
+    let files = fs.walk("/").unwrap().map(Result::unwrap).filter(|it| it.file_type().is_file());
+    let embed = |file: twinfs::search::WalkEntry| {
+        (&*file.relative_path().display().to_string().leak(), &*fs.read(&file).unwrap().leak())
+    };
+    files.map(embed).collect()
 }
 
 #[cfg(doctest)]
@@ -42,6 +54,14 @@ mod extending {}
 #[cfg(doctest)]
 #[doc = include_str!("../../docs/text.md")]
 mod text {}
+
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/errors.md")]
+mod errors {}
+
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/getting-started.md")]
+mod getting_started {}
 
 #[cfg(doctest)]
 #[doc = include_str!("../../docs/referee.md")]

@@ -6,4 +6,4 @@ pub mod script;
 mod docs;
 pub mod tools;
 
-pub use docs::assert_conforms;
+pub use docs::{assert_conforms, static_sample};

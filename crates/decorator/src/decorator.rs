@@ -15,39 +15,46 @@ use twinfs_core::{
 ///
 /// There is one method for each of [`FileSystem`], which also gets the filesystem underneath.
 ///
-/// **Nothing slips past a decorator by default.** One that overrides only
+/// **No byte slips past a decorator by default.** One that overrides only
 /// [`open_file`](Self::open_file) and [`stat_entry`](Self::stat_entry) sees every byte and decides
 /// every size, because the default shortcuts go back through the decorator's own methods. To pass
 /// a shortcut straight to `inner`, override it.
 ///
 /// ```
-/// use std::io::ErrorKind;
 /// use std::path::Path;
 /// use twinfs::decorator::Decorator;
 /// use twinfs::prelude::*;
-/// use twinfs::{Error, File, MemoryFileSystem, OpenOptions, Operation, Result};
+/// use twinfs::{File, MemoryFileSystem, OpenOptions, Result};
 ///
-/// /// Refuses to open private keys.
+/// /// Makes every new file private.
 /// #[derive(Debug)]
-/// struct NoKeys;
+/// struct Private;
 ///
-/// impl Decorator for NoKeys {
+/// impl Decorator for Private {
 ///     fn open_file(&self, inner: &dyn FileSystem, path: &Path, how: &OpenOptions) -> Result<File> {
-///         if path.extension().is_some_and(|extension| extension == "key") {
-///             let refusal = Error::new(ErrorKind::PermissionDenied, "keys are off limits");
-///             return Err(refusal.at(Operation::Open, path));
-///         }
-///         inner.open_file(path, how)
+///         inner.open_file(path, how.clone().mode(0o600))
 ///     }
 /// }
 ///
-/// let fs = MemoryFileSystem::new().decorate(NoKeys);
+/// let fs = MemoryFileSystem::linux().decorate(Private);
 /// fs.write("notes.txt", "hello")?;
-/// assert_eq!(
-///     fs.copy("notes.txt", "id.key").unwrap_err().to_string(),
-///     r#"failed to copy "notes.txt" to "id.key": keys are off limits"#,
-/// );
-/// # Ok::<(), Error>(())
+/// assert_eq!(fs.metadata("notes.txt")?.permissions().bits(), 0o600);
+/// # Ok::<(), twinfs::Error>(())
+/// ```
+///
+/// **A path does slip past.** It arrives as the caller wrote it, and a rename or a link gives a
+/// file another. A rule about paths belongs in a [`Guard`](crate::Guard), which no call gets around:
+///
+/// ```
+/// use twinfs::{MemoryFileSystem, decorator::Guard, prelude::*};
+///
+/// let disk = MemoryFileSystem::new();
+/// disk.write("id.key", "secret")?;
+/// let no_keys = Guard::deny(|path| path.extension().is_some_and(|it| it == "key"));
+/// let fs = disk.decorate(no_keys);
+/// assert!(fs.read("id.key").is_err() && fs.rename("id.key", "id.txt").is_err());
+/// assert!(fs.write_atomic("id.key", "mine").is_err());
+/// # Ok::<(), twinfs::Error>(())
 /// ```
 ///
 /// # Errors
@@ -211,7 +218,10 @@ pub trait Decorator: Debug + Send + Sync {
         shortcut::entry_exists(&Decorated::new(inner, self), path)
     }
 
-    /// Decorates [`FileSystem::delete_tree`]. By default it goes through this decorator's other methods.
+    /// Decorates [`FileSystem::delete_tree`]. By default it goes through this decorator's other
+    /// methods, by paths, so another process that swaps a directory for a link meanwhile can lead
+    /// it astray. A decorator that need not see each removal should call `inner.delete_tree(path)`,
+    /// which on the disk is safe from that.
     fn delete_tree(&self, inner: &dyn FileSystem, path: &Path) -> Result<()> {
         shortcut::delete_tree(&Decorated::new(inner, self), path)
     }

@@ -31,6 +31,29 @@
 //! | The file is open, and not shared for this | `ResourceBusy` |
 //! | A name is too long | `InvalidFilename` |
 //! | The target is the source or inside it, or the path is in another system's format | `InvalidInput` |
+//!
+//! # Kinds of error
+//!
+//! At this level a mistake has one kind on every system. An error whose kind had to change has no `raw_os_error`.
+//!
+//! | Mistake | `kind()` |
+//! |---|---|
+//! | The entry or its parent is missing | `NotFound` |
+//! | A directory is where a file should be | `IsADirectory` |
+//! | A file is where a directory should be, at the end of the path or on the way | `NotADirectory` |
+//! | The target is taken | `AlreadyExists` |
+//! | The directory is not empty | `DirectoryNotEmpty` |
+//! | Access is denied | `PermissionDenied` |
+//! | The file is open, and not shared for this | `ResourceBusy` |
+//! | A name is too long | `InvalidFilename` |
+//! | The target is the source or inside it, or the path is in another system's format | `InvalidInput` |
+//!
+//! What is allowed still differs: Windows refuses to overwrite a read-only file, and Unix asks only its directory.
+//!
+//! # Names that Windows alters
+//!
+//! Windows takes `a.` for `a`, and `nul` for a device. A view reaches an entry with such a name through
+//! the long form. To pass its path to anything else, use `to_long_path`.
 #![expect(clippy::missing_errors_doc, reason = "said once for the module")]
 
 mod copy;

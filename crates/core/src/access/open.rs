@@ -68,6 +68,10 @@ impl<F: FileSystem + ?Sized> DestructiveView<'_, F, marker::File> {
     /// | [`Share::None`] | exclusive | exclusive |
     /// | [`Share::Read`] | shared | exclusive |
     /// | [`Share::ReadWrite`] | shared | shared |
+    ///
+    /// A lock has two levels, so two pairs differ from Windows. A `Read` writer excludes a
+    /// `ReadWrite` reader, who can use `open_read` instead. A `Read` reader does not exclude a
+    /// `ReadWrite` writer.
     pub fn open_sharing(&self, mode: OpenMode, share: Share) -> Result<File> {
         use OpenMode::{Append, Create, CreateNew, OpenOrCreate, Truncate};
 

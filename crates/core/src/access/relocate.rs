@@ -20,7 +20,7 @@ impl<F: FileSystem + ?Sized, K: Kind> DestructiveView<'_, F, K> {
     /// To another device it is copied, with its owner if the user may set that, synced and put in
     /// place. Only then is the source deleted. If that last step fails, the error leaves the whole
     /// entry at the target. A file that is added to a directory meanwhile stays at the source, with
-    /// `DirectoryNotEmpty`.
+    /// `DirectoryNotEmpty`, but what another program writes into a file that was copied can be lost.
     pub fn move_to(&self, target: &TypedPath<Abs, K>) -> Result<()> {
         self.move_to_with(target, IfExists::Fail)
     }

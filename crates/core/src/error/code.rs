@@ -264,4 +264,16 @@ mod tests {
             assert_eq!(actual, format!("{words} (os error {number})"));
         }
     }
+
+    #[test]
+    fn the_manual_lists_every_code_with_its_numbers() {
+        let page = include_str!("../../../../docs/errors.md");
+        for code in ErrorCode::ALL {
+            let [linux, macos, windows] =
+                [Flavor::Linux, Flavor::MacOs, Flavor::Windows].map(|flavor| code.row(flavor).0);
+            let row = page.lines().find(|line| line.starts_with(&format!("| `{code:?}` ")));
+            let numbers = format!("| {linux} | {macos} | {windows} |");
+            assert!(row.is_some_and(|row| row.ends_with(&numbers)), "{code:?} {numbers}");
+        }
+    }
 }

@@ -16,6 +16,40 @@
 //! assert_eq!(file.to_string(), r"C:\work\app\README.md");
 //! # Ok::<(), twinfs::path::ParseError>(())
 //! ```
+//!
+//! # Formats
+//!
+//! | `PathFormat` | Separator | Absolute | Relative | Never in a name |
+//! |---|---|---|---|---|
+//! | `Unix` | `/` | `/a` | `a` | NUL |
+//! | `Windows` | `\` or `/` | `C:\a`, `\\host\share\a`, `\\?\C:\a`, `\\?\UNC\host\share\a`, `\\?\Volume{…}\a` | `a`, `\a` | `<>:"\|?*`, and characters below U+0020 |
+//! | `Universal` | `/` | none | `a` | Whatever either system refuses or alters |
+//!
+//! `Universal` is for paths that travel, in a manifest or an archive. `C:a` is refused, because it depends on a hidden
+//! working directory of that drive. So are devices such as `\\.\pipe\a`, and streams such as `a:b`.
+//!
+//! A path is kept in normal form: one kind of separator and none at the end, a capital drive letter, and no `\\?\` where
+//! there is a form without it. `.` and `..` are folded **as text**, so `link/..` is `.` wherever `link` leads. Call
+//! `canonicalize` first where that matters.
+//!
+//! # Rules
+//!
+//! | `Rule` | Refuses | Switch of `ParseOptions` |
+//! |---|---|---|
+//! | `EmptyComponent` | `a//b` | `allow_empty_components` |
+//! | `ReservedName` | `nul.txt`, `COM1`, `aux.c` | `allow_reserved_names` |
+//! | `LeadingSpace` | `" a"` | `allow_leading_spaces` |
+//! | `TrailingSpace` | `"a "` | `allow_trailing_spaces` |
+//! | `TrailingDot` | `a.` | `allow_trailing_dots` |
+//! | `ControlChar` | `"a\tb"` | `allow_control_chars` |
+//! | `DotComponent` | any `.` or `..`, if switched off | `allow_dot_components`, on by default |
+//! | `AboveRoot` | `/..` | none |
+//! | `NoFileName` | a file path that ends in a separator, `.` or `..` | none |
+//!
+//! A `ParseError` names the rule and the component, and `?` turns it into a `twinfs::Error` or an `io::Error`.
+//!
+//! Names that come from the system are never refused, UTF-8 or not. A view's `entries()` holds them to no rule, and
+//! `TryFrom<&Path>` and `TryFrom<PathBuf>` use `ParseOptions::lenient`, which lifts every rule that has a switch.
 
 mod comparer;
 mod convert;

@@ -25,6 +25,8 @@ use crate::{
 ///   As for any rename, it is the directory that must be writable.
 /// - A symbolic link stays, and the file that it points to is replaced or created.
 /// - Other hard links, and handles that are open, keep the old content.
+/// - A handle that cannot sync, on a filesystem that has syncs, is `Unsupported`, since the new file
+///   would not be durable. A volume that has none, or a directory that may not be opened, is no error.
 /// - Writes are not buffered, as for any [`File`].
 ///
 /// ```

@@ -15,6 +15,7 @@ pub(super) const NEED_EMPTY_DIRS: &[&str] = &[
     "a_name_that_is_used_again_has_no_past",
     "a_new_directory_is_empty",
     "a_new_entry_gets_the_mode_that_was_asked_for",
+    "a_pipe_is_made_listed_renamed_and_removed",
     "a_removed_file_is_gone_and_its_directory_stays",
     "a_symlink_leads_to_its_target",
     "create_dir_all_makes_what_is_missing",

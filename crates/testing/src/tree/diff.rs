@@ -4,9 +4,9 @@ use std::borrow::Cow;
 use std::collections::BTreeSet;
 use std::fmt::{self, Formatter};
 use std::path::PathBuf;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
-use similar::TextDiff;
+use similar::{Algorithm, capture_diff_slices_deadline, group_diff_ops};
 use twinfs_core::{FileSystem, Result};
 
 use super::{Address, Kind, Node, Tree, print};
@@ -182,11 +182,13 @@ fn content(f: &mut Formatter<'_>, before: &[u8], after: &[u8]) -> fmt::Result {
     };
     let old: Vec<_> = old.split_inclusive('\n').collect();
     let new: Vec<_> = new.split_inclusive('\n').collect();
-    let diff = TextDiff::configure().timeout(PATIENCE).diff_slices(&old, &new);
+    let has_clock = !cfg!(all(target_family = "wasm", target_os = "unknown"));
+    let deadline = has_clock.then(|| Instant::now() + PATIENCE);
+    let steps = capture_diff_slices_deadline(Algorithm::Myers, &old, &new, deadline);
     let mut lines = Vec::new();
-    for hunk in diff.grouped_ops(CONTEXT) {
+    for hunk in group_diff_ops(steps, CONTEXT) {
         lines.extend(hunk.first().map(|op| format!("@ line {}", op.old_range().start + 1)));
-        let changes = hunk.iter().flat_map(|op| diff.iter_changes(op));
+        let changes = hunk.iter().flat_map(|op| op.iter_changes(&old, &new));
         lines.extend(changes.map(|it| format!("{}{}", it.tag(), print::line(it.value()))));
     }
     lines.iter().take(MOST_LINES).try_for_each(|line| writeln!(f, "    {line}"))?;

@@ -8,6 +8,13 @@ use super::{Kind, Node, Tree};
 /// Longer text would bury the rest of the tree.
 const LONGEST_TEXT: usize = 16 * 1024;
 
+/// | Printed | Means |
+/// |---|---|
+/// | `name/` | A directory |
+/// | `name (600)` | A mode other than 644 or 755 |
+/// | `name -> target` | A symbolic link |
+/// | `name == path` | Another name of the file at `path` |
+/// | `name = <9 bytes, checksum …>` | Content that is not text, or is over 16 KiB |
 impl fmt::Display for Tree {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         self.nodes.iter().try_for_each(|(address, node)| {
