@@ -118,7 +118,10 @@ impl<F: FileSystem> AtomicFile<F> {
         self.pending.find_again();
         let draft = &mut self.pending.draft;
         draft.seal(self.file).and_then(|()| draft.publish()).at(Operation::Write, &self.path)?;
-        sync::parent(&draft.cleanup.fs, &draft.target)
+        match draft.shows_when_sealed() {
+            true => Ok(()),
+            false => sync::parent(&draft.cleanup.fs, &draft.target),
+        }
     }
 
     fn noting_failure<T>(&mut self, outcome: Result<T>) -> io::Result<T> {
