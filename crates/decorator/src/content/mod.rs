@@ -1,17 +1,19 @@
 //! The layers that change or keep the content of files, and leave their names alone.
 
 mod cache;
+mod described;
 #[cfg(feature = "encryption")]
 mod encryption;
 #[cfg(feature = "gzip")]
 mod gzip;
 mod per_file;
+mod recent;
 mod transform;
 mod version;
 
 pub use cache::{Cache, CachePolicy, CacheStats, Freshness};
 #[cfg(feature = "encryption")]
-pub use encryption::{Encryption, Key};
+pub use encryption::{DecryptFailure, Encryption, Key};
 #[cfg(feature = "gzip")]
 pub use gzip::{Gzip, GzipCodec};
 pub use transform::{Codec, Transform};

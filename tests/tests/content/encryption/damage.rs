@@ -107,10 +107,10 @@ fn added_bytes_are_noticed(#[values(0, 5, CHUNK)] len: usize, #[values(1, 28, CH
 #[rstest]
 #[case::short_text(b"plain".to_vec(), "the file is not encrypted")]
 #[case::long_text(b"plain".repeat(99), "the file is not encrypted")]
-#[case::nothing(vec![], "the stored file is empty: it was cut short, or is not encrypted")]
+#[case::zeros(vec![0; 65], "the file is not encrypted")]
 #[case::later_format(
-    [&b"\x89twinfs\x02"[..], &[0; 99]].concat(),
-    "the file is encrypted in format 2, which only a later release can open"
+    [&b"\x89twinfs\x03"[..], &[0; 99]].concat(),
+    "the file is encrypted in format 3, which only a later release can open"
 )]
 #[case::other_key(
     {

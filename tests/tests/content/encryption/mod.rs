@@ -1,4 +1,5 @@
 mod concurrency;
+mod crashes;
 mod damage;
 mod editing;
 mod failures;

@@ -1,89 +1,40 @@
-//! The cryptography of format 1: a file's header, its key, and the sealing of its chunks.
+//! The keys of one file, and the sealing of its chunks.
 
-use std::fmt;
 use std::hint::black_box;
-use std::ops::Range;
+use std::io::ErrorKind;
 
 use ring::aead::{AES_256_GCM, Aad, LessSafeKey, Nonce, UnboundKey};
-use ring::digest::{SHA256, digest};
-use ring::hkdf::{HKDF_SHA256, Salt};
-use twinfs_core::Result;
+use ring::hkdf::{HKDF_SHA256, Prk, Salt};
+use twinfs_core::{Error, Result};
 use zeroize::Zeroizing;
 
 use super::damage::Damage;
-use super::key::{Key, fill_random};
-use super::layout::{BATCH_CHUNKS, HEADER_LEN, NONCE_LEN, OVERHEAD, STORED_CHUNK_LEN, TAG_LEN};
+use super::key::{Key, fill_random, random};
+use super::layout::{BATCH_CHUNKS, NONCE_LEN, OVERHEAD, STORED_CHUNK_LEN, TAG_LEN};
 
-/// The first byte starts no UTF-8 text.
-const MAGIC: &[u8; 7] = b"\x89twinfs";
-const FORMAT: u8 = 1;
-const FORMAT_AT: usize = 7;
-const FILE_ID: Range<usize> = 8..40;
-/// Tells a wrong key from damage, and ties the file to one key, which GCM alone does not.
-const KEY_CHECK: Range<usize> = 40..56;
-/// Tells a damaged header from a wrong key. It is no defence: anyone can compute it.
-const CHECKSUM: Range<usize> = 56..HEADER_LEN;
+pub(super) type FileId = [u8; 32];
 
-type Header = [u8; HEADER_LEN];
-
-/// The key of one file, with the header that it follows from.
+/// What follows from the user's key and a file's id.
 pub(super) struct FileCipher {
-    header: Header,
-    key: LessSafeKey,
+    pub(super) id: FileId,
+    secret: Prk,
+    key: AesKey,
 }
 
 impl FileCipher {
     /// The cipher of a new file.
     pub(super) fn generate(key: &Key) -> Result<Self> {
-        let mut file_id = [0; FILE_ID.end - FILE_ID.start];
-        fill_random(&mut file_id)?;
-        Ok(Self::derive(key, &file_id))
+        Ok(Self::derive(key, random()?))
     }
 
-    /// The cipher of the file that starts with `stored`.
-    pub(super) fn from_header(key: &Key, stored: &[u8]) -> Result<Self, Damage> {
-        let Some(header) = stored.first_chunk::<HEADER_LEN>() else {
-            return Err(match stored {
-                [] => Damage::Empty,
-                _ if stored.starts_with(MAGIC) || MAGIC.starts_with(stored) => Damage::Cut,
-                _ => Damage::NotEncrypted,
-            });
-        };
-        // A header that is right once it has our first bytes was ours before they were damaged.
-        let is_ours = checksum(header) == header[CHECKSUM];
-        match (header.starts_with(MAGIC), header[FORMAT_AT]) {
-            (true, FORMAT) if is_ours => {}
-            _ if is_ours => return Err(Damage::Header),
-            (true, ..=FORMAT) => return Err(Damage::Header),
-            (true, later) => return Err(Damage::LaterFormat(later)),
-            (false, _) => return Err(Damage::NotEncrypted),
-        }
-        let cipher = Self::derive(key, &header[FILE_ID]);
-        // Every byte is compared, so that the time taken tells nothing of the right check.
-        let difference = cipher.header.iter().zip(header).fold(0, |all, (a, b)| all | (a ^ b));
-        if black_box(difference) == 0 { Ok(cipher) } else { Err(Damage::WrongKey) }
+    pub(super) fn derive(key: &Key, id: FileId) -> Self {
+        let secret = Salt::new(HKDF_SHA256, &id).extract(key.expose_bytes());
+        Self { id, key: AesKey::new(&expand(&secret, &[b"twinfs 1 file key"])), secret }
     }
 
-    fn derive(key: &Key, file_id: &[u8]) -> Self {
-        let secret = Salt::new(HKDF_SHA256, file_id).extract(key.expose_bytes());
-        let expand = |purpose: &[u8]| {
-            let mut bytes = Zeroizing::new([0; 32]);
-            (secret.expand(&[purpose], HKDF_SHA256).and_then(|output| output.fill(&mut *bytes)))
-                .expect("HKDF-SHA256 gives 32 bytes");
-            bytes
-        };
-        let mut header = [0; HEADER_LEN];
-        header[..FORMAT_AT].copy_from_slice(MAGIC);
-        header[FORMAT_AT] = FORMAT;
-        header[FILE_ID].copy_from_slice(file_id);
-        header[KEY_CHECK].copy_from_slice(&expand(b"twinfs 1 key check")[..KEY_CHECK.len()]);
-        let checksum = checksum(&header);
-        header[CHECKSUM].copy_from_slice(&checksum);
-        Self { header, key: aes_key(&expand(b"twinfs 1 file key")) }
-    }
-
-    pub(super) const fn header(&self) -> &Header {
-        &self.header
+    /// A secret of this file for the purpose that `info` names.
+    pub(super) fn expand(&self, info: &[&[u8]]) -> Zeroizing<[u8; 32]> {
+        expand(&self.secret, info)
     }
 
     /// Encrypts a run of chunks in place, each under a fresh nonce. They are laid out as stored,
@@ -96,7 +47,7 @@ impl FileCipher {
             (first..).zip(chunks.chunks_mut(STORED_CHUNK_LEN)).zip(nonces)
         {
             let context = context(index, chunk);
-            let tag = (self.key)
+            let tag = (self.key.0)
                 .seal_in_place_separate_tag(
                     Nonce::assume_unique_for_key(*nonce),
                     context,
@@ -117,7 +68,7 @@ impl FileCipher {
         else {
             return Err(Damage::Cut);
         };
-        match self.key.open_in_place(Nonce::assume_unique_for_key(*nonce), context, sealed) {
+        match self.key.0.open_in_place(Nonce::assume_unique_for_key(*nonce), context, sealed) {
             Ok(plain) => Ok(plain),
             Err(_) if *nonce == [0; NONCE_LEN] => Err(Damage::Zeroed(index)),
             Err(_) if len < STORED_CHUNK_LEN => Err(Damage::LastChunk),
@@ -139,29 +90,45 @@ fn context(index: u64, chunk: &[u8]) -> Aad<[u8; 9]> {
     Aad::from(context)
 }
 
-/// The checksum that this header has if it is of our format, whatever its first bytes say.
-fn checksum(header: &Header) -> [u8; 8] {
-    let covered = [&MAGIC[..], &[FORMAT], &header[FILE_ID.start..CHECKSUM.start]].concat();
-    std::array::from_fn({
-        let digest = digest(&SHA256, &covered);
-        move |at| digest.as_ref()[at]
+/// Checks how many chunks one file key has sealed. Beyond 2^32, random nonces may repeat.
+pub(super) fn count_seals(seals: u64) -> Result<u32> {
+    seals.try_into().map_err(|_| {
+        let reason = "the key of this file has encrypted all that it safely can: copy the file";
+        Error::new(ErrorKind::FileTooLarge, reason)
     })
 }
 
-fn aes_key(bytes: &[u8; 32]) -> LessSafeKey {
-    LessSafeKey::new(UnboundKey::new(&AES_256_GCM, bytes).expect("AES-256 takes 32 bytes"))
+fn expand(secret: &Prk, info: &[&[u8]]) -> Zeroizing<[u8; 32]> {
+    let mut bytes = Zeroizing::new([0; 32]);
+    (secret.expand(info, HKDF_SHA256).and_then(|output| output.fill(&mut *bytes)))
+        .expect("HKDF-SHA256 gives 32 bytes");
+    bytes
 }
 
-/// ring does not wipe its round keys, so they are overwritten with those of a key of zeros.
+/// ring wipes nothing, so the secret is overwritten with one of zeros.
 impl Drop for FileCipher {
     fn drop(&mut self) {
-        self.key = aes_key(&[0; 32]);
-        black_box(&self.key);
+        self.secret = Prk::new_less_safe(HKDF_SHA256, &[0; 32]);
+        black_box(&self.secret);
     }
 }
 
-impl fmt::Debug for FileCipher {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("FileCipher").finish_non_exhaustive()
+/// Round keys, which are overwritten with those of a key of zeros when they are dropped.
+pub(super) struct AesKey(pub(super) LessSafeKey);
+
+impl AesKey {
+    pub(super) fn new(bytes: &[u8; 32]) -> Self {
+        Self(round_keys(bytes))
     }
+}
+
+impl Drop for AesKey {
+    fn drop(&mut self) {
+        self.0 = round_keys(&[0; 32]);
+        black_box(&self.0);
+    }
+}
+
+fn round_keys(bytes: &[u8; 32]) -> LessSafeKey {
+    LessSafeKey::new(UnboundKey::new(&AES_256_GCM, bytes).expect("AES-256 takes 32 bytes"))
 }

@@ -1,125 +1,190 @@
-//! The plaintext of an open file, and how it is read.
+//! The content of an open file, for a handle and its clones.
 //!
-//! No plaintext and no length is remembered between calls, so any number of handles agree.
+//! Whatever is remembered is checked against the stored file before each use, so any number of
+//! handles, decorators and processes agree.
 
 use std::io::ErrorKind;
 use std::sync::Arc;
-use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
 
-use parking_lot::{Mutex, ReentrantMutex};
-use twinfs_core::{Error, ErrorCode, File, Flavor, Result};
+use parking_lot::{Mutex, ReentrantMutexGuard};
+use twinfs_core::{Error, ErrorCode, File, Flavor, Metadata, Result};
 
+use super::checkpoint::Edit;
 use super::cipher::FileCipher;
-use super::edit::History;
-use super::key::Key;
-use super::layout::{
-    BATCH_LEN, CHUNK_LEN, HEADER_LEN, MAX_OFFSET, OVERHEAD, STORED_CHUNK_LEN, chunk_start, locate,
-    plain_len,
-};
-use super::stored::{Scratch, Window, read_fully};
+use super::edit::is_out_of_room;
+use super::header::{Header, Marks};
+use super::layout::{HEADER_LEN, OVERHEAD, padded, plain_len};
+use super::read::{Progress, read_journaled, read_whole};
+use super::shared::{Keyring, Slot, Turn};
+use super::state::{Phase, State};
+use super::stored::{Access, Scratch, Stored};
 
-/// Held while a file is changed. One `Encryption` over another takes it twice.
-pub(super) type Turn = ReentrantMutex<()>;
-
-/// How the inner handle can be read.
-#[derive(Debug)]
-pub(super) enum Access {
-    /// At any offset.
-    Direct,
-    /// As a stream. Such a file does not change while it is open.
-    Forward(Mutex<Window>),
-    /// Not at all, because its permissions allow only writing.
-    Blind,
-}
-
-/// What a handle and its clones know about their file.
 #[derive(Debug)]
 pub(super) struct Content {
-    pub(super) key: Key,
+    keyring: Arc<Keyring>,
     pub(super) flavor: Flavor,
-    pub(super) max_gap: u64,
     pub(super) access: Access,
-    pub(super) turn: Arc<Turn>,
-    /// Counts the changes that any handle of this decorator has made to the file.
-    pub(super) changes: Arc<AtomicU64>,
-    pub(super) history: Mutex<History>,
-    /// That of the header as last seen. Truncating the file gives it another.
-    pub(super) cipher: Mutex<Option<Arc<FileCipher>>>,
-    pub(super) scratch: Mutex<Scratch>,
+    turn: Arc<Turn>,
+    slot: Arc<Mutex<Slot>>,
+    /// As this handle last saw it. Truncating the file on opening gives it another.
+    header: Mutex<Option<Header>>,
+    scratch: Mutex<Scratch>,
 }
 
-/// What one step of a read came to.
-struct Progress {
-    count: usize,
-    at_end: bool,
+/// What a file that starts out empty is for.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Purpose {
+    /// To be written and finished, with no sync but the caller's.
+    Whole,
+    /// To be appended to, whatever happens.
+    Log,
 }
 
 impl Content {
-    /// What opening checks. Like a read, it takes a turn only for a second look.
+    pub(super) fn new(
+        keyring: Arc<Keyring>,
+        file: &Metadata,
+        access: Access,
+        flavor: Flavor,
+    ) -> Self {
+        let (turn, slot) = keyring.join(file);
+        Self { keyring, flavor, access, turn, slot, header: None.into(), scratch: Mutex::default() }
+    }
+
+    pub(super) fn take_turn(&self) -> ReentrantMutexGuard<'_, ()> {
+        self.turn.lock.lock()
+    }
+
+    const fn stored<'a>(&'a self, file: &'a File) -> Stored<'a> {
+        Stored { file, access: &self.access, flavor: self.flavor }
+    }
+
+    /// What opening checks: the key, and that the header vouches for nothing that is missing.
     pub(super) fn check(&self, file: &File) -> Result<()> {
-        match self.check_start(file) {
-            Err(error) if self.may_pass(&error) => {
-                let _turn = self.turn.lock();
-                self.check_start(file)
+        let stored = self.stored(file);
+        let look = || {
+            let mut start = stored.fetch(0, HEADER_LEN + OVERHEAD + 1)?;
+            let header = self.adopt(&start[..start.len().min(HEADER_LEN)])?;
+            if header.marks.is_some() {
+                return self.with_state(file, |edit| Ok(edit.state.require_sound()?));
             }
+            // A caller who believes that the file is empty will never read it.
+            if start.len() <= HEADER_LEN + OVERHEAD {
+                header.cipher.open(0, &mut start[HEADER_LEN..])?;
+            }
+            Ok(())
+        };
+        match self.twice(file, look) {
             // On Windows a lock forbids reading, but a file must be opened to wait for its lock.
             Err(error) if error.code() == Some(ErrorCode::Locked) => Ok(()),
             outcome => outcome,
         }
     }
 
-    /// Whether what looks like damage may be another handle's change.
-    fn may_pass(&self, error: &Error) -> bool {
-        matches!(self.access, Access::Direct) && error.kind() == ErrorKind::InvalidData
-    }
-
-    /// Checks the key. A file that claims to be empty is authenticated here, since a caller who
-    /// believes the length will never read it.
-    fn check_start(&self, file: &File) -> Result<()> {
-        let mut start = [0; HEADER_LEN + OVERHEAD + 1];
-        let count = self.fetch(file, &mut start, 0)?;
-        let cipher = self.adopt_header(&start[..count.min(HEADER_LEN)])?;
-        if count < start.len() {
-            cipher.open(0, &mut start[HEADER_LEN..count])?;
-        }
-        Ok(())
-    }
-
-    /// The cipher of the header that the file has now.
-    pub(super) fn current_cipher(&self, file: &File) -> Result<Arc<FileCipher>> {
-        let mut header = [0; HEADER_LEN];
-        let count = self.fetch(file, &mut header, 0)?;
-        self.adopt_header(&header[..count])
-    }
-
-    fn adopt_header(&self, header: &[u8]) -> Result<Arc<FileCipher>> {
-        let mut known = self.cipher.lock();
-        match &*known {
-            Some(cipher) if cipher.header() == header => Ok(cipher.clone()),
-            _ => Ok(known.insert(Arc::new(FileCipher::from_header(&self.key, header)?)).clone()),
+    /// What authenticates is right, so format 1 is read without a turn at first. What does not
+    /// may only be in the middle of a change, and gets a second look.
+    fn twice<T>(&self, file: &File, mut look: impl FnMut() -> Result<T>) -> Result<T> {
+        match look() {
+            Err(e)
+                if matches!(self.access, Access::Direct) && e.kind() == ErrorKind::InvalidData =>
+            {
+                let _turn = self.take_turn();
+                if self.peek(|state| state.owes_header) {
+                    self.with_state(file, |_| Ok(()))?;
+                }
+                look()
+            }
+            outcome => outcome,
         }
     }
 
-    pub(super) fn known_cipher(&self, file: &File) -> Result<Arc<FileCipher>> {
-        let known = self.cipher.lock().clone();
-        known.map_or_else(|| self.current_cipher(file), Ok)
+    fn adopt(&self, bytes: &[u8]) -> Result<Header> {
+        let mut known = self.header.lock();
+        if known.as_ref().is_none_or(|known| known.bytes != bytes) {
+            let slot = self.slot.lock();
+            let shared = slot.state.as_ref().map(|it| &it.header).filter(|it| it.bytes == bytes);
+            *known =
+                Some(shared.cloned().map_or_else(|| Header::parse(&self.keyring.keys, bytes), Ok)?);
+        }
+        Ok(known.clone().expect("it was just set"))
     }
 
-    fn fetch(&self, file: &File, buffer: &mut [u8], offset: u64) -> Result<usize> {
-        match &self.access {
-            Access::Forward(window) => window.lock().read(file, buffer, offset),
-            Access::Direct | Access::Blind => read_fully(file, buffer, offset),
+    /// The header that the file has now.
+    fn current_header(&self, stored: Stored) -> Result<Header> {
+        if let (Access::Forward(_), Some(known)) = (&self.access, &*self.header.lock()) {
+            return Ok(known.clone());
         }
+        let mut bytes = [0; HEADER_LEN];
+        let count = stored.read(&mut bytes, 0)?;
+        self.adopt(&bytes[..count])
+    }
+
+    /// Asks about the state as it was last seen.
+    fn peek(&self, ask: impl FnOnce(&State) -> bool) -> bool {
+        self.slot.lock().state.as_ref().is_some_and(ask)
+    }
+
+    /// Does some work on the state as it is now.
+    pub(super) fn with_state<T>(
+        &self,
+        file: &File,
+        work: impl FnOnce(&mut Edit) -> Result<T>,
+    ) -> Result<T> {
+        let (_turn, stored) = (self.take_turn(), self.stored(file));
+        // Taken out, since the file underneath may use the same slot if it has the same decorator.
+        let mut slot = std::mem::take(&mut *self.slot.lock());
+        let outcome = self.refresh(stored, &mut slot).and_then(|state| {
+            let (mut kept, mut spare) = (self.scratch.try_lock(), Scratch::default());
+            work(&mut Edit { stored, state, scratch: kept.as_deref_mut().unwrap_or(&mut spare) })
+        });
+        *self.slot.lock() = slot;
+        outcome
+    }
+
+    fn refresh<'a>(&self, stored: Stored, slot: &'a mut Slot) -> Result<&'a mut State> {
+        if let Some(state) = slot.state.as_mut().filter(|state| state.owes_header) {
+            let is_torn = |bytes: Vec<u8>| Header::parse(&self.keyring.keys, &bytes).is_err();
+            if stored.is_blind() || is_torn(stored.fetch(0, HEADER_LEN)?) {
+                stored.file.write_all_at(&state.header.bytes, 0)?;
+            }
+            state.owes_header = false;
+        }
+        if stored.is_blind() {
+            // It can go on only in the file that it began, from where this decorator left it.
+            let (own, len) = (self.header.lock().as_ref().map(|it| it.cipher.id), stored.len()?);
+            slot.state
+                .as_ref()
+                .filter(|it| Some(it.header.cipher.id) == own && it.stored_len == len)
+                .ok_or_else(|| stored.denied())?;
+        } else {
+            let header = self.current_header(stored)?;
+            let is_current = match (&slot.state, &self.access) {
+                (Some(state), Access::Forward(_)) => state.header.bytes == header.bytes,
+                (Some(state), _) => state.is_current(stored, &header.bytes)?,
+                (None, _) => false,
+            };
+            if !is_current || slot.is_stale {
+                slot.state = Some(State::load(stored, header)?);
+            }
+        }
+        (slot.closed_as, slot.is_stale) = (None, false);
+        let state = slot.state.as_mut().expect("it was found or loaded");
+        let syncs = self.turn.syncs.load(Relaxed);
+        if std::mem::replace(&mut slot.syncs_seen, syncs) != syncs {
+            state.expose();
+        }
+        Ok(state)
     }
 
     /// `pread(2)`. What lies before damage is given first, and the error by the next call.
     pub(super) fn read(&self, file: &File, buffer: &mut [u8], offset: u64) -> Result<usize> {
         // Threads that read through one handle do not wait for each other's room.
         let (mut kept, mut spare) = (self.scratch.try_lock(), Scratch::default());
-        let scratch = kept.as_deref_mut().unwrap_or(&mut spare);
-        let mut done = 0;
+        let (scratch, mut done) = (kept.as_deref_mut().unwrap_or(&mut spare), 0);
         while done < buffer.len() {
-            match self.read_settled(file, scratch, &mut buffer[done..], offset + done as u64) {
+            let (rest, offset) = (&mut buffer[done..], offset + done as u64);
+            match self.twice(file, || self.read_batch(file, scratch, rest, offset)) {
                 Ok(Progress { count, at_end: true }) => return Ok(done + count),
                 Ok(Progress { count, at_end: false }) => done += count,
                 Err(_) if done > 0 => break,
@@ -129,83 +194,172 @@ impl Content {
         Ok(done)
     }
 
-    /// What authenticates is right, so a read takes no turn at first. What does not may only be
-    /// in the middle of a change, or under a new header, and gets a second look.
-    fn read_settled(
+    fn read_batch(
         &self,
         file: &File,
         scratch: &mut Scratch,
         buffer: &mut [u8],
         offset: u64,
     ) -> Result<Progress> {
-        match self.read_batch(file, &*self.known_cipher(file)?, scratch, buffer, offset) {
-            Err(error) if self.may_pass(&error) => {
-                let _turn = self.turn.lock();
-                self.read_batch(file, &*self.current_cipher(file)?, scratch, buffer, offset)
+        let stored = self.stored(file);
+        let was_whole = self.header.lock().as_ref().is_none_or(|known| known.marks.is_none());
+        if was_whole && let Header { marks: None, cipher, .. } = self.current_header(stored)? {
+            return read_whole(stored, &cipher, scratch, buffer, offset);
+        }
+        self.with_state(file, |Edit { state, .. }| match state.header.marks {
+            Some(_) => read_journaled(stored, state, scratch, buffer, offset),
+            None => read_whole(stored, &state.header.cipher, scratch, buffer, offset),
+        })
+    }
+
+    pub(super) fn metadata(&self, file: &File) -> Result<Metadata> {
+        let len = || self.with_state(file, |edit| Ok(edit.state.len));
+        with_plain_len(file.metadata()?, &self.keyring, len)
+    }
+
+    /// Makes the file an empty one with a new id, whatever it held.
+    pub(super) fn reset(&self, file: &File, purpose: Purpose) -> Result<()> {
+        let cipher = Arc::new(FileCipher::generate(&self.keyring.keys[0])?);
+        let header = Header::new(cipher, Some(Marks::default()));
+        let (_turn, stored) = (self.take_turn(), self.stored(file));
+        let old_len = stored.len()?;
+        let old = if stored.is_blind() || old_len == 0 {
+            Vec::new()
+        } else {
+            stored.fetch(0, HEADER_LEN)?
+        };
+        // Under the new header all the old bytes are a torn end, so no reader meets damage.
+        let cut =
+            || if old_len > HEADER_LEN as u64 { file.set_len(HEADER_LEN as u64) } else { Ok(()) };
+        file.write_all_at(&header.bytes, 0).and_then(|()| cut()).inspect_err(|_| {
+            if old_len < HEADER_LEN as u64 {
+                let _ = file.set_len(old_len);
+            }
+            let _ = file.write_all_at(&old, 0);
+        })?;
+
+        let mut state = State::at_home(header.clone(), 0, HEADER_LEN as u64);
+        if purpose == Purpose::Whole {
+            (state.phase, state.exposed) = (Phase::Ready, None);
+        }
+        *self.header.lock() = Some(header);
+        let syncs_seen = self.turn.syncs.load(Relaxed);
+        *self.slot.lock() = Slot { state: Some(state), syncs_seen, ..Slot::default() };
+        Ok(())
+    }
+
+    /// Runs `sync`, and notes what it has made durable.
+    pub(super) fn sync(
+        &self,
+        file: &File,
+        writes: bool,
+        sync: fn(&File) -> Result<()>,
+    ) -> Result<()> {
+        let _turn = self.take_turn();
+        if writes {
+            self.tidy(file, |state| state.can_finish() || matches!(state.phase, Phase::Doubted))?;
+        }
+        self.turn.syncs.fetch_add(1, Relaxed);
+        let outcome = sync(file);
+        let mut slot = self.slot.lock();
+        slot.syncs_seen = self.turn.syncs.load(Relaxed);
+        let Some(state) = &mut slot.state else { return outcome };
+        state.expose();
+        match (&outcome, state.phase) {
+            (Err(error), _) if error.kind() != ErrorKind::Unsupported => state.doubt(),
+            (Ok(()), Phase::Ready | Phase::Unsettled) => {
+                state.marks =
+                    Marks { base: state.home_len, synced: state.records(), ..state.marks };
+            }
+            _ => {}
+        }
+        outcome
+    }
+
+    /// Does the writes that were put off, so that none comes after the caller's last word.
+    pub(super) fn settle(&self, file: &File) -> Result<()> {
+        self.tidy(file, |state| state.can_finish() || state.has_new_marks())
+    }
+
+    fn tidy(&self, file: &File, is_due: impl Fn(&State) -> bool) -> Result<()> {
+        let _turn = self.take_turn();
+        if !self.peek(|state| state.owes_header || is_due(state)) {
+            return Ok(());
+        }
+        let work = |edit: &mut Edit| match edit.state.phase {
+            Phase::Damaged(damage) => Err(damage.into()),
+            _ if !is_due(edit.state) => Ok(()),
+            Phase::Doubted => edit.checkpoint(),
+            _ if edit.state.can_finish() => edit.finish(&[]),
+            _ => edit.write_marks(),
+        };
+        match self.unnoticed(file, || self.with_state(file, work)) {
+            // The file is sound as it is.
+            Err(error)
+                if (is_out_of_room(&error) || is_refusal(&error))
+                    && !self.peek(|it| it.owes_header || matches!(it.phase, Phase::Doubted)) =>
+            {
+                Ok(())
             }
             outcome => outcome,
         }
     }
 
-    fn read_batch(
-        &self,
-        file: &File,
-        cipher: &FileCipher,
-        scratch: &mut Scratch,
-        buffer: &mut [u8],
-        offset: u64,
-    ) -> Result<Progress> {
-        let (first, mut skip) = locate(offset);
-        let chunks = (skip + buffer.len()).min(BATCH_LEN).div_ceil(CHUNK_LEN);
-        // The bytes beyond the chunks show whether only an empty one follows them.
-        let stored = scratch.take(chunks * STORED_CHUNK_LEN + OVERHEAD + 1);
-        let is_reachable = chunk_start(first) + stored.len() as u64 <= MAX_OFFSET;
-        let fetched = if is_reachable { self.fetch(file, stored, chunk_start(first))? } else { 0 };
-        if fetched == 0 {
-            let len = self.authentic_len(file, cipher, scratch)?;
-            return Ok(Progress { count: 0, at_end: offset >= len || !is_reachable });
+    /// Writes without moving the modification time or clearing the set-id bits, as far as this
+    /// user may. On Windows, setting a time would stop later writes from moving it.
+    fn unnoticed(&self, file: &File, write: impl FnOnce() -> Result<()>) -> Result<()> {
+        let before = file.metadata()?;
+        let outcome = write();
+        if let (Ok(time), false) = (before.modified(), self.flavor == Flavor::Windows) {
+            let _ = file.set_modified(time);
         }
+        if before.permissions().bits() & 0o6000 != 0 {
+            let _ = file.set_permissions(before.permissions());
+        }
+        outcome
+    }
 
-        let (mut rest, mut count) = (&mut stored[..fetched], 0);
-        for index in (first..).take(chunks) {
-            let chunk;
-            (chunk, rest) = rest.split_at_mut(STORED_CHUNK_LEN.min(rest.len()));
-            let (plain, at_end, damage) = match cipher.open(index, chunk) {
-                Err(damage) => (&[][..], false, Some(damage)),
-                Ok(plain) if plain.len() < CHUNK_LEN => (plain, true, None),
-                Ok(plain) if rest.len() > OVERHEAD => (plain, false, None),
-                // The final byte is given only with proof that it is final. Otherwise a caller
-                // who reads as much as the metadata promises would miss a cut at a chunk's edge.
-                Ok(plain) => match cipher.open(index + 1, rest) {
-                    Ok(_) => (plain, true, None),
-                    Err(damage) => (&plain[..CHUNK_LEN - 1], false, Some(damage)),
-                },
-            };
-            let wanted = plain.get(skip..).unwrap_or_default();
-            let len = wanted.len().min(buffer.len() - count);
-            buffer[count..count + len].copy_from_slice(&wanted[..len]);
-            (count, skip) = (count + len, 0);
-            match damage {
-                Some(damage) if count == 0 => return Err(damage.into()),
-                None if !at_end => {}
-                _ => return Ok(Progress { count, at_end }),
+    /// What a handle does before the inner one is closed.
+    pub(super) fn leave(&self, file: &File, writes: bool) -> Result<()> {
+        let outcome = if writes { self.settle(file) } else { Ok(()) };
+        if self.slot.lock().state.is_some() {
+            let _turn = self.take_turn();
+            // Any program may sync a file that this one has closed.
+            self.slot.lock().state.iter_mut().filter(|_| writes).for_each(State::expose);
+            if let Ok(metadata) = file.metadata() {
+                self.keyring.keep(metadata, &self.slot);
             }
         }
-        Ok(Progress { count, at_end: false })
+        outcome
     }
+}
 
-    /// The length, as the last chunk vouches for it.
-    fn authentic_len(
-        &self,
-        file: &File,
-        cipher: &FileCipher,
-        scratch: &mut Scratch,
-    ) -> Result<u64> {
-        let len = plain_len(file.metadata()?.len());
-        let (last, rest) = locate(len);
-        let chunk = scratch.take(rest + OVERHEAD);
-        let count = self.fetch(file, chunk, chunk_start(last))?;
-        cipher.open(last, &mut chunk[..count])?;
-        Ok(len)
-    }
+/// Whether the file may not be looked into just now.
+fn is_refusal(error: &Error) -> bool {
+    error.kind() == ErrorKind::PermissionDenied
+        || matches!(error.code(), Some(ErrorCode::Locked | ErrorCode::SharingViolation))
+}
+
+/// Gives stored metadata the length of the content. `load` finds it if the file has a journal.
+/// A file that cannot be read must still be listed and removed, so it gets the best guess.
+pub(super) fn with_plain_len(
+    stored: Metadata,
+    keyring: &Keyring,
+    load: impl FnOnce() -> Result<u64>,
+) -> Result<Metadata> {
+    use ErrorKind::{InvalidData, NotFound, Unsupported};
+
+    let len = match stored.len() {
+        _ if !stored.is_file() => return Ok(stored),
+        len if len != padded(len) => plain_len(len),
+        len => match load() {
+            Err(e)
+                if is_refusal(&e) || matches!(e.kind(), InvalidData | NotFound | Unsupported) =>
+            {
+                keyring.last_len(&stored).unwrap_or(plain_len(len))
+            }
+            loaded => loaded?,
+        },
+    };
+    Ok(stored.with_len(len))
 }

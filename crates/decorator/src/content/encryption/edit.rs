@@ -1,94 +1,30 @@
-//! Changing an encrypted file in place.
+//! Changing the content: which changes go to the journal, and which straight to their homes.
 //!
-//! Every step takes a valid file to a valid file with one write, and is undone if that fails. A
-//! chunk also holds bytes that the caller did not touch, and those must survive a full disk.
+//! A chunk that holds bytes is never written in place, except by a checkpoint.
 
-use std::io::{ErrorKind, SeekFrom};
-use std::ops::Range;
-use std::sync::Arc;
-use std::sync::atomic::Ordering::Relaxed;
+use std::io::ErrorKind;
 
-use parking_lot::{MutexGuard, ReentrantMutexGuard};
-use twinfs_core::{Error, ErrorCode, File, Result};
+use twinfs_core::{Error, Result};
 
-use super::cipher::{FileCipher, body};
-use super::content::{Access, Content};
+use super::checkpoint::{Edit, MAX_UNVOUCHED};
+use super::cipher::body;
+use super::header::Marks;
+use super::journal::{Journal, Position, Record};
 use super::layout::{
-    BATCH_LEN, CHUNK_LEN, HEADER_LEN, OVERHEAD, STORED_CHUNK_LEN, chunk_start, locate, plain_len,
-    stored_len,
+    BATCH_LEN, CHUNK_LEN, JOURNAL_LIMIT, STORED_CHUNK_LEN, chunk_count, homes_end, locate,
 };
-use super::stored::{Scratch, read_fully};
-use super::undo::Undo;
+use super::state::{Phase, State};
 
 static ZEROS: [u8; BATCH_LEN] = [0; BATCH_LEN];
 
-/// What a handle keeps from one change to the next. It holds only while nobody else changes the
-/// file.
-#[derive(Debug, Default)]
-pub(super) struct History {
-    /// [`Content::changes`] after this handle's last change.
-    changes_seen: u64,
-    /// An undo that itself failed, to be tried again.
-    owed: Option<Undo>,
-    /// For a [blind](Access::Blind) handle, the stored offset and bytes of the last chunk.
-    last_chunk: Option<(u64, Vec<u8>)>,
-    scratch: Scratch,
-}
-
-/// The sole right in this process to change a file.
-pub(super) struct Edit<'a> {
-    file: &'a File,
-    content: &'a Content,
-    cipher: Arc<FileCipher>,
-    stored_len: u64,
-    history: MutexGuard<'a, History>,
-    _turn: ReentrantMutexGuard<'a, ()>,
-}
-
-impl Content {
-    pub(super) fn edit<'a>(&'a self, file: &'a File) -> Result<Edit<'a>> {
-        let _turn = self.turn.lock();
-        let mut history = self.history.lock();
-        let cipher = match self.access {
-            Access::Blind => self.known_cipher(file)?,
-            _ => self.current_cipher(file)?,
-        };
-        if history.changes_seen != self.changes.load(Relaxed) {
-            (history.owed, history.last_chunk) = (None, None);
-        }
-        if let Some(undo) = history.owed.as_ref().filter(|undo| undo.header == *cipher.header()) {
-            undo.apply(file)?;
-        }
-        history.owed = None;
-        // Cheaper than asking for metadata, and the inner position is used for nothing.
-        let stored_len = file.handle().seek(SeekFrom::End(0))?;
-        Ok(Edit { file, content: self, cipher, stored_len, history, _turn })
-    }
-
-    /// Finishes an undo that is still owed.
-    pub(super) fn repair(&self, file: &File) -> Result<()> {
-        let is_owed = self.history.lock().owed.is_some();
-        if is_owed { self.edit(file).map(drop) } else { Ok(()) }
-    }
-
-    /// Makes the file an empty one with a new id, whatever it held.
-    pub(super) fn reset(&self, file: &File) -> Result<()> {
-        let cipher = Arc::new(FileCipher::generate(&self.key)?);
-        let _turn = self.turn.lock();
-        let (history, stored_len) = (self.history.lock(), file.metadata()?.len());
-        Edit { file, content: self, cipher, stored_len, history, _turn }.reset()
-    }
-}
+/// From this size on, an append is worth a checkpoint that needs no sync.
+const BULK_LEN: usize = 4 * CHUNK_LEN;
 
 impl Edit<'_> {
-    pub(super) const fn len(&self) -> u64 {
-        plain_len(self.stored_len)
-    }
-
     /// `pwrite(2)` of at least one byte.
-    pub(super) fn write(&mut self, data: &[u8], offset: u64) -> Result<usize> {
-        let len = self.len();
-        self.grow(offset)?;
+    pub(super) fn write(&mut self, data: &[u8], offset: u64, max_gap: u64) -> Result<usize> {
+        let len = self.state.len;
+        self.grow(offset, max_gap)?;
         let mut done = 0;
         while done < data.len() {
             match self.put(&data[done..], offset + done as u64) {
@@ -101,131 +37,205 @@ impl Edit<'_> {
     }
 
     /// `ftruncate(2)`.
-    pub(super) fn set_len(&mut self, len: u64) -> Result<()> {
-        if len > self.len() { self.grow(len) } else { self.shrink(len) }
+    pub(super) fn set_len(&mut self, len: u64, max_gap: u64) -> Result<()> {
+        if len > self.state.len { self.grow(len, max_gap) } else { self.shrink(len) }
     }
 
-    fn reset(&mut self) -> Result<()> {
-        let mut empty = [0; HEADER_LEN + OVERHEAD];
-        empty[..HEADER_LEN].copy_from_slice(self.cipher.header());
-        self.cipher.seal(0, &mut empty[HEADER_LEN..])?;
-        let old = match self.content.access {
-            Access::Blind => Vec::new(),
-            _ => self.fetch(0..empty.len() as u64)?,
-        };
-        self.replace(0, old, &empty, stored_len(0))?;
-        *self.content.cipher.lock() = Some(self.cipher.clone());
-        self.remember(stored_len(0), &empty);
-        Ok(())
+    /// Gives an empty new file all of its content, with no journal on the way.
+    pub(super) fn fill(&mut self, data: &[u8]) -> Result<()> {
+        let (mut full, rest) = data.split_at(data.len() - data.len() % CHUNK_LEN);
+        while !full.is_empty() {
+            full = &full[self.put(full, self.state.len)?..];
+        }
+        self.finish(rest)
     }
 
     /// Adds zeros up to `len`. They are encrypted like all else, as a hole could not be told from
     /// a chunk that was wiped.
-    fn grow(&mut self, len: u64) -> Result<()> {
-        let (before, limit) = (self.len(), self.content.max_gap);
-        if len.saturating_sub(before) > limit {
+    fn grow(&mut self, len: u64, max_gap: u64) -> Result<()> {
+        let before = self.state.len;
+        if len.saturating_sub(before) > max_gap {
             let reason = format!(
-                "an encrypted file has no holes, and one call adds at most {limit} bytes of zeros"
+                "an encrypted file has no holes, and one call adds at most {max_gap} bytes of zeros"
             );
             return Err(Error::new(ErrorKind::FileTooLarge, reason));
         }
-        while self.len() < len {
-            let zeros = &ZEROS[..(len - self.len()).min(BATCH_LEN as u64) as usize];
-            self.put(zeros, self.len()).map_err(|error| self.give_back(before, error))?;
+        while self.state.len < len {
+            let zeros = &ZEROS[..(len - self.state.len).min(BATCH_LEN as u64) as usize];
+            self.put(zeros, self.state.len).map_err(|error| self.give_back(before, error))?;
         }
         Ok(())
     }
 
-    /// Takes back the zeros of a call that failed. If that fails too they stay, in a valid file.
+    /// Takes back the zeros of a call that failed. If that fails too they stay, in a sound file.
     fn give_back(&mut self, len: u64, error: Error) -> Error {
-        if self.len() > len && self.history.owed.is_none() {
-            let _ = self.shrink(len);
+        if self.state.len > len {
+            let _ = self.reload().and_then(|()| self.shrink(len));
         }
         error
+    }
+
+    /// Finds out what a failed write has left.
+    fn reload(&mut self) -> Result<()> {
+        if !self.stored.is_blind()
+            && !self.state.is_current(self.stored, &self.state.header.bytes)?
+        {
+            *self.state = State::load(self.stored, self.state.header.clone())?;
+        }
+        Ok(())
     }
 
     /// Needs only the chunk that `len` falls in, so it can cut damage off.
     fn shrink(&mut self, len: u64) -> Result<()> {
         let (index, kept) = locate(len);
-        let start = chunk_start(index);
-        let old = self.fetch(start..chunk_start(index + 1))?;
-        let mut chunk = old.clone();
-        if kept > 0 {
-            self.cipher.open(index, &mut chunk)?;
-        }
-        chunk.resize(kept + OVERHEAD, 0);
-        self.cipher.seal(index, &mut chunk)?;
-        self.replace(start, old, &chunk, stored_len(len))?;
-        self.remember(stored_len(len), &chunk);
-        Ok(())
-    }
-
-    /// Writes up to one batch of `data` at an offset that is not beyond the end.
-    fn put(&mut self, data: &[u8], offset: u64) -> Result<usize> {
-        let (first, skip) = locate(offset);
-        let data = &data[..data.len().min(BATCH_LEN - skip)];
-        let (old_len, end) = (self.len(), offset + data.len() as u64);
-        // Growing to a chunk's edge brings a new, empty last chunk.
-        let (last, _) = locate(if end > old_len { end } else { end - 1 });
-        let new_stored_len = if end > old_len { stored_len(end) } else { self.stored_len };
-        let span = chunk_start(first)..chunk_start(last + 1).min(new_stored_len);
-        let old = self.fetch(span.clone())?;
-
-        let mut scratch = std::mem::take(&mut self.history.scratch);
-        let new = scratch.take((span.end - span.start) as usize);
-        let (mut old_chunks, mut rest, mut skip) = (old.chunks(STORED_CHUNK_LEN), data, skip);
-        for (index, chunk) in (first..).zip(new.chunks_mut(STORED_CHUNK_LEN)) {
-            let piece;
-            (piece, rest) = rest.split_at(rest.len().min(CHUNK_LEN - skip));
-            let old_chunk = old_chunks.next().unwrap_or_default();
-            // The old end is authenticated even if none of it stays, or a write would hide a cut.
-            let (old_last, _) = locate(old_len);
-            if index == old_last || (index < old_last && piece.len() < CHUNK_LEN) {
-                chunk[..old_chunk.len()].copy_from_slice(old_chunk);
-                self.cipher.open(index, &mut chunk[..old_chunk.len()])?;
+        // A checkpoint may come first and empty the journal, so the record has all that stays.
+        let chunk = if kept > 0 { self.state.chunk(self.stored, index)? } else { Vec::new() };
+        let record = Record { len, offset: len - kept as u64, data: &chunk[..kept] };
+        match self.prepare().and_then(|()| self.add_record(record)) {
+            Err(error) if is_out_of_room(&error) => self.shrink_without_room(record, error),
+            // The cut has happened. If its room cannot be given back now, that comes later.
+            Ok(())
+                if self.state.stored_len - homes_end(len).min(self.state.stored_len)
+                    > BATCH_LEN as u64 =>
+            {
+                let _ = self.checkpoint();
+                Ok(())
             }
-            body(chunk)[skip..skip + piece.len()].copy_from_slice(piece);
-            skip = 0;
-        }
-        self.cipher.seal(first, new)?;
-        self.replace(span.start, old, new, new_stored_len)?;
-        self.remember(span.end, new);
-        self.history.scratch = scratch;
-        Ok(data.len())
-    }
-
-    /// The stored bytes in a range, as far as the file goes.
-    fn fetch(&self, range: Range<u64>) -> Result<Vec<u8>> {
-        let range = range.start..range.end.min(self.stored_len).max(range.start);
-        if let Access::Blind = self.content.access {
-            return match &self.history.last_chunk {
-                Some((at, chunk)) if range == (*at..at + chunk.len() as u64) => Ok(chunk.clone()),
-                _ => Err(Error::from_code(ErrorCode::AccessDenied, self.content.flavor)),
-            };
-        }
-        let mut bytes = vec![0; (range.end - range.start) as usize];
-        let count = read_fully(self.file, &mut bytes, range.start)?;
-        bytes.truncate(count);
-        Ok(bytes)
-    }
-
-    /// Lets a blind handle go on from the last chunk, with which `written` ends.
-    fn remember(&mut self, end: u64, written: &[u8]) {
-        if let Access::Blind = self.content.access {
-            let chunk = &written[written.len() - (locate(self.len()).1 + OVERHEAD)..];
-            self.history.last_chunk = Some((end - chunk.len() as u64, chunk.to_vec()));
+            outcome => outcome,
         }
     }
 
-    /// Puts `new` in place of `old` and leaves the file `stored_len` long, or leaves it as it was.
-    fn replace(&mut self, offset: u64, old: Vec<u8>, new: &[u8], stored_len: u64) -> Result<()> {
-        self.history.changes_seen = self.content.changes.fetch_add(1, Relaxed) + 1;
-        let undo = Undo { header: *self.cipher.header(), offset, old, stored_len: self.stored_len };
-        undo.guard(self.file, new, stored_len).map_err(|failure| {
-            self.history.owed = failure.owed.map(|undo| *undo);
-            failure.error
-        })?;
-        self.stored_len = stored_len;
+    /// Cutting a file is how a full disk is relieved, so it must not need room itself. Whole
+    /// chunks can go at once, provided that the journal is about none of those that stay.
+    fn shrink_without_room(&mut self, record: Record, error: Error) -> Result<()> {
+        self.reload()?;
+        let Record { len, .. } = record;
+        if matches!(self.state.phase, Phase::Ready)
+            && self.state.changed.contains_key(&locate(len).0)
+            && self.add_record(Record { len, offset: len, data: &[] }).is_ok()
+        {
+            return Ok(());
+        }
+        let (kept, state) = (chunk_count(record.len), &*self.state);
+        let is_clear = state.first_changed >= kept && !matches!(state.phase, Phase::Copied);
+        if record.len > 0 && !(is_clear && kept * CHUNK_LEN as u64 <= state.home_len) {
+            return Err(error);
+        }
+        let (len, exposed) = (kept * CHUNK_LEN as u64, state.exposed);
+        let marks = Marks { base: len.min(state.marks.base), synced: 0, ..state.marks };
+        self.write_header(Some(marks))?;
+        self.barrier()?;
+        self.stored.file.set_len(homes_end(len))?;
+        *self.state =
+            State { exposed, ..State::at_home(self.state.header.clone(), len, homes_end(len)) };
+        if len > record.len {
+            self.prepare().and_then(|()| self.add_record(record))
+        } else {
+            Ok(())
+        }
+    }
+
+    /// Writes some of `data`, at an offset that is not beyond the end.
+    fn put(&mut self, data: &[u8], offset: u64) -> Result<usize> {
+        if self.state.header.marks.is_none() && !self.stored.is_blind() {
+            // The header of format 2 will vouch for the length, which would hide a cut.
+            self.state.chunk(self.stored, locate(self.state.len).0)?;
+        }
+        let is_long_append = offset == self.state.len && data.len() >= CHUNK_LEN;
+        let room = CHUNK_LEN - locate(offset).1;
+        let goes_home = is_long_append
+            && ((room == CHUNK_LEN && self.state.journal.is_none())
+                || (data.len() >= BULK_LEN && self.risks_nothing())
+                || self.journal_len() + data.len() as u64 > JOURNAL_LIMIT);
+        if goes_home && room == CHUNK_LEN {
+            return self.add_chunks(data);
+        }
+        let data = &data[..data.len().min(if goes_home { room } else { BATCH_LEN })];
+        self.prepare()?;
+        self.add_change(data, offset).map(|()| data.len())
+    }
+
+    fn journal_len(&self) -> u64 {
+        self.state.end.saturating_sub(homes_end(self.state.home_len))
+    }
+
+    /// Makes the journal ready for one more record.
+    fn prepare(&mut self) -> Result<()> {
+        match self.state.phase {
+            Phase::Ready if self.journal_len() <= JOURNAL_LIMIT + STORED_CHUNK_LEN as u64 => {
+                if self.state.has_new_marks() { self.write_marks() } else { Ok(()) }
+            }
+            _ => self.checkpoint(),
+        }
+    }
+
+    /// Appends full chunks, which overwrite nothing.
+    fn add_chunks(&mut self, data: &[u8]) -> Result<usize> {
+        let State { len, exposed, marks, .. } = *self.state;
+        let is_overdue = exposed.is_some() && len.saturating_sub(marks.base) >= MAX_UNVOUCHED;
+        if self.state.journal.is_some() || is_overdue {
+            self.checkpoint()?
+        } else {
+            self.prepare()?
+        }
+
+        let chunks = data.len().min(BATCH_LEN) / CHUNK_LEN;
+        self.add_seals(chunks)?;
+        let mut scratch = std::mem::take(self.scratch);
+        let sealed = scratch.take(chunks * STORED_CHUNK_LEN);
+        for (chunk, plain) in sealed.chunks_mut(STORED_CHUNK_LEN).zip(data.chunks(CHUNK_LEN)) {
+            body(chunk).copy_from_slice(plain);
+        }
+        self.state.header.cipher.seal(locate(len).0, sealed)?;
+        self.extend(sealed)?;
+        *self.scratch = scratch;
+
+        let len = len + (chunks * CHUNK_LEN) as u64;
+        (self.state.len, self.state.home_len, self.state.end) = (len, len, homes_end(len));
+        Ok(chunks * CHUNK_LEN)
+    }
+
+    /// Records a write, with the rest of each chunk that the journal does not have yet.
+    fn add_change(&mut self, data: &[u8], offset: u64) -> Result<()> {
+        let (state, end) = (&*self.state, offset + data.len() as u64);
+        let ((first, skip), (last, reached)) = (locate(offset), locate(end));
+        let lacks = |index| !state.changed.contains_key(&index);
+        let needs_before = skip > 0 && lacks(first);
+        let needs_after = reached > 0 && reached < state.chunk_len(last) && lacks(last);
+        let fetch =
+            |index, is_needed: bool| is_needed.then(|| state.chunk(self.stored, index)).transpose();
+        let first_chunk = fetch(first, needs_before || (needs_after && first == last))?;
+        let last_chunk = fetch(last, needs_after && first != last)?;
+
+        let before = first_chunk.as_ref().map_or(&[][..], |chunk| &chunk[..skip]);
+        let last_chunk = last_chunk.as_ref().or(first_chunk.as_ref()).filter(|_| needs_after);
+        let after = last_chunk.map_or(&[][..], |chunk| &chunk[reached..]);
+        let (len, offset) = (state.len.max(end), offset - before.len() as u64);
+        self.add_record(Record { len, offset, data: &[before, data, after].concat() })
+    }
+
+    fn add_record(&mut self, record: Record) -> Result<()> {
+        let (state, mut bytes) = (&*self.state, Vec::new());
+        let mut begun = None;
+        let journal = match &state.journal {
+            Some(journal) => journal,
+            None => {
+                let position = Position::Behind { start: state.end };
+                begun.insert(Journal::begin(&state.header.cipher, position, &mut bytes)?)
+            }
+        };
+        journal.seal(record, &mut bytes)?;
+        self.extend(&bytes)?;
+
+        let state = &mut *self.state;
+        state.journal = state.journal.take().or(begun);
+        state.journal.iter_mut().for_each(|journal| journal.added(&bytes));
+        state.end += bytes.len() as u64;
+        state.apply(record);
         Ok(())
     }
+}
+
+pub(super) fn is_out_of_room(error: &Error) -> bool {
+    matches!(error.kind(), ErrorKind::StorageFull | ErrorKind::QuotaExceeded)
 }

@@ -1,5 +1,6 @@
 //! An open encrypted file with a position, which answers as a plain one does.
 
+use std::ffi::{OsStr, OsString};
 use std::io::SeekFrom;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -7,17 +8,20 @@ use std::sync::Arc;
 use parking_lot::Mutex;
 use twinfs_core::{
     Error, ErrorCode, File, FileHandle, Flavor, LockKind, LockWait, Metadata, OpenOptions,
-    Operation, Result, ResultExt, Update,
+    Operation, Result, ResultExt, Update, XattrMode,
 };
 
-use super::content::{Access, Content};
-use super::layout::{MAX_OFFSET, with_plain_len};
+use super::checkpoint::Edit;
+use super::content::Content;
+use super::layout::MAX_OFFSET;
+use super::stored::Access;
 
 #[derive(Debug)]
 pub(super) struct Handle {
     /// May allow more than the caller asked for, as changing a chunk means reading it.
     file: File,
     open: Arc<Open>,
+    is_closed: bool,
 }
 
 /// What clones of a handle share.
@@ -26,6 +30,7 @@ struct Open {
     path: PathBuf,
     options: OpenOptions,
     seeks: bool,
+    max_gap: u64,
     position: Mutex<u64>,
     content: Content,
 }
@@ -37,9 +42,45 @@ impl Handle {
         path: &Path,
         options: &OpenOptions,
         seeks: bool,
+        max_gap: u64,
     ) -> Self {
         let (path, options, position) = (path.into(), options.clone(), Mutex::new(0));
-        Self { file, open: Arc::new(Open { path, options, seeks, position, content }) }
+        let open = Arc::new(Open { path, options, seeks, max_gap, position, content });
+        Self { file, open, is_closed: false }
+    }
+
+    /// Gives a file that was just emptied all of its content, unless somebody else was quicker.
+    pub(super) fn fill(&self, data: &[u8]) -> Result<bool> {
+        self.edit(|edit| {
+            let is_untouched = edit.state.can_finish() && edit.state.journal.is_none();
+            (is_untouched && edit.state.len == 0).then(|| edit.fill(data)).transpose()
+        })
+        .map(|filled| filled.is_some())
+    }
+
+    fn edit<T>(&self, work: impl FnOnce(&mut Edit) -> Result<T>) -> Result<T> {
+        self.open.content.with_state(&self.file, |edit| {
+            edit.state.require_sound()?;
+            work(edit)
+        })
+    }
+
+    /// A write that was put off could spoil the times, set-id bits or capabilities being set.
+    fn settle(&self, operation: Operation) -> Result<()> {
+        let writes = self.open.options.writes();
+        self.run(operation, |content| if writes { content.settle(&self.file) } else { Ok(()) })
+    }
+
+    fn sync(&self, sync: fn(&File) -> Result<()>) -> Result<()> {
+        let writes = self.open.options.writes();
+        self.run(Operation::Sync, |content| content.sync(&self.file, writes, sync))
+    }
+
+    fn leave(&mut self) -> Result<()> {
+        if std::mem::replace(&mut self.is_closed, true) {
+            return Ok(());
+        }
+        self.run(Operation::Close, |content| content.leave(&self.file, self.open.options.writes()))
     }
 
     fn run<T>(&self, operation: Operation, call: impl FnOnce(&Content) -> Result<T>) -> Result<T> {
@@ -72,10 +113,11 @@ impl Handle {
         if data.is_empty() {
             return Ok((0, offset));
         }
-        let mut edit = self.open.content.edit(&self.file)?;
-        let offset = if appends { edit.len() } else { offset };
-        let count = edit.write(data, offset)?;
-        Ok((count, offset + count as u64))
+        self.edit(|edit| {
+            let offset = if appends { edit.state.len } else { offset };
+            let count = edit.write(data, offset, self.open.max_gap)?;
+            Ok((count, offset + count as u64))
+        })
     }
 
     fn move_position(&self, to: SeekFrom) -> Result<u64> {
@@ -141,31 +183,46 @@ impl FileHandle for Handle {
             }
             let only_appends = self.open.options.appends() && content.flavor == Flavor::Windows;
             self.require(!only_appends, ErrorCode::AccessDenied)?;
-            content.edit(&self.file)?.set_len(len)
+            self.edit(|edit| edit.set_len(len, self.open.max_gap))
         })
     }
 
     fn metadata(&self) -> Result<Metadata> {
-        self.file.metadata().map(with_plain_len)
+        self.run(Operation::Metadata, |content| content.metadata(&self.file))
     }
 
     fn update(&self, update: &Update) -> Result<()> {
+        self.settle(update.operation())?;
         self.file.handle().update(update)
     }
 
+    fn get_xattr(&self, name: &OsStr) -> Result<Option<Vec<u8>>> {
+        self.file.get_xattr(name)
+    }
+
+    fn list_xattrs(&self) -> Result<Vec<OsString>> {
+        self.file.list_xattrs()
+    }
+
+    fn set_xattr(&self, name: &OsStr, value: &[u8], mode: XattrMode) -> Result<()> {
+        self.settle(Operation::SetXattr)?;
+        self.file.handle().set_xattr(name, value, mode)
+    }
+
+    fn remove_xattr(&self, name: &OsStr) -> Result<()> {
+        self.file.remove_xattr(name)
+    }
+
     fn flush(&self) -> Result<()> {
-        self.run(Operation::Flush, |content| content.repair(&self.file))?;
         self.file.handle().flush()
     }
 
     fn sync_all(&self) -> Result<()> {
-        self.run(Operation::Sync, |content| content.repair(&self.file))?;
-        self.file.sync_all()
+        self.sync(File::sync_all)
     }
 
     fn sync_data(&self) -> Result<()> {
-        self.run(Operation::Sync, |content| content.repair(&self.file))?;
-        self.file.sync_data()
+        self.sync(File::sync_data)
     }
 
     fn lock(&self, kind: LockKind, wait: LockWait) -> Result<()> {
@@ -177,19 +234,23 @@ impl FileHandle for Handle {
     }
 
     fn try_clone(&self) -> Result<Box<dyn FileHandle>> {
-        Ok(Box::new(Self { file: self.file.try_clone()?, open: self.open.clone() }))
+        Ok(Box::new(Self {
+            file: self.file.try_clone()?,
+            open: self.open.clone(),
+            is_closed: false,
+        }))
     }
 
     fn close(mut self: Box<Self>) -> Result<()> {
-        let repaired = self.run(Operation::Close, |content| content.repair(&self.file));
+        let left = self.leave();
         // A type with `Drop` cannot be taken apart.
         let file = std::mem::replace(&mut self.file, File::from_reader(std::io::empty()));
-        repaired.and(file.close())
+        left.and(file.close())
     }
 }
 
 impl Drop for Handle {
     fn drop(&mut self) {
-        let _ = self.open.content.repair(&self.file);
+        let _ = self.leave();
     }
 }

@@ -23,8 +23,8 @@ const ARGON2: Params = match Params::new(64 * 1024, 3, 4, Some(32)) {
 /// use twinfs::decorator::Key;
 ///
 /// let key = Key::generate()?;
-/// let for_the_vault: [u8; 32] = *key.expose_bytes();
-/// assert_eq!(format!("{:?}", Key::from_bytes(for_the_vault)), "Key(..)");
+/// let kept: [u8; 32] = *key.expose_bytes();
+/// assert_eq!(format!("{:?}", Key::from_bytes(kept)), "Key(..)");
 /// # Ok::<(), twinfs::Error>(())
 /// ```
 #[derive(Clone)]
@@ -51,8 +51,8 @@ impl Key {
 
     /// The key that Argon2id derives from a passphrase, with 64 MiB, three passes and four lanes.
     ///
-    /// The salt is no secret, but the same one is needed each time. Take 16 random bytes for each
-    /// store, and keep them beside it.
+    /// The salt is no secret, but the same one is needed each time. Make one for each store with
+    /// [`generate_salt`](Self::generate_salt), and keep it beside the files.
     ///
     /// # Errors
     /// `InvalidInput` if the passphrase is empty or the salt is shorter than 8 bytes, and
@@ -74,6 +74,14 @@ impl Key {
                 .hash_password_into_with_memory(passphrase, salt, key, &mut memory[..])
                 .map_err(|error| Error::new(ErrorKind::InvalidInput, error.to_string()))
         })
+    }
+
+    /// A new salt for [`from_passphrase`](Self::from_passphrase).
+    ///
+    /// # Errors
+    /// If the system gives no random numbers.
+    pub fn generate_salt() -> Result<[u8; 16]> {
+        random()
     }
 
     /// The secret itself, to put it somewhere safe.
@@ -100,4 +108,9 @@ impl fmt::Debug for Key {
 pub(super) fn fill_random(bytes: &mut [u8]) -> Result<()> {
     let failed = |_| Error::new(ErrorKind::Other, "the system gave no random numbers");
     SystemRandom::new().fill(bytes).map_err(failed)
+}
+
+pub(super) fn random<const N: usize>() -> Result<[u8; N]> {
+    let mut bytes = [0; N];
+    fill_random(&mut bytes).map(|()| bytes)
 }

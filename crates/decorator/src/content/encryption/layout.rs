@@ -1,9 +1,8 @@
-//! Where things lie in a stored file of format 1, which docs/encryption.md describes.
+//! Where things lie in a stored file, which docs/encryption.md describes.
 //!
-//! A file is a header, any number of full chunks, and one last chunk that is never full and may
-//! be empty. So a chunk's length tells whether it is the last, and appending rewrites only that one.
-
-use twinfs_core::Metadata;
+//! Format 1 is a header, any number of full chunks, and one last chunk that is never full and may
+//! be empty. Format 2 has the same chunks in the same places, their homes, but for an empty one.
+//! A journal of later changes follows them.
 
 pub(super) const HEADER_LEN: usize = 64;
 pub(super) const NONCE_LEN: usize = 12;
@@ -18,6 +17,9 @@ pub(super) const STORED_CHUNK_LEN: usize = CHUNK_LEN + OVERHEAD;
 pub(super) const BATCH_CHUNKS: usize = 16;
 pub(super) const BATCH_LEN: usize = BATCH_CHUNKS * CHUNK_LEN;
 
+/// The size at which a journal is emptied into the homes. It bounds the work of opening a file.
+pub(super) const JOURNAL_LIMIT: u64 = 1 << 20;
+
 /// The largest offset that a system call takes.
 pub(super) const MAX_OFFSET: u64 = i64::MAX as u64;
 
@@ -31,19 +33,26 @@ pub(super) const fn chunk_start(index: u64) -> u64 {
     HEADER_LEN as u64 + index * STORED_CHUNK_LEN as u64
 }
 
-pub(super) const fn stored_len(plain_len: u64) -> u64 {
-    let (last, rest) = locate(plain_len);
-    chunk_start(last) + (rest + OVERHEAD) as u64
+/// How many chunks hold some of `len` bytes.
+pub(super) const fn chunk_count(len: u64) -> u64 {
+    len.div_ceil(CHUNK_LEN as u64)
 }
 
-/// Rounds down where no file has that stored length, so that a damaged one can still be listed.
+/// The stored offset at which the homes of `len` bytes end.
+pub(super) const fn homes_end(len: u64) -> u64 {
+    chunk_start(0) + len + chunk_count(len) * OVERHEAD as u64
+}
+
+/// The length of a file without a journal. It rounds down where no such file has that stored
+/// length, so that a damaged one can still be listed.
 pub(super) const fn plain_len(stored_len: u64) -> u64 {
     let body = stored_len.saturating_sub(HEADER_LEN as u64);
     let (full, rest) = (body / STORED_CHUNK_LEN as u64, body % STORED_CHUNK_LEN as u64);
     full * CHUNK_LEN as u64 + rest.saturating_sub(OVERHEAD as u64)
 }
 
-pub(super) fn with_plain_len(stored: Metadata) -> Metadata {
-    let len = if stored.is_file() { plain_len(stored.len()) } else { stored.len() };
-    stored.with_len(len)
+/// The least stored length from `len` on at which a chunk would start. No file of format 1 has
+/// such a length, so it tells `metadata` that [`plain_len`] will not do.
+pub(super) const fn padded(len: u64) -> u64 {
+    chunk_start(len.saturating_sub(HEADER_LEN as u64).div_ceil(STORED_CHUNK_LEN as u64))
 }

@@ -1,37 +1,47 @@
 //! Authenticated encryption of file content.
 
+mod checkpoint;
 mod cipher;
 mod content;
 mod creation;
 mod damage;
 mod edit;
 mod handle;
+mod header;
+mod journal;
 mod key;
 mod layout;
 mod open;
+mod read;
 mod sequential;
+mod shared;
+mod state;
 mod stored;
-mod undo;
 
+use std::any::Any;
 use std::fmt;
+use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
-use std::sync::atomic::AtomicU64;
 
+use content::with_plain_len;
+pub use damage::DecryptFailure;
+use handle::Handle;
 pub use key::Key;
 use open::Opening;
+use shared::Keyring;
 use twinfs_core::{
     Capability, File, FileSystem, Metadata, OpenOptions, Operation, Properties, Result, ResultExt,
     Symlinks,
 };
 
-use crate::Decorator;
-use crate::content::per_file::PerFile;
+use crate::content::described::open_described;
+use crate::{Decorate, Decorator};
 
 /// Encrypts the content of every file with AES-256-GCM, and authenticates it on the way back.
 ///
 /// Files behave as plain ones do: they can be appended to, overwritten in place, cut and opened
-/// several times, and their metadata has the plaintext's length. Over a filesystem without
+/// several times, what was synced survives a crash, and their metadata has the plaintext's length. Over a filesystem without
 /// [`Capability::RandomWrite`] they are written from start to end. Names, sizes and times are not
 /// hidden. `docs/encryption.md` gives the format and all that it does not protect.
 ///
@@ -50,22 +60,31 @@ use crate::content::per_file::PerFile;
 ///
 /// # Errors
 ///
-/// - `InvalidData`, with the cause, for a file that is damaged, cut short, not encrypted or
+/// - `InvalidData`, with a [`DecryptFailure`], for a file that is damaged, cut short, not encrypted or
 ///   encrypted with another key. No byte is returned that was not authenticated.
 /// - `FileTooLarge` for a gap beyond [`max_gap`](Self::max_gap).
 /// - `PermissionDenied` for changing part of a file that may not be read. It can be replaced.
 #[derive(Clone)]
 pub struct Encryption {
-    key: Key,
+    keyring: Arc<Keyring>,
     max_gap: u64,
-    changes: Arc<PerFile<AtomicU64>>,
 }
 
 impl Encryption {
     /// Encryption under this key.
     #[must_use]
     pub fn new(key: Key) -> Self {
-        Self { key, max_gap: 1 << 30, changes: Arc::new(PerFile::new()) }
+        Self { keyring: Arc::new(Keyring::new(vec![key])), max_gap: 1 << 30 }
+    }
+
+    /// Also opens the files of an earlier key. Call it once for each.
+    ///
+    /// Such a file keeps its key when it is appended to or changed in place, and gets the current
+    /// one when it is replaced.
+    #[must_use]
+    pub fn old_key(self, key: Key) -> Self {
+        let keys = self.keyring.keys.iter().cloned().chain([key]).collect();
+        Self { keyring: Arc::new(Keyring::new(keys)), ..self }
     }
 
     /// Sets how many bytes of zeros one `set_len`, or one write beyond the end, may add. The
@@ -77,6 +96,17 @@ impl Encryption {
         self.max_gap = bytes;
         self
     }
+
+    fn opening<'a>(
+        &'a self,
+        inner: &'a dyn FileSystem,
+        path: &'a Path,
+        options: &'a OpenOptions,
+    ) -> Opening<'a> {
+        let (keyring, max_gap, properties) =
+            (&self.keyring, self.max_gap, inner.properties_at(path));
+        Opening { keyring, max_gap, inner, properties, path, options }
+    }
 }
 
 impl Decorator for Encryption {
@@ -86,9 +116,10 @@ impl Decorator for Encryption {
         path: &Path,
         options: &OpenOptions,
     ) -> Result<File> {
-        let opening =
-            Opening { encryption: self, inner, properties: inner.properties(), path, options };
-        opening.open().at(Operation::Open, path)
+        if options.is_metadata_only() {
+            return open_described(inner, &inner.decorate(self), path, options);
+        }
+        self.opening(inner, path, options).open().at(Operation::Open, path)
     }
 
     fn stat_entry(
@@ -97,7 +128,28 @@ impl Decorator for Encryption {
         path: &Path,
         symlinks: Symlinks,
     ) -> Result<Metadata> {
-        inner.stat_entry(path, symlinks).map(layout::with_plain_len)
+        let load = || {
+            let mut options = OpenOptions::new();
+            let file = self.opening(inner, path, options.read(true).symlinks(symlinks)).open()?;
+            Ok(file.metadata()?.len())
+        };
+        let stored = inner.stat_entry(path, symlinks)?;
+        with_plain_len(stored, &self.keyring, load).at(Operation::Metadata, path)
+    }
+
+    /// Knows that no more will come, so it needs no journal for the last chunk.
+    fn write_file(&self, inner: &dyn FileSystem, path: &Path, data: &[u8]) -> Result<()> {
+        let write = || {
+            let mut options = OpenOptions::new();
+            options.write(true).create(true).truncate(true);
+            let mut file = self.opening(inner, path, &options).open()?;
+            let in_place = (file.handle() as &dyn Any).downcast_ref::<Handle>();
+            if !in_place.map_or(Ok(false), |handle| handle.fill(data))? {
+                file.write_all(data)?;
+            }
+            file.close()
+        };
+        write().at(Operation::Write, path)
     }
 
     fn entry_exists(&self, inner: &dyn FileSystem, path: &Path) -> Result<bool> {
@@ -113,7 +165,7 @@ impl Decorator for Encryption {
     }
 
     fn properties(&self, inner: &dyn FileSystem) -> Properties {
-        let properties = inner.properties();
+        let properties = inner.properties().without(Capability::Holes);
         if properties.supports(Capability::RandomWrite) {
             properties
         } else {

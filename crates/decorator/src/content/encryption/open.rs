@@ -2,26 +2,27 @@
 
 use std::io::ErrorKind;
 use std::path::Path;
+use std::sync::Arc;
 
 use twinfs_core::{
     Capability, Error, ErrorCode, File, FileSystem, FileType, Metadata, OpenOptions, Properties,
-    Result, Symlinks,
+    Result, Symlinks, WriteThrough,
 };
 
-use super::Encryption;
 use super::cipher::FileCipher;
-use super::content::{Access, Content, Turn};
+use super::content::{Content, Purpose};
 use super::creation::{Creation, wait_for_header};
 use super::handle::Handle;
+use super::header::Header;
+use super::layout::HEADER_LEN;
 use super::sequential::SequentialWriter;
-use crate::content::per_file::PerFile;
-
-/// One for the process, so that two decorators over one directory take turns as well.
-static TURNS: PerFile<Turn> = PerFile::new();
+use super::shared::Keyring;
+use super::stored::Access;
 
 /// One call of `open_file`.
 pub(super) struct Opening<'a> {
-    pub(super) encryption: &'a Encryption,
+    pub(super) keyring: &'a Arc<Keyring>,
+    pub(super) max_gap: u64,
     pub(super) inner: &'a dyn FileSystem,
     pub(super) properties: Properties,
     pub(super) path: &'a Path,
@@ -56,6 +57,14 @@ impl Opening<'_> {
     }
 
     fn to_read(&self) -> Result<File> {
+        let (file, content) = self.unchecked()?;
+        let Some(content) = content else { return Ok(file) };
+        content.check(&file)?;
+        Ok(self.handle(file, content))
+    }
+
+    /// The inner handle, with the way to read its content if it has any.
+    pub(super) fn unchecked(&self) -> Result<(File, Option<Content>)> {
         let file = self.inner.open_file(self.path, self.options)?;
         let metadata = match file.metadata() {
             Err(error) if error.kind() == ErrorKind::Unsupported => {
@@ -64,7 +73,7 @@ impl Opening<'_> {
             answer => answer?,
         };
         if (metadata.is_dir() || metadata.is_symlink()) && !self.options.writes() {
-            return Ok(file);
+            return Ok((file, None));
         }
         let is_store = self.supports(Capability::Write) && !self.supports(Capability::RandomWrite);
         let access = if metadata.is_file() && self.supports(Capability::RandomRead) && !is_store {
@@ -73,9 +82,7 @@ impl Opening<'_> {
         } else {
             Access::Forward(Default::default())
         };
-        let content = self.content(&metadata, access);
-        content.check(&file)?;
-        Ok(self.handle(file, content))
+        Ok((file, Some(self.content(&metadata, access))))
     }
 
     fn to_write_in_sequence(&self) -> Result<File> {
@@ -89,12 +96,16 @@ impl Opening<'_> {
     }
 
     fn sequential_writer(&self) -> Result<File> {
-        let cipher = FileCipher::generate(&self.encryption.key)?;
+        // The last chunk is held back, so no write could be made durable.
+        if self.options.get_write_through() != WriteThrough::Off {
+            return Err(Error::unsupported());
+        }
+        let header = Header::new(Arc::new(FileCipher::generate(&self.keyring.keys[0])?), None);
         let file = self.inner.open_file(self.path, self.options)?;
         if self.options.reads() {
             return Err(Error::unsupported());
         }
-        Ok(File::new(SequentialWriter::new(file, cipher, self.path, self.options)))
+        Ok(File::new(SequentialWriter::new(file, header, self.path, self.options)))
     }
 
     fn to_change_in_place(&self, existing: Option<&Metadata>) -> Result<File> {
@@ -104,10 +115,8 @@ impl Opening<'_> {
             if !is_creator && !self.options.truncates() {
                 wait_for_header(&file, &metadata, creation.as_ref())?;
             }
-            // A file that was there and had no bytes was cut, which a new header would hide.
-            let may_be_new = creation.is_some() && existing.is_none_or(|old| old.len() > 0);
             let content = self.content(&metadata, access);
-            self.prepare(&file, &content, may_be_new)?;
+            self.prepare(&file, &content)?;
             Ok(content)
         });
         match outcome {
@@ -135,9 +144,15 @@ impl Opening<'_> {
     }
 
     /// Truncating and appending are done here rather than underneath, where the one would leave
-    /// a moment without a header and the other would forbid rewriting the last chunk.
+    /// a moment without a header and the other would forbid writing to the homes. A write is made
+    /// durable by the sync that follows it, so its parts need not each be.
     fn open_inner(&self, options: &mut OpenOptions) -> Result<(File, Access)> {
-        options.read(true).write(true).append(false).truncate(false);
+        options
+            .read(true)
+            .write(true)
+            .append(false)
+            .truncate(false)
+            .write_through(WriteThrough::Off);
         let refusal = match self.inner.open_file(self.path, options) {
             Ok(file) => return Ok((file, Access::Direct)),
             Err(error) => error,
@@ -150,16 +165,18 @@ impl Opening<'_> {
         Ok((self.inner.open_file(self.path, options.read(false))?, Access::Blind))
     }
 
-    fn prepare(&self, file: &File, content: &Content, may_be_new: bool) -> Result<()> {
-        let _turn = content.turn.lock();
+    fn prepare(&self, file: &File, content: &Content) -> Result<()> {
+        let _turn = content.take_turn();
         let metadata = file.metadata()?;
-        if may_be_new && metadata.len() == 0 {
-            content.reset(file)?;
+        // Whoever could make a file blank could as well remove it, so a new header hides nothing.
+        if self.options.creates() && is_blank(file, &metadata) {
+            content
+                .reset(file, if self.options.appends() { Purpose::Log } else { Purpose::Whole })?;
             // Writing the header cleared the set-id bits that the file was created with.
             let has_set_id = metadata.permissions().bits() & 0o6000 != 0;
             if has_set_id { file.set_permissions(metadata.permissions()) } else { Ok(()) }
         } else if self.options.truncates() {
-            content.reset(file)
+            content.reset(file, Purpose::Whole)
         } else if let Access::Blind = content.access {
             Err(Error::from_code(ErrorCode::AccessDenied, content.flavor))
         } else {
@@ -177,21 +194,20 @@ impl Opening<'_> {
     }
 
     fn content(&self, metadata: &Metadata, access: Access) -> Content {
-        Content {
-            key: self.encryption.key.clone(),
-            flavor: self.properties.flavor(),
-            max_gap: self.encryption.max_gap,
-            access,
-            turn: TURNS.get(metadata),
-            changes: self.encryption.changes.get(metadata),
-            history: Default::default(),
-            cipher: Default::default(),
-            scratch: Default::default(),
-        }
+        Content::new(self.keyring.clone(), metadata, access, self.properties.flavor())
     }
 
     fn handle(&self, file: File, content: Content) -> File {
         let seeks = self.supports(Capability::RandomRead) || self.options.writes();
-        File::new(Handle::new(file, content, self.path, self.options, seeks))
+        File::new(Handle::new(file, content, self.path, self.options, seeks, self.max_gap))
     }
+}
+
+/// Whether a file is new, or its creation was cut short by a crash.
+fn is_blank(file: &File, metadata: &Metadata) -> bool {
+    let mut header = [0; HEADER_LEN];
+    metadata.len() == 0
+        || (metadata.len() == HEADER_LEN as u64
+            && file.read_exact_at(&mut header, 0).is_ok()
+            && header == [0; HEADER_LEN])
 }

@@ -1,15 +1,17 @@
 //! Writing an encrypted file from start to end, where nothing can be rewritten.
 
+use std::ffi::{OsStr, OsString};
 use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 
 use parking_lot::Mutex;
 use twinfs_core::{
     Error, File, FileHandle, LockKind, LockWait, Metadata, OpenOptions, Operation, Result,
-    ResultExt, Update,
+    ResultExt, Update, XattrMode,
 };
 
-use super::cipher::{FileCipher, body};
+use super::cipher::{body, count_seals};
+use super::header::Header;
 use super::layout::{CHUNK_LEN, OVERHEAD, STORED_CHUNK_LEN, locate};
 use super::stored::Scratch;
 
@@ -25,7 +27,7 @@ pub(super) struct SequentialWriter {
 #[derive(Debug)]
 struct Stream {
     file: File,
-    cipher: FileCipher,
+    header: Header,
     len: u64,
     /// The chunk that is being filled, laid out as stored.
     chunk: Scratch,
@@ -36,9 +38,9 @@ struct Stream {
 }
 
 impl SequentialWriter {
-    pub(super) fn new(file: File, cipher: FileCipher, path: &Path, options: &OpenOptions) -> Self {
+    pub(super) fn new(file: File, header: Header, path: &Path, options: &OpenOptions) -> Self {
         let chunk = Scratch::default();
-        let stream = Stream { file, cipher, len: 0, chunk, failure: None, owes_sync: false };
+        let stream = Stream { file, header, len: 0, chunk, failure: None, owes_sync: false };
         Self { path: path.into(), is_atomic: options.is_atomic(), stream: Some(stream).into() }
     }
 
@@ -75,8 +77,9 @@ impl Stream {
 
     fn emit(&mut self, index: u64, stored_len: usize) -> Result<()> {
         let chunk = self.chunk.take(stored_len);
-        let header = if index == 0 { &self.cipher.header()[..] } else { &[] };
-        let outcome = (self.cipher.seal(index, chunk))
+        let header = if index == 0 { &self.header.bytes[..] } else { &[] };
+        let outcome = count_seals(index + 1)
+            .and_then(|_| self.header.cipher.seal(index, chunk))
             .and_then(|()| write_all(&self.file, header))
             .and_then(|()| write_all(&self.file, chunk));
         outcome.inspect_err(|error| self.failure = Some(error.clone()))
@@ -118,6 +121,22 @@ impl FileHandle for SequentialWriter {
 
     fn update(&self, update: &Update) -> Result<()> {
         self.run(update.operation(), |stream| stream.file.handle().update(update))
+    }
+
+    fn get_xattr(&self, name: &OsStr) -> Result<Option<Vec<u8>>> {
+        self.run(Operation::GetXattr, |stream| stream.file.get_xattr(name))
+    }
+
+    fn list_xattrs(&self) -> Result<Vec<OsString>> {
+        self.run(Operation::ListXattrs, |stream| stream.file.list_xattrs())
+    }
+
+    fn set_xattr(&self, name: &OsStr, value: &[u8], mode: XattrMode) -> Result<()> {
+        self.run(Operation::SetXattr, |stream| stream.file.handle().set_xattr(name, value, mode))
+    }
+
+    fn remove_xattr(&self, name: &OsStr) -> Result<()> {
+        self.run(Operation::RemoveXattr, |stream| stream.file.remove_xattr(name))
     }
 
     fn flush(&self) -> Result<()> {

@@ -1,9 +1,64 @@
-//! Getting stored bytes out of the inner file, and room to work on them.
+//! The stored bytes of the inner file, and room to work on them.
 
 use std::fmt;
 use std::io::{ErrorKind, SeekFrom};
 
-use twinfs_core::{File, Result};
+use parking_lot::Mutex;
+use twinfs_core::{Error, ErrorCode, File, Flavor, Result};
+
+/// How the inner handle can be read.
+#[derive(Debug)]
+pub(super) enum Access {
+    /// At any offset.
+    Direct,
+    /// As a stream. Such a file does not change while it is open.
+    Forward(Mutex<Window>),
+    /// Not at all, because its permissions allow only writing.
+    Blind,
+}
+
+/// The inner handle, with the way to read it.
+#[derive(Clone, Copy)]
+pub(super) struct Stored<'a> {
+    pub(super) file: &'a File,
+    pub(super) access: &'a Access,
+    pub(super) flavor: Flavor,
+}
+
+impl Stored<'_> {
+    /// Reads until the buffer is full or the file ends, and gives the count.
+    pub(super) fn read(self, buffer: &mut [u8], offset: u64) -> Result<usize> {
+        match self.access {
+            Access::Direct => read_fully(self.file, buffer, offset),
+            Access::Forward(window) => window.lock().read(self.file, buffer, offset),
+            Access::Blind => Err(self.denied()),
+        }
+    }
+
+    /// Up to `len` bytes, as far as the file goes.
+    pub(super) fn fetch(self, offset: u64, len: usize) -> Result<Vec<u8>> {
+        let mut bytes = vec![0; len];
+        let count = self.read(&mut bytes, offset)?;
+        bytes.truncate(count);
+        Ok(bytes)
+    }
+
+    pub(super) fn len(self) -> Result<u64> {
+        match self.access {
+            Access::Forward(_) => Ok(self.file.metadata()?.len()),
+            // Cheaper than asking for metadata, and the inner position is used for nothing.
+            _ => self.file.handle().seek(SeekFrom::End(0)),
+        }
+    }
+
+    pub(super) const fn is_blind(self) -> bool {
+        matches!(self.access, Access::Blind)
+    }
+
+    pub(super) fn denied(self) -> Error {
+        Error::from_code(ErrorCode::AccessDenied, self.flavor)
+    }
+}
 
 /// Reused room for stored chunks. It holds plaintext at times, so it is never printed.
 #[derive(Default)]
@@ -25,8 +80,7 @@ impl fmt::Debug for Scratch {
     }
 }
 
-/// Reads until the buffer is full or the file ends, and gives the count.
-pub(super) fn read_fully(file: &File, buffer: &mut [u8], offset: u64) -> Result<usize> {
+fn read_fully(file: &File, buffer: &mut [u8], offset: u64) -> Result<usize> {
     let mut done = 0;
     while done < buffer.len() {
         match file.read_at(&mut buffer[done..], offset + done as u64) {
@@ -49,8 +103,7 @@ pub(super) struct Window {
 }
 
 impl Window {
-    /// Like [`read_fully`].
-    pub(super) fn read(&mut self, file: &File, buffer: &mut [u8], offset: u64) -> Result<usize> {
+    fn read(&mut self, file: &File, buffer: &mut [u8], offset: u64) -> Result<usize> {
         match offset.checked_sub(self.start).filter(|&passed| passed <= self.bytes.len() as u64) {
             Some(passed) => drop(self.bytes.drain(..passed as usize)),
             None => {
