@@ -1,20 +1,14 @@
 //! A handle that is open for metadata only, on a file whose stored length is not its content's.
 
-use std::ffi::{OsStr, OsString};
 use std::path::Path;
+use std::sync::Arc;
 
-use twinfs_core::{File, FileHandle, FileSystem, Metadata, OpenOptions, Result, Update, XattrMode};
+use twinfs_core::{File, FileDecorator, FileHandle, FileSystem, Metadata, OpenOptions, Result};
 
-#[derive(Debug)]
-struct Described {
-    entry: File,
-    len: Len,
-}
-
-#[derive(Debug)]
-enum Len {
+#[derive(Debug, Clone)]
+enum ContentLen {
     /// As a handle on the content says.
-    Live(File),
+    Live(Arc<File>),
     /// As it was on opening, because the content may not be opened.
     Fixed(u64),
 }
@@ -30,39 +24,18 @@ pub(crate) fn open_described(
     if !entry.metadata()?.is_file() {
         return Ok(entry);
     }
-    let len = match outer.open_file(path, OpenOptions::new().read(true)) {
-        Ok(content) => Len::Live(content),
-        Err(_) => Len::Fixed(outer.stat_entry(path, options.get_symlinks())?.len()),
-    };
-    Ok(File::new(Described { entry, len }))
+    Ok(entry.decorate(match outer.open_file(path, OpenOptions::new().read(true)) {
+        Ok(content) => ContentLen::Live(content.into()),
+        Err(_) => ContentLen::Fixed(outer.stat_entry(path, options.get_symlinks())?.len()),
+    }))
 }
 
-impl FileHandle for Described {
-    fn metadata(&self) -> Result<Metadata> {
-        let len = match &self.len {
-            Len::Live(content) => content.metadata()?.len(),
-            Len::Fixed(len) => *len,
+impl FileDecorator for ContentLen {
+    fn metadata(&self, inner: &dyn FileHandle) -> Result<Metadata> {
+        let len = match self {
+            Self::Live(content) => content.metadata()?.len(),
+            Self::Fixed(len) => *len,
         };
-        Ok(self.entry.metadata()?.with_len(len))
-    }
-
-    fn update(&self, update: &Update) -> Result<()> {
-        self.entry.handle().update(update)
-    }
-
-    fn get_xattr(&self, name: &OsStr) -> Result<Option<Vec<u8>>> {
-        self.entry.get_xattr(name)
-    }
-
-    fn list_xattrs(&self) -> Result<Vec<OsString>> {
-        self.entry.list_xattrs()
-    }
-
-    fn set_xattr(&self, name: &OsStr, value: &[u8], mode: XattrMode) -> Result<()> {
-        self.entry.handle().set_xattr(name, value, mode)
-    }
-
-    fn remove_xattr(&self, name: &OsStr) -> Result<()> {
-        self.entry.remove_xattr(name)
+        Ok(inner.metadata()?.with_len(len))
     }
 }

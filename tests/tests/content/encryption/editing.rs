@@ -81,10 +81,12 @@ fn every_file_gets_a_new_id_and_every_chunk_write_a_new_nonce() {
     for _ in 0..3 {
         fs.write("f", "old").unwrap();
         assert!(seen.insert(fs.inner().read("f").unwrap()[8..40].to_vec()));
-        for chunks in 20..23 {
+        // Each write is long enough to fill the journal, so the first chunks reach their homes.
+        for chunks in 150..153 {
             in_place(&fs).write_all_at(&vec![0; chunks * CHUNK], 0).unwrap();
             let stored = fs.inner().read("f").unwrap();
-            assert!(stored[HEADER..].chunks(STORED_CHUNK).all(|it| seen.insert(it[..12].to_vec())));
+            let mut homes = stored[HEADER..].chunks(STORED_CHUNK).take(64);
+            assert!(homes.all(|it| seen.insert(it[..12].to_vec())));
         }
     }
 }

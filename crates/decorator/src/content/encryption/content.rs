@@ -257,7 +257,10 @@ impl Content {
     ) -> Result<()> {
         let _turn = self.take_turn();
         if writes {
-            self.tidy(file, |state| state.can_finish() || matches!(state.phase, Phase::Doubted))?;
+            // On Windows, setting a time would stop later writes from moving it.
+            self.tidy(file, self.flavor != Flavor::Windows, |state| {
+                state.can_finish() || matches!(state.phase, Phase::Doubted)
+            })?;
         }
         self.turn.syncs.fetch_add(1, Relaxed);
         let outcome = sync(file);
@@ -278,14 +281,15 @@ impl Content {
 
     /// Does the writes that were put off, so that none comes after the caller's last word.
     pub(super) fn settle(&self, file: &File) -> Result<()> {
-        self.tidy(file, |state| state.can_finish() || state.has_new_marks())
+        self.tidy(file, true, |state| state.can_finish() || state.has_new_marks())
     }
 
-    fn tidy(&self, file: &File, is_due: impl Fn(&State) -> bool) -> Result<()> {
+    fn tidy(&self, file: &File, keeps_time: bool, is_due: impl Fn(&State) -> bool) -> Result<()> {
         let _turn = self.take_turn();
         if !self.peek(|state| state.owes_header || is_due(state)) {
             return Ok(());
         }
+        let _unnoticed = Unnoticed { file, before: file.metadata()?, keeps_time };
         let work = |edit: &mut Edit| match edit.state.phase {
             Phase::Damaged(damage) => Err(damage.into()),
             _ if !is_due(edit.state) => Ok(()),
@@ -293,7 +297,7 @@ impl Content {
             _ if edit.state.can_finish() => edit.finish(&[]),
             _ => edit.write_marks(),
         };
-        match self.unnoticed(file, || self.with_state(file, work)) {
+        match self.with_state(file, work) {
             // The file is sound as it is.
             Err(error)
                 if (is_out_of_room(&error) || is_refusal(&error))
@@ -303,20 +307,6 @@ impl Content {
             }
             outcome => outcome,
         }
-    }
-
-    /// Writes without moving the modification time or clearing the set-id bits, as far as this
-    /// user may. On Windows, setting a time would stop later writes from moving it.
-    fn unnoticed(&self, file: &File, write: impl FnOnce() -> Result<()>) -> Result<()> {
-        let before = file.metadata()?;
-        let outcome = write();
-        if let (Ok(time), false) = (before.modified(), self.flavor == Flavor::Windows) {
-            let _ = file.set_modified(time);
-        }
-        if before.permissions().bits() & 0o6000 != 0 {
-            let _ = file.set_permissions(before.permissions());
-        }
-        outcome
     }
 
     /// What a handle does before the inner one is closed.
@@ -331,6 +321,24 @@ impl Content {
             }
         }
         outcome
+    }
+}
+
+/// Puts back what a write that the caller did not ask for has changed, as far as this user may.
+struct Unnoticed<'a> {
+    file: &'a File,
+    before: Metadata,
+    keeps_time: bool,
+}
+
+impl Drop for Unnoticed<'_> {
+    fn drop(&mut self) {
+        if let (Ok(time), true) = (self.before.modified(), self.keeps_time) {
+            let _ = self.file.set_modified(time);
+        }
+        if self.before.permissions().bits() & 0o6000 != 0 {
+            let _ = self.file.set_permissions(self.before.permissions());
+        }
     }
 }
 
