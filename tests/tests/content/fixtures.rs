@@ -2,8 +2,10 @@
 
 use std::fmt::Debug;
 use std::io::ErrorKind;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use twinfs::decorator::{Encryption, Key};
+use twinfs::decorator::{Encryption, Eventing, Key};
 use twinfs::prelude::*;
 use twinfs::{Error, MemoryFileSystem, Permissions, Result};
 
@@ -39,4 +41,14 @@ pub(crate) fn names(fs: &impl FileSystem, dir: &str) -> Vec<String> {
     let mut names: Vec<_> = listing.map(|it| it.unwrap().name().display().to_string()).collect();
     names.sort();
     names
+}
+
+/// The calls that `work` makes on a new twin, and the bytes that they move, added up.
+pub(crate) fn cost(work: impl FnOnce(&dyn FileSystem)) -> u64 {
+    let total = Arc::new(AtomicU64::new(0));
+    let counted = total.clone();
+    work(&linux().decorate(Eventing::new(move |event| {
+        counted.fetch_add(1 + event.bytes().unwrap_or(0), Relaxed);
+    })));
+    total.load(Relaxed)
 }

@@ -4,6 +4,9 @@ mod bucket;
 mod cache;
 mod conformance;
 mod encryption;
+mod features;
 mod fixtures;
+#[cfg(unix)]
+mod kills;
 mod scripts;
 mod transform;

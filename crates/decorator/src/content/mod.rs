@@ -8,6 +8,7 @@ mod encryption;
 mod gzip;
 mod per_file;
 mod recent;
+mod refusal;
 mod transform;
 mod version;
 
@@ -16,4 +17,4 @@ pub use cache::{Cache, CachePolicy, CacheStats, Freshness};
 pub use encryption::{DecryptFailure, Encryption, Key};
 #[cfg(feature = "gzip")]
 pub use gzip::{Gzip, GzipCodec};
-pub use transform::{Codec, Transform};
+pub use transform::{Codec, TornEnd, Transform};

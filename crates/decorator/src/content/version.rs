@@ -2,12 +2,17 @@
 
 use twinfs_core::Metadata;
 
-/// Whether all but the access time is the same. Without a modification time nobody can tell.
-pub(crate) fn is_same_version(old: &Metadata, new: &Metadata) -> bool {
-    let version = |it: &Metadata| {
-        let identity = (it.dev(), it.ino(), it.created().ok());
-        let access = (it.permissions(), it.uid(), it.gid());
-        (identity, access, it.len(), it.modified().ok(), it.changed().ok())
+/// Whether it is the same file, and nothing says that it has been written to. Without a version
+/// or a modification time nobody can tell.
+pub(crate) fn is_same_content(old: &Metadata, new: &Metadata) -> bool {
+    let content = |it: &Metadata| {
+        (it.dev(), it.ino(), it.created().ok(), it.len(), it.version(), it.modified().ok())
     };
-    old.modified().is_ok() && version(old) == version(new)
+    (old.version().is_some() || old.modified().is_ok()) && content(old) == content(new)
+}
+
+/// Whether all but the access time is the same.
+pub(crate) fn is_same_version(old: &Metadata, new: &Metadata) -> bool {
+    let rest = |it: &Metadata| (it.permissions(), it.uid(), it.gid(), it.changed().ok());
+    is_same_content(old, new) && rest(old) == rest(new)
 }

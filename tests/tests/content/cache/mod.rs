@@ -1,2 +1,3 @@
+mod handles;
 mod policies;
 mod staleness;

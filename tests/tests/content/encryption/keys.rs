@@ -17,6 +17,11 @@ fn generated_keys_differ_and_can_be_kept() {
 }
 
 #[test]
+fn generated_salts_differ() {
+    assert_ne!(Key::generate_salt().unwrap(), Key::generate_salt().unwrap());
+}
+
+#[test]
 fn an_empty_passphrase_and_a_short_salt_are_refused() {
     assert_eq!(kind(Key::from_passphrase("", "long enough")), ErrorKind::InvalidInput);
     assert_eq!(kind(Key::from_passphrase("words", "1234567")), ErrorKind::InvalidInput);

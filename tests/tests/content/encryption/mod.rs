@@ -1,10 +1,13 @@
 mod concurrency;
 mod crashes;
 mod damage;
+mod database;
 mod editing;
 mod failures;
+mod journal;
 mod keys;
 mod samples;
+mod upkeep;
 
 const HEADER: usize = 64;
 const CHUNK: usize = 8192;

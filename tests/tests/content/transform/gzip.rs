@@ -61,7 +61,8 @@ fn the_level_decides_how_small_a_file_gets() {
 #[test]
 fn expansion_stops_at_the_limit() {
     let fs = linux().decorate(Gzip::new().limit(1000));
-    fs.write("fits", [1; 1000]).and(fs.write("bomb", [1; 1001])).unwrap();
+    fs.write("fits", [1; 1000]).unwrap();
+    fs.inner().decorate(Gzip::new()).write("bomb", [1; 1001]).unwrap();
     assert_eq!(fs.read("fits").unwrap(), [1; 1000]);
     let (mut file, mut given) = (fs.open("bomb").unwrap(), Vec::new());
     assert_eq!(

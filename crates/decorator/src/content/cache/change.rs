@@ -34,7 +34,10 @@ impl<'a> Change<'a> {
         locked.changes_running += 1;
         locked.changes_begun += 1;
         let (files, paths) = (vec![Some(Identity::Directory)], Vec::new());
-        Self { state, number: locked.changes_begun, files, paths, moves_paths }
+        // An idle handle would keep the room of a file that is removed.
+        let (number, parked) = (locked.changes_begun, std::mem::take(&mut locked.parked));
+        drop((locked, parked));
+        Self { state, number, files, paths, moves_paths }
     }
 
     /// It is about to give something the name `path`, if that is free.
@@ -90,24 +93,25 @@ impl Drop for Change<'_> {
     }
 }
 
-/// Opens a file whose handle tells the cache of what it changes.
+/// Has a handle that only reads tell the cache when it changes metadata.
+pub(super) fn track_reader(state: &Arc<Mutex<State>>, file: File) -> File {
+    Tracked::wrap(file, OpenFile { state: state.clone(), role: Role::Reads })
+}
+
+/// Opens a file for writing, with a handle that tells the cache of what it changes.
 pub(super) fn open_tracked(
     state: &Arc<Mutex<State>>,
     fs: &dyn FileSystem,
     path: &Path,
     options: &OpenOptions,
 ) -> Result<File> {
-    if !options.writes() {
-        let tracker = OpenFile { state: state.clone(), role: Role::Reads };
-        return Ok(Tracked::wrap(fs.open_file(path, options)?, tracker));
-    }
     let epoch = state.lock().epoch;
     // The file may be another before and after, as when an overlay copies it up.
     let change = Change::begin(state).touching(fs, path, options.get_symlinks());
     let file = fs.open_file(path, options)?;
     let identity = file.metadata().ok().and_then(|metadata| Identity::of(fs, path, &metadata));
     // One that shows only when it is closed takes the place of whatever has the name by then.
-    let replaces = options.is_atomic() || !fs.properties().supports(Capability::RandomWrite);
+    let replaces = options.is_atomic() || !fs.properties_at(path).supports(Capability::RandomWrite);
     // Files that go by name have one identity before and after. With an inode it is another.
     let has_inode = |file: &Option<Identity>| matches!(file, Some(Identity::Inode(_)));
     let moves_paths = replaces && (has_inode(&identity) || change.files.iter().any(has_inode));
@@ -160,6 +164,11 @@ impl Tracker for OpenFile {
         match self.role {
             // It may be a directory. Following each path again also finds a file's new metadata.
             Role::Reads => self.state.lock().epoch += 1,
+            // The mode of a directory decides where paths lead.
+            Role::Writes { identity: Identity::Directory, .. } => {
+                self.state.lock().epoch += 1;
+                self.written();
+            }
             _ => self.written(),
         }
     }

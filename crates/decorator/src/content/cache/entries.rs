@@ -28,6 +28,7 @@ impl Question {
 /// The path is a string, because as a `Path`, `a/` would equal `a`.
 type Key = (Question, Arc<OsStr>);
 
+#[derive(Clone)]
 pub(super) struct Entry {
     pub(super) identity: Identity,
     pub(super) metadata: Metadata,

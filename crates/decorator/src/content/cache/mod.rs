@@ -1,10 +1,13 @@
 //! Keeping content and metadata in memory.
 
 mod change;
+mod detached;
 mod entries;
 mod fetch;
+mod holdings;
 mod identity;
 mod policy;
+mod reading;
 mod state;
 mod stats;
 
@@ -16,10 +19,9 @@ use std::time::Duration;
 use change::Change;
 use entries::Question;
 use fetch::Lookup;
-use parking_lot::Mutex;
+use holdings::Holdings;
 use policy::{Always, TimeToLive};
 pub use policy::{CachePolicy, Freshness};
-use state::State;
 pub use stats::CacheStats;
 use twinfs_core::{
     DirOptions, File, FileSystem, Metadata, MoveMode, OpenOptions, Operation, ReadDir, Result,
@@ -30,8 +32,11 @@ use crate::Decorator;
 
 /// Keeps whole files and metadata in memory, up to a number of bytes.
 ///
-/// It answers `read`, `read_to_string`, `metadata`, `exists` and what is built on them. Handles
-/// and listings always go to the filesystem underneath, and errors are not kept.
+/// It answers `read`, `read_to_string`, `metadata`, `exists` and the reads of handles that cannot
+/// write. Listings and copies are left to the filesystem underneath, and errors are not kept.
+///
+/// Up to 64 handles underneath stay open for the next reader of their file, until a change is made
+/// through the cache or it is cleared.
 ///
 /// It is never stale after a change made through it, by whatever path or handle. Whether it sees
 /// other changes is up to its [`CachePolicy`]. Access times are not kept up, as on a disk that is
@@ -52,11 +57,7 @@ use crate::Decorator;
 /// assert_eq!(fs.read_to_string("page")?, "new");
 /// # Ok::<(), twinfs::Error>(())
 /// ```
-pub struct Cache {
-    state: Arc<Mutex<State>>,
-    policy: Box<dyn CachePolicy>,
-    max_bytes: u64,
-}
+pub struct Cache(Holdings);
 
 impl Cache {
     /// A cache that believes an entry until it needs the room. It suits files that nothing else
@@ -75,7 +76,7 @@ impl Cache {
     /// A cache that asks for a file's metadata each time, and reads it again if that has changed.
     ///
     /// It misses only an outside change that keeps the length and falls within one tick of the
-    /// filesystem's clock.
+    /// filesystem's clock. On an object store it compares the ETag, and misses none.
     #[must_use]
     pub fn revalidating(max_bytes: usize) -> Self {
         Self::new(max_bytes, Always(Freshness::Revalidate))
@@ -84,7 +85,11 @@ impl Cache {
     /// A cache with a policy of your own.
     #[must_use]
     pub fn new(max_bytes: usize, policy: impl CachePolicy) -> Self {
-        Self { state: Arc::default(), policy: Box::new(policy), max_bytes: max_bytes as u64 }
+        Self(Holdings {
+            state: Arc::default(),
+            policy: Arc::new(policy),
+            max_bytes: max_bytes as u64,
+        })
     }
 
     /// Says that the entry at `path` was changed from outside.
@@ -92,29 +97,27 @@ impl Cache {
     /// What was fetched by that path is dropped, with what other paths hold of the same file. All
     /// other entries are revalidated on their next use, so `path` may also be a directory.
     pub fn invalidate(&self, path: impl AsRef<Path>) {
-        let mut state = self.state.lock();
-        state.epoch += 1;
-        state.path_changed(path.as_ref());
+        drop(self.change().moving_paths().creating(path.as_ref()));
     }
 
     /// Drops every entry. The counts stay.
     pub fn clear(&self) {
-        self.state.lock().anything_changed();
+        self.change().make(|| self.0.state.lock().anything_changed());
     }
 
     /// The counts so far.
     #[must_use]
     pub fn stats(&self) -> CacheStats {
-        let state = self.state.lock();
+        let state = self.0.state.lock();
         CacheStats { bytes: state.entries.bytes(), ..state.stats }
     }
 
     fn change(&self) -> Change<'_> {
-        Change::begin(&self.state)
+        Change::begin(&self.0.state)
     }
 }
 
-/// Writing and copying whole files are inherited, and so go through tracked handles.
+/// Writing a whole file is inherited, and so goes through a tracked handle.
 impl Decorator for Cache {
     fn open_file(
         &self,
@@ -122,7 +125,10 @@ impl Decorator for Cache {
         path: &Path,
         options: &OpenOptions,
     ) -> Result<File> {
-        change::open_tracked(&self.state, inner, path, options)
+        if !options.writes() {
+            return Lookup::new(&self.0, inner, Question::Content, path).open(options);
+        }
+        change::open_tracked(&self.0.state, inner, path, options)
     }
 
     fn stat_entry(
@@ -135,11 +141,17 @@ impl Decorator for Cache {
             Symlinks::Follow => Question::Metadata,
             Symlinks::NoFollow => Question::LinkMetadata,
         };
-        Lookup::new(self, inner, question, path).metadata(symlinks)
+        Lookup::new(&self.0, inner, question, path).metadata(symlinks)
     }
 
     fn read_file(&self, inner: &dyn FileSystem, path: &Path) -> Result<Vec<u8>> {
-        Lookup::new(self, inner, Question::Content, path).content().at(Operation::Read, path)
+        Lookup::new(&self.0, inner, Question::Content, path).content().at(Operation::Read, path)
+    }
+
+    /// The target may be another file afterwards, as on a store or when an overlay copies it up.
+    fn copy_file(&self, inner: &dyn FileSystem, from: &Path, to: &Path) -> Result<u64> {
+        let change = self.change().touching(inner, to, Symlinks::Follow).moving_paths();
+        change.make(|| inner.copy_file(from, to))
     }
 
     fn list_dir(&self, inner: &dyn FileSystem, path: &Path) -> Result<ReadDir> {
@@ -211,8 +223,8 @@ impl Decorator for Cache {
 
 impl fmt::Debug for Cache {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        (f.debug_struct("Cache").field("policy", &self.policy))
-            .field("max_bytes", &self.max_bytes)
+        (f.debug_struct("Cache").field("policy", &self.0.policy))
+            .field("max_bytes", &self.0.max_bytes)
             .field("stats", &self.stats())
             .finish()
     }

@@ -1,8 +1,11 @@
 //! The entries, and what keeps them true while other threads make changes.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, VecDeque};
 use std::ffi::OsStr;
 use std::path::Path;
+use std::sync::{Arc, Weak};
+
+use twinfs_core::File;
 
 use super::entries::{Entries, Entry, Question, cost};
 use super::identity::Identity;
@@ -10,6 +13,8 @@ use super::stats::CacheStats;
 
 /// How many changed files are remembered for the sake of fetches that are under way.
 const REMEMBERED: usize = 1024;
+/// How many handles are kept open for the next reader of their file.
+const PARKED: usize = 64;
 
 #[derive(Default)]
 pub(super) struct State {
@@ -26,6 +31,9 @@ pub(super) struct State {
     /// The changes by path that were ever begun, and those that are not finished.
     pub(super) changes_begun: u64,
     pub(super) changes_running: usize,
+    /// Idle handles, each with the content that it has. Closing one calls the filesystem
+    /// underneath, so that is never done under the lock.
+    pub(super) parked: VecDeque<(Weak<[u8]>, File)>,
 }
 
 /// The moment before a fetch.
@@ -42,6 +50,26 @@ impl State {
 
     pub(super) fn has_changed(&self, identity: &Identity, since: Ticket) -> bool {
         *self.changed_at.get(identity).unwrap_or(&self.forgotten_until) > since.clock
+    }
+
+    /// Whether nothing has been done to the file, or to the way to it.
+    pub(super) fn is_untouched(&self, identity: &Identity, since: Ticket) -> bool {
+        self.epoch == since.epoch && !self.has_changed(identity, since)
+    }
+
+    /// Keeps an idle handle, and gives back one for which there is no use or no room.
+    pub(super) fn park(&mut self, entry: &Entry, since: Ticket, file: File) -> Option<File> {
+        if self.changes_running > 0 || !self.is_untouched(&entry.identity, since) {
+            return Some(file);
+        }
+        self.parked.push_back((Arc::downgrade(&entry.content), file));
+        (self.parked.len() > PARKED).then(|| self.parked.pop_front())?.map(|(_, file)| file)
+    }
+
+    pub(super) fn unpark(&mut self, entry: &Entry) -> Option<File> {
+        let content = Arc::downgrade(&entry.content);
+        let index = self.parked.iter().rposition(|(of, _)| of.ptr_eq(&content))?;
+        self.parked.remove(index).map(|(_, file)| file)
     }
 
     /// Keeps a fetched entry, unless the file was changed meanwhile.

@@ -7,6 +7,7 @@
 use std::io::ErrorKind;
 
 use twinfs_core::Result;
+use twinfs_core::internal::ask::tolerate;
 
 use super::cipher::{body, count_seals};
 use super::header::{Header, Marks};
@@ -17,7 +18,6 @@ use super::layout::{
 };
 use super::state::{Phase, State, assumed_seals};
 use super::stored::{Scratch, Stored};
-use crate::ask::tolerate;
 
 /// How much may go to the homes without the header vouching for it. Opening reads all of that.
 pub(super) const MAX_UNVOUCHED: u64 = 256 << 20;

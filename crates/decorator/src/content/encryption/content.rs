@@ -8,7 +8,7 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
 use parking_lot::{Mutex, ReentrantMutexGuard};
-use twinfs_core::{Error, ErrorCode, File, Flavor, Metadata, Result};
+use twinfs_core::{ErrorCode, File, Flavor, Metadata, Result};
 
 use super::checkpoint::Edit;
 use super::cipher::FileCipher;
@@ -19,6 +19,7 @@ use super::read::{Progress, read_journaled, read_whole};
 use super::shared::{Keyring, Slot, Turn};
 use super::state::{Phase, State};
 use super::stored::{Access, Scratch, Stored};
+use crate::content::refusal::is_about_reading;
 
 #[derive(Debug)]
 pub(super) struct Content {
@@ -54,6 +55,15 @@ impl Content {
 
     pub(super) fn take_turn(&self) -> ReentrantMutexGuard<'_, ()> {
         self.turn.lock.lock()
+    }
+
+    /// Marks the file as open for writing, until the result is dropped.
+    pub(super) fn join_writers(&self) -> Arc<()> {
+        self.turn.writers.clone()
+    }
+
+    pub(super) fn has_writers(&self) -> bool {
+        Arc::strong_count(&self.turn.writers) > 1
     }
 
     const fn stored<'a>(&'a self, file: &'a File) -> Stored<'a> {
@@ -111,7 +121,8 @@ impl Content {
     }
 
     /// The header that the file has now.
-    fn current_header(&self, stored: Stored) -> Result<Header> {
+    pub(super) fn header(&self, file: &File) -> Result<Header> {
+        let stored = self.stored(file);
         if let (Access::Forward(_), Some(known)) = (&self.access, &*self.header.lock()) {
             return Ok(known.clone());
         }
@@ -158,7 +169,7 @@ impl Content {
                 .filter(|it| Some(it.header.cipher.id) == own && it.stored_len == len)
                 .ok_or_else(|| stored.denied())?;
         } else {
-            let header = self.current_header(stored)?;
+            let header = self.header(stored.file)?;
             let is_current = match (&slot.state, &self.access) {
                 (Some(state), Access::Forward(_)) => state.header.bytes == header.bytes,
                 (Some(state), _) => state.is_current(stored, &header.bytes)?,
@@ -203,7 +214,7 @@ impl Content {
     ) -> Result<Progress> {
         let stored = self.stored(file);
         let was_whole = self.header.lock().as_ref().is_none_or(|known| known.marks.is_none());
-        if was_whole && let Header { marks: None, cipher, .. } = self.current_header(stored)? {
+        if was_whole && let Header { marks: None, cipher, .. } = self.header(stored.file)? {
             return read_whole(stored, &cipher, scratch, buffer, offset);
         }
         self.with_state(file, |Edit { state, .. }| match state.header.marks {
@@ -300,7 +311,7 @@ impl Content {
         match self.with_state(file, work) {
             // The file is sound as it is.
             Err(error)
-                if (is_out_of_room(&error) || is_refusal(&error))
+                if (is_out_of_room(&error) || is_about_reading(&error))
                     && !self.peek(|it| it.owes_header || matches!(it.phase, Phase::Doubted)) =>
             {
                 Ok(())
@@ -342,12 +353,6 @@ impl Drop for Unnoticed<'_> {
     }
 }
 
-/// Whether the file may not be looked into just now.
-fn is_refusal(error: &Error) -> bool {
-    error.kind() == ErrorKind::PermissionDenied
-        || matches!(error.code(), Some(ErrorCode::Locked | ErrorCode::SharingViolation))
-}
-
 /// Gives stored metadata the length of the content. `load` finds it if the file has a journal.
 /// A file that cannot be read must still be listed and removed, so it gets the best guess.
 pub(super) fn with_plain_len(
@@ -362,7 +367,8 @@ pub(super) fn with_plain_len(
         len if len != padded(len) => plain_len(len),
         len => match load() {
             Err(e)
-                if is_refusal(&e) || matches!(e.kind(), InvalidData | NotFound | Unsupported) =>
+                if is_about_reading(&e)
+                    || matches!(e.kind(), InvalidData | NotFound | Unsupported) =>
             {
                 keyring.last_len(&stored).unwrap_or(plain_len(len))
             }

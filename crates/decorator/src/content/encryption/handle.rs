@@ -33,6 +33,7 @@ struct Open {
     max_gap: u64,
     position: Mutex<u64>,
     content: Content,
+    _writing: Option<Arc<()>>,
 }
 
 impl Handle {
@@ -45,7 +46,8 @@ impl Handle {
         max_gap: u64,
     ) -> Self {
         let (path, options, position) = (path.into(), options.clone(), Mutex::new(0));
-        let open = Arc::new(Open { path, options, seeks, max_gap, position, content });
+        let _writing = options.writes().then(|| content.join_writers());
+        let open = Arc::new(Open { path, options, seeks, max_gap, position, content, _writing });
         Self { file, open, is_closed: false }
     }
 

@@ -18,6 +18,7 @@ use super::layout::HEADER_LEN;
 use super::sequential::SequentialWriter;
 use super::shared::Keyring;
 use super::stored::Access;
+use crate::content::refusal::is_about_reading;
 
 /// One call of `open_file`.
 pub(super) struct Opening<'a> {
@@ -157,9 +158,7 @@ impl Opening<'_> {
             Ok(file) => return Ok((file, Access::Direct)),
             Err(error) => error,
         };
-        let may_be_about_reading = refusal.kind() == ErrorKind::PermissionDenied
-            || refusal.code() == Some(ErrorCode::SharingViolation);
-        if self.options.reads() || !may_be_about_reading {
+        if self.options.reads() || !is_about_reading(&refusal) {
             return Err(refusal);
         }
         Ok((self.inner.open_file(self.path, options.read(false))?, Access::Blind))

@@ -23,6 +23,8 @@ pub(super) struct Turn {
     pub(super) lock: ReentrantMutex<()>,
     /// Counts the syncs by any handle, since one that only reads leaves no trace in the file.
     pub(super) syncs: AtomicU64,
+    /// Each handle that may write holds a clone.
+    pub(super) writers: Arc<()>,
 }
 
 /// Where one decorator keeps the state of one file.

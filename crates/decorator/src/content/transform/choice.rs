@@ -4,6 +4,9 @@ use std::fmt;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use twinfs_core::internal::place::stands_in_for;
+use twinfs_core::internal::place::sync::dir_of;
+use twinfs_core::internal::walk::{Goal, walk_in};
 use twinfs_core::{FileSystem, Result, Symlinks};
 
 /// It goes by canonical paths, so that every way to reach a file gives the same content.
@@ -18,7 +21,7 @@ impl Choice {
     pub(super) fn covers(&self, fs: &dyn FileSystem, path: &Path, links: Symlinks) -> Result<bool> {
         match self {
             Self::All => Ok(true),
-            Self::Matching(matches) => Ok(matches(&locate(fs, path, links)?)),
+            Self::Matching(matches) => Ok(matches(&final_path(fs, locate(fs, path, links)?))),
         }
     }
 
@@ -33,7 +36,9 @@ impl Choice {
                 let (from, to) = (entry.path(), format.join(&to, entry.name()));
                 if entry.file_type().is_dir() {
                     pending.push((from, to));
-                } else if entry.file_type().is_file() && matches(&from) != matches(&to) {
+                } else if entry.file_type().is_file()
+                    && matches(&final_path(fs, from)) != matches(&final_path(fs, to))
+                {
                     return Ok(true);
                 }
             }
@@ -42,8 +47,17 @@ impl Choice {
     }
 }
 
+/// A file that is written to take the place of another is stored as that one will be, so it needs
+/// no converting and a cipher leaves no plain copy.
+fn final_path(fs: &dyn FileSystem, path: PathBuf) -> PathBuf {
+    let format = fs.properties().path_format();
+    let name = format.file_name(&path).unwrap_or_default();
+    let target = stands_in_for(&name).map(|name| format.join(&dir_of(fs, &path), name));
+    target.unwrap_or(path)
+}
+
 /// The canonical path of an entry that need not exist yet.
-fn locate(fs: &dyn FileSystem, path: &Path, links: Symlinks) -> Result<PathBuf> {
+pub(super) fn locate(fs: &dyn FileSystem, path: &Path, links: Symlinks) -> Result<PathBuf> {
     let format = fs.properties().path_format();
     let mut path = path.to_owned();
     if links == Symlinks::Follow {
@@ -51,20 +65,13 @@ fn locate(fs: &dyn FileSystem, path: &Path, links: Symlinks) -> Result<PathBuf> 
             Err(error) if error.kind() == std::io::ErrorKind::NotFound => {}
             answer => return answer,
         }
-        // Creating through a dangling link creates its target. No system follows more than 64.
-        for _ in 0..64 {
-            let Ok(target) = fs.read_symlink(&path) else { break };
-            path = format.join(&format.parent(&path).unwrap_or_default(), target);
+        // Creating through a dangling link creates its target, and Windows tidies `a/..` away.
+        if format.file_name(&path).is_none() || fs.read_symlink(&path).is_ok() {
+            path = walk_in(fs, &path, Goal::Creation(links))?.entry.path;
         }
     }
     let Some(name) = format.file_name(&path) else { return fs.resolve_path(&path) };
     Ok(format.join(&fs.resolve_path(&dir_of(fs, &path))?, name))
-}
-
-/// The directory in which the last name of `path` is.
-pub(super) fn dir_of(fs: &dyn FileSystem, path: &Path) -> PathBuf {
-    let dir = fs.properties().path_format().parent(path).unwrap_or_default();
-    if dir.as_os_str().is_empty() { ".".into() } else { dir.into_owned() }
 }
 
 impl fmt::Debug for Choice {

@@ -1,167 +1,256 @@
 //! Content on its way into a stored file.
 //!
-//! The encoder writes to a buffer. If the codec concatenates, the buffer goes to the end of the
-//! file only as a finished stream and in one write, so the file is always sound, however many
-//! handles write to it and even if the disk fills up. Otherwise it goes out as it comes.
+//! If the codec concatenates, only finished streams go to the file, at its end and in one write.
+//! So it is always sound, however many handles write to it and even if the disk fills up.
+//! Otherwise the stored bytes go out as they come.
 
-use std::io::{self, ErrorKind, SeekFrom, Write};
+use std::io::{self, ErrorKind, Read};
 use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
 
-use parking_lot::{Mutex, ReentrantMutex};
-use twinfs_core::{Error, File, Result};
+use twinfs_core::internal::ask::tolerate;
+use twinfs_core::{Error, Metadata, Result};
 
-use super::Codec;
+use super::codec::{Codec, STREAM_LEN};
+use super::decoding::{Extent, beyond};
+use super::encoder::Encoder;
+use super::known::Ends;
+use super::shared::{Shared, Turn};
+use super::sink::{Reach, Since, Sink};
 
-/// How much of one stream a concatenating codec holds back before it ends it and starts another.
-const STREAM_LEN: usize = 8 << 20;
-/// How much any other codec gathers for one write.
+/// How much a codec that does not concatenate gathers for one write.
 const WRITE_LEN: usize = 32 << 10;
-/// How much content the encoder gets at a time, so that the buffer stays near those sizes.
+/// How much content the encoder gets at a time, so that its buffer stays near those sizes.
 const PIECE_LEN: usize = 1 << 20;
 
-/// Held while a stream is added to a file, and kept by every handle that may write to it.
-pub(super) type Turn = ReentrantMutex<()>;
-
-#[derive(Clone, Default)]
-struct Buffer(Arc<Mutex<Vec<u8>>>);
-
-impl Write for Buffer {
-    fn write(&mut self, data: &[u8]) -> io::Result<usize> {
-        self.0.lock().write(data)
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        Ok(())
-    }
+/// Where a handle writes.
+pub(super) enum Position {
+    /// At the end, and this is what it has taken since it last stored any.
+    End(Ends),
+    /// What it has not stored yet belongs at this offset of the content.
+    At(u64),
 }
 
 pub(super) struct Encoding<C> {
-    codec: Arc<C>,
-    pub(super) file: File,
+    shared: Shared<C>,
+    pub(super) sink: Sink,
     turn: Arc<Turn>,
-    encoder: Option<Box<dyn Write + Send>>,
-    buffer: Buffer,
-    /// The encoder's. What it has lost cannot be made good, unlike a failed write to the file.
-    failure: Option<Error>,
-    /// The content that this handle took, and the stored bytes that it has written.
-    pub(super) taken: u64,
-    pub(super) stored: u64,
+    encoder: Encoder<C>,
+    position: Position,
+    /// How much content the encoder has taken that is not in the file.
+    pending: u64,
+    /// A stream that has not ended cannot be synced whole, so closing syncs it once more.
+    owes_sync: bool,
 }
 
 impl<C: Codec> Encoding<C> {
-    pub(super) fn new(codec: Arc<C>, file: File, turn: Arc<Turn>) -> Self {
-        let buffer = Buffer::default();
-        Self { codec, file, turn, encoder: None, buffer, failure: None, taken: 0, stored: 0 }
+    pub(super) fn new(shared: Shared<C>, sink: Sink, turn: Arc<Turn>, position: Position) -> Self {
+        let encoder = Encoder::new(shared.codec.clone(), matches!(position, Position::End(_)));
+        Self { shared, sink, turn, encoder, position, pending: 0, owes_sync: false }
+    }
+
+    /// The length of the content once all is stored, if it can be known.
+    pub(super) fn len(&self, stored: &Metadata) -> Option<u64> {
+        let known = if stored.len() == 0 { Some(0) } else { self.shared.known.len(stored) };
+        let known = known.filter(|_| self.sink.reach != Reach::Stream);
+        let len = known.or(self.sink.extent.map(|it| it.len))?;
+        Some(match self.position {
+            Position::End(_) => len + self.pending,
+            Position::At(_) if self.pending == 0 => len,
+            Position::At(offset) => len.max(offset + self.pending),
+        })
     }
 
     /// Makes room before it takes data, so that an error means that none was taken.
     pub(super) fn write(&mut self, data: &[u8]) -> Result<usize> {
+        self.require_room(data.len())?;
         let mut done = 0;
         for piece in data.chunks(PIECE_LEN) {
-            match self.make_room().and_then(|()| self.encode(|encoder| encoder.write_all(piece))) {
+            match self.make_room(piece.len()).and_then(|()| self.encoder.encode(piece)) {
                 Ok(()) => done += piece.len(),
                 Err(_) if done > 0 => break,
                 Err(error) => return Err(error),
             }
+            self.pending += piece.len() as u64;
+            if let Position::End(taken) = &mut self.position {
+                taken.push(piece);
+            }
         }
-        self.taken += done as u64;
         Ok(done)
+    }
+
+    fn require_room(&self, more: usize) -> Result<()> {
+        let start = match self.position {
+            Position::End(_) => self.sink.extent.map_or(0, |it| it.len),
+            Position::At(offset) => offset,
+        };
+        let fits = start + self.pending + more as u64 <= self.shared.limit;
+        if fits { Ok(()) } else { Err(beyond(self.shared.limit)) }
+    }
+
+    fn make_room(&mut self, more: usize) -> Result<()> {
+        let is_full = match C::CONCATENATES {
+            true => self.pending + more as u64 > STREAM_LEN as u64,
+            false => self.encoder.output().len() >= WRITE_LEN,
+        };
+        if is_full {
+            self.store(|encoder| if C::CONCATENATES { encoder.drain(true) } else { Ok(()) })
+        } else {
+            Ok(())
+        }
     }
 
     /// Stores all that was written, as far as the codec can without ending the file.
     pub(super) fn flush(&mut self) -> Result<()> {
-        if C::CONCATENATES {
-            self.end_stream()?;
-        } else if self.encoder.is_some() {
-            self.encode(|encoder| encoder.flush())?;
+        if self.pending > 0 || !C::CONCATENATES {
+            self.store(|encoder| encoder.drain(false))?;
+            self.encoder.appends = true;
         }
-        self.store()
+        self.encoder.check()
     }
 
-    /// Ends the file. One that `needs_stream` gets one even if nothing was written.
-    pub(super) fn finish(&mut self, needs_stream: bool) -> Result<()> {
-        if needs_stream && self.taken == 0 {
-            self.encode(|_| Ok(()))?;
+    pub(super) fn sync(&mut self) -> Result<()> {
+        // A crash could leave a first stream unrecognisable, so an empty one goes before any other.
+        if C::CONCATENATES && self.pending == 0 {
+            self.finish_stream()?;
         }
-        self.end_stream()?;
-        self.store()
+        self.flush()?;
+        (self.owes_sync, self.encoder.appends) = (!C::CONCATENATES, true);
+        self.turn.note_sync();
+        self.sink.file.sync_all()
     }
 
-    fn make_room(&mut self) -> Result<()> {
-        let held = self.buffer.0.lock().len();
-        match C::CONCATENATES {
-            true if held >= STREAM_LEN => self.flush(),
-            false if held >= WRITE_LEN => self.store(),
-            _ => Ok(()),
-        }
-    }
-
-    fn encode(&mut self, step: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
-        self.check()?;
-        let attempt = || match &mut self.encoder {
-            Some(encoder) => step(encoder),
-            idle => {
-                let encoder = self.codec.encoder(File::from_writer(self.buffer.clone()))?;
-                step(idle.insert(Box::new(encoder)))
-            }
-        };
-        attempt().map_err(|error| self.failure.insert(error.into()).clone())
-    }
-
-    fn check(&self) -> Result<()> {
-        self.failure.clone().map_or(Ok(()), Err)
-    }
-
-    fn end_stream(&mut self) -> Result<()> {
-        if self.encoder.is_some() {
-            self.encode(|encoder| encoder.flush())?;
-            self.encoder = None;
+    /// Ends the file.
+    pub(super) fn finish(&mut self) -> Result<()> {
+        self.finish_stream()?;
+        if self.owes_sync {
+            tolerate(self.sink.file.sync_all(), &[ErrorKind::Unsupported])?;
         }
         Ok(())
     }
 
-    /// Empties the buffer into the file. What a failure leaves in it goes out with the next try.
-    fn store(&mut self) -> Result<()> {
-        self.check()?;
-        let mut buffer = self.buffer.0.lock();
-        if buffer.is_empty() {
+    /// A file that has no stream gets one even if nothing was written.
+    fn finish_stream(&mut self) -> Result<()> {
+        let turn = self.turn.clone();
+        let (_turn, sink) = (turn.lock.lock(), &self.sink);
+        if self.pending == 0 && sink.seen.len() == 0 {
+            if sink.reach != Reach::Stream && sink.file.metadata()?.len() > 0 {
+                return Ok(());
+            }
+            self.encoder.encode(&[])?;
+        } else if self.pending == 0 && C::CONCATENATES {
+            return self.encoder.check();
+        }
+        self.store(|encoder| encoder.drain(true))
+    }
+
+    /// Empties the encoder into the file. What a failure leaves in it goes out with the next try.
+    fn store(&mut self, drain: impl FnOnce(&mut Encoder<C>) -> Result<()>) -> Result<()> {
+        self.encoder.check()?;
+        let turn = self.turn.clone();
+        let _turn = turn.lock.lock();
+        let since = self.sink.catch_up(&self.shared, &self.encoder.output())?;
+        let was_at_end = self.settle_position(since)?;
+        let others = if was_at_end { Ok(0) } else { self.merge() };
+        let outcome = others.and_then(|others| {
+            drain(&mut self.encoder)?;
+            self.put_out(others)
+        });
+        match outcome {
+            // The encoder holds another writer's bytes by now, so it cannot take more of ours.
+            Err(error) if !was_at_end => Err(self.encoder.failure.insert(error).clone()),
+            outcome => outcome,
+        }
+    }
+
+    /// Whether what is pending goes at the end of the file as that is now.
+    fn settle_position(&mut self, since: Since) -> Result<bool> {
+        let (len, known) = (self.sink.extent.map(|it| it.len), &self.shared.known);
+        let was_appended_to = known.is_log(&self.sink.seen) || known.len(&self.sink.seen).is_none();
+        match &mut self.position {
+            Position::End(_) if len.is_none() && self.sink.reach == Reach::Full => {
+                let reason = "the file no longer decodes, so what is appended would be lost";
+                return Err(Error::new(ErrorKind::InvalidData, reason));
+            }
+            Position::End(_) => {}
+            // What others have appended behind this handle's bytes stays.
+            Position::At(offset)
+                if since == Since::Extended
+                    && *offset > 0
+                    && C::CONCATENATES
+                    && was_appended_to =>
+            {
+                *offset = len.unwrap_or(*offset);
+            }
+            Position::At(offset)
+                if since != Since::Nothing || len.is_some_and(|len| len != *offset) =>
+            {
+                return Ok(false);
+            }
+            Position::At(_) => {}
+        }
+        self.require_room(0).and_then(|()| self.sink.mend()).map(|()| true)
+    }
+
+    /// Lays what is pending over what another writer has left, as it would be in a plain file.
+    /// Gives how much content that has added to the encoder.
+    fn merge(&mut self) -> Result<u64> {
+        let Position::At(offset) = self.position else { return Ok(0) };
+        let old_len = self.sink.extent.map(|it| it.len);
+        let only_adds = C::CONCATENATES && old_len.is_some_and(|len| len <= offset);
+        let risks_synced = !only_adds && old_len != Some(0) && self.turn.is_synced.load(Relaxed);
+        if risks_synced || (offset > 0 && (old_len.is_none() || !C::CONCATENATES)) {
+            return Err(Error::new(
+                ErrorKind::ResourceBusy,
+                "another handle has rewritten the file",
+            ));
+        }
+
+        let (old_len, mut before) =
+            (old_len.unwrap_or(0), Encoder::new(self.shared.codec.clone(), false));
+        let mut others = offset.saturating_sub(old_len);
+        if !only_adds && old_len > 0 {
+            let mut old = self.shared.decoding(&self.sink.file, Some(0));
+            others += io::copy(&mut (&mut old).take(offset), &mut before)?;
+            io::copy(&mut (&mut old).take(self.pending), &mut io::sink())?;
+            if C::CONCATENATES {
+                self.encoder.drain(true)?;
+                self.encoder.appends = false;
+            }
+            others += io::copy(&mut old, &mut self.encoder)?;
+        }
+        io::copy(&mut io::repeat(0).take(offset.saturating_sub(old_len)), &mut before)?;
+        before.drain(true)?;
+        self.encoder.output().splice(..0, before.output().drain(..));
+        if only_adds { self.sink.mend() } else { self.sink.cut(0, 0) }.map(|()| others)
+    }
+
+    fn put_out(&mut self, others: u64) -> Result<()> {
+        let (before, mut output) = (self.sink.seen.clone(), self.encoder.output());
+        if output.is_empty() {
             return Ok(());
         }
-        let _turn = self.turn.lock();
-        let start = match C::CONCATENATES.then(|| self.file.handle().seek(SeekFrom::End(0))) {
-            Some(Err(e))
-                if !matches!(e.kind(), ErrorKind::Unsupported | ErrorKind::NotSeekable) =>
-            {
-                return Err(e);
+        self.sink.write(&output, self.pending + others)?;
+        output.clear();
+        let appended = match &mut self.position {
+            Position::End(taken) => Some(std::mem::take(taken)),
+            Position::At(offset) => {
+                *offset += self.pending;
+                None
             }
-            start => start.and_then(Result::ok),
         };
-        let (mut done, outcome) = write_counting(&self.file, &buffer);
-        if outcome.is_err() && done > 0 && start.is_some_and(|start| self.take_back(start, done)) {
-            done = 0;
+        self.pending = 0;
+        // A transform underneath holds the bytes back too, and has no version for them until then.
+        if self.sink.reach == Reach::Stream && C::CONCATENATES {
+            self.sink.file.handle().flush()?;
         }
-        buffer.drain(..done);
-        self.stored += done as u64;
-        outcome
-    }
-
-    /// Cuts off a part of a stream, unless another process has written behind it.
-    fn take_back(&self, start: u64, len: usize) -> bool {
-        let is_last = self.file.metadata().is_ok_and(|now| now.len() == start + len as u64);
-        is_last && self.file.set_len(start).is_ok()
-    }
-}
-
-/// Like `write_all`, but also tells how far it came.
-fn write_counting(file: &File, data: &[u8]) -> (usize, Result<()>) {
-    let mut done = 0;
-    while done < data.len() {
-        match file.handle().write(&data[done..]) {
-            Ok(0) => return (done, Err(ErrorKind::WriteZero.into())),
-            Ok(count) => done += count,
-            Err(error) if error.kind() == ErrorKind::Interrupted => {}
-            Err(error) => return (done, Err(error)),
+        match (self.sink.extent, self.sink.file.metadata()) {
+            (Some(Extent { len, .. }), Ok(after)) if after.len() == self.sink.seen.len() => {
+                self.shared.known.wrote(&before, &after, len, appended.as_ref());
+                self.sink.seen = after;
+            }
+            _ => self.shared.known.forget(&before),
         }
+        Ok(())
     }
-    (done, Ok(()))
 }

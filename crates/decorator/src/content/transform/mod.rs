@@ -2,30 +2,36 @@
 
 mod choice;
 mod codec;
+mod decoding;
+mod encoder;
 mod encoding;
-mod lengths;
+mod known;
 mod open;
 mod reader;
 mod rename;
+mod shared;
+mod sink;
 mod writer;
 
 use std::fmt;
-use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use choice::Choice;
-pub use codec::Codec;
-use encoding::Turn;
-use lengths::Lengths;
+#[cfg(feature = "gzip")]
+pub(crate) use codec::STREAM_LEN;
+pub use codec::{Codec, TornEnd};
+use decoding::has_no_length;
 use rename::Crossing;
+use shared::Shared;
+use twinfs_core::internal::Glance;
 use twinfs_core::{
     Capability, Error, ErrorCode, File, FileSystem, Metadata, MoveMode, OpenOptions, Operation,
     Properties, Result, ResultExt, Symlinks,
 };
 
-use crate::Decorator;
-use crate::content::per_file::PerFile;
+use crate::content::described::open_described;
+use crate::{Decorate, Decorator};
 
 /// Passes the content of files through a [`Codec`]: encoded on write, and decoded on read.
 ///
@@ -61,19 +67,16 @@ use crate::content::per_file::PerFile;
 /// # Ok::<(), twinfs::Error>(())
 /// ```
 pub struct Transform<C> {
-    codec: Arc<C>,
+    shared: Shared<C>,
     choice: Choice,
-    limit: u64,
-    turns: Arc<PerFile<Turn>>,
-    lengths: Arc<Lengths>,
 }
 
 impl<C: Codec> Transform<C> {
     /// Applies the codec to every file.
     #[must_use]
     pub fn with_codec(codec: C) -> Self {
-        let (turns, lengths) = (Arc::new(PerFile::new()), Arc::default());
-        Self { codec: Arc::new(codec), choice: Choice::All, limit: 4 << 30, turns, lengths }
+        let shared = Shared { codec: Arc::new(codec), limit: 4 << 30, known: Arc::default() };
+        Self { shared, choice: Choice::All }
     }
 
     /// Applies it only to the files whose path `matches`, and leaves the others as they are.
@@ -88,17 +91,17 @@ impl<C: Codec> Transform<C> {
         self
     }
 
-    /// Sets how many bytes a file may decode to. Reading more fails with `FileTooLarge`. The
+    /// Sets how many bytes a file may decode to. Writing or reading more fails with `FileTooLarge`. The
     /// default is 4 GiB.
     #[must_use]
     pub fn limit(mut self, bytes: u64) -> Self {
-        (self.limit, self.lengths) = (bytes, Arc::default());
+        (self.shared.limit, self.shared.known) = (bytes, Arc::default());
         self
     }
 
     #[cfg(feature = "gzip")]
     pub(crate) fn replace_codec(self, codec: C) -> Self {
-        Self { codec: Arc::new(codec), ..self }
+        Self { shared: Shared { codec: Arc::new(codec), ..self.shared }, ..self }
     }
 
     fn stat(&self, fs: &dyn FileSystem, path: &Path, symlinks: Symlinks) -> Result<Metadata> {
@@ -106,22 +109,17 @@ impl<C: Codec> Transform<C> {
         if !stored.is_file() || !self.choice.covers(fs, path, Symlinks::Follow)? {
             return Ok(stored);
         }
-        match self.lengths.get(&stored).map_or_else(|| self.measure(fs, path), Ok) {
+        match self
+            .shared
+            .known
+            .len(&stored)
+            .map_or_else(|| self.measure(fs, path).map(|it| it.len), Ok)
+        {
             Ok(len) => Ok(stored.with_len(len)),
             Err(error) if has_no_length(&error) => Ok(stored),
             Err(error) => Err(error),
         }
     }
-}
-
-/// Whether it is the file that keeps its length from being known, rather than a passing fault.
-/// Such a file must still be listed and removed.
-fn has_no_length(error: &Error) -> bool {
-    use ErrorKind::{
-        FileTooLarge, InvalidData, InvalidInput, Other, PermissionDenied, UnexpectedEof,
-    };
-    let kinds = [FileTooLarge, InvalidData, InvalidInput, Other, PermissionDenied, UnexpectedEof];
-    kinds.contains(&error.kind()) || error.code() == Some(ErrorCode::SharingViolation)
 }
 
 impl<C: Codec> Decorator for Transform<C> {
@@ -131,6 +129,9 @@ impl<C: Codec> Decorator for Transform<C> {
         path: &Path,
         options: &OpenOptions,
     ) -> Result<File> {
+        if options.is_metadata_only() {
+            return open_described(inner, &inner.decorate(self), path, options);
+        }
         self.open(inner, path, options).at(Operation::Open, path)
     }
 
@@ -168,6 +169,10 @@ impl<C: Codec> Decorator for Transform<C> {
         Ok(content)
     }
 
+    fn glance(&self, inner: &dyn FileSystem, path: &Path) -> Glance {
+        inner.glance(path)
+    }
+
     fn entry_exists(&self, inner: &dyn FileSystem, path: &Path) -> Result<bool> {
         inner.entry_exists(path)
     }
@@ -184,6 +189,7 @@ impl<C: Codec> Decorator for Transform<C> {
         let mut properties = (inner.properties())
             .without(Capability::RandomRead)
             .without(Capability::RandomWrite)
+            .without(Capability::Holes)
             .without(Capability::CloneHandle);
         if !C::CONCATENATES {
             properties = properties.without(Capability::Append);
@@ -203,17 +209,15 @@ impl<C: Codec + Default> Default for Transform<C> {
 
 impl<C> Clone for Transform<C> {
     fn clone(&self) -> Self {
-        let Self { codec, choice, limit, turns, lengths } = self;
-        let (turns, lengths) = (turns.clone(), lengths.clone());
-        Self { codec: codec.clone(), choice: choice.clone(), limit: *limit, turns, lengths }
+        Self { shared: self.shared.clone(), choice: self.choice.clone() }
     }
 }
 
 impl<C: fmt::Debug> fmt::Debug for Transform<C> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        (f.debug_struct("Transform").field("codec", &self.codec))
+        (f.debug_struct("Transform").field("codec", &self.shared.codec))
             .field("choice", &self.choice)
-            .field("limit", &self.limit)
+            .field("limit", &self.shared.limit)
             .finish_non_exhaustive()
     }
 }

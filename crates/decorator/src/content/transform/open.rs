@@ -3,16 +3,23 @@
 use std::io::ErrorKind;
 use std::path::Path;
 use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
 
+use twinfs_core::internal::ask::tolerate;
 use twinfs_core::{
-    Capability, Error, File, FileSystem, FileType, Metadata, OpenOptions, Result, Symlinks,
+    Capability, Error, File, FileSystem, FileType, Flavor, Metadata, OpenOptions, Properties,
+    Result, Symlinks, WriteThrough,
 };
 
-use super::encoding::{Encoding, Turn};
-use super::reader::{Decoding, Reader};
-use super::writer::{Open, Start, Writer};
+use super::decoding::Extent;
+use super::encoding::{Encoding, Position};
+use super::known::Ends;
+use super::reader::Reader;
+use super::shared::Turn;
+use super::sink::{Reach, Sink};
+use super::writer::Writer;
 use super::{Codec, Transform};
-use crate::ask::tolerate;
+use crate::content::refusal::is_about_reading;
 use crate::handle::tracked::{Tracked, Tracker};
 
 /// Keeping the turn is what marks a file as open for writing.
@@ -44,7 +51,7 @@ impl<C: Codec> Transform<C> {
         if !options.writes() {
             return Ok(file);
         }
-        let turn = self.turns.get(&describe(&file)?);
+        let turn = self.shared.turn(&describe(&file)?);
         Ok(Tracked::wrap(file, turn))
     }
 
@@ -59,57 +66,98 @@ impl<C: Codec> Transform<C> {
             if describe(&file)?.is_dir() {
                 return Ok(file);
             }
-            return Ok(File::new(Reader::new(self.codec.clone(), file, path, self.limit)));
+            return Ok(File::new(Reader::new(self.shared.clone(), file, path)));
         }
-        if fs.properties().supports(Capability::Write) && changes_in_place::<C>(fs, path, options) {
+        let properties = fs.properties_at(path);
+        let found = (!options.creates_new()).then(|| fs.stat_entry(path, options.get_symlinks()));
+        let found = found.and_then(Result::ok).map(|entry| entry.file_type());
+        if properties.supports(Capability::Write) && asks_too_much::<C>(found, options) {
             return Err(Error::unsupported());
         }
-        let file = fs.open_file(path, options)?;
-        let stored = describe(&file)?;
-        let turn = self.turns.get(&stored);
-        let start = if options.appends() && stored.is_file() {
-            let _turn = turn.lock();
-            self.inspect(fs, path, file.metadata()?)?
+        let (mut file, mut reach) = open_inner(fs, path, options.clone(), properties, found)?;
+        let undo = |_: &Error| options.creates_new().then(|| fs.delete_file(path)).map_or((), drop);
+        let stored = describe(&file).inspect_err(undo)?;
+        let turn = self.shared.turn(&stored);
+        let (sink, position) = if options.appends() && stored.is_file() {
+            let _turn = turn.lock.lock();
+            let stored = file.metadata().inspect_err(undo)?;
+            let extent = self.inspect(fs, path, &stored)?;
+            // There a handle that appends may not cut.
+            if properties.flavor() == Flavor::Windows
+                && extent.is_some_and(|it| it.torn_at.is_some())
+            {
+                drop(file);
+                let to_cut = options.clone().append(false).write(true).clone();
+                (file, reach) = open_inner(fs, path, to_cut, properties, found)?;
+            }
+            (Sink::new(file.into(), reach, stored, extent), Position::End(Ends::default()))
         } else {
-            self.lengths.forget(&stored);
-            Start { stored_len: 0, len: Some(0) }
+            self.shared.known.forget(&stored);
+            turn.is_synced.fetch_and(stored.len() > 0, Relaxed);
+            (
+                Sink::new(file.into(), reach, stored.with_len(0), Some(Extent::default())),
+                Position::At(0),
+            )
         };
-        let encoding = Encoding::new(self.codec.clone(), file, turn);
         Ok(File::new(Writer {
             path: path.into(),
+            flavor: properties.flavor(),
             is_atomic: options.is_atomic(),
-            start,
-            lengths: self.lengths.clone(),
-            open: Some(Open { encoding, owes_sync: false }).into(),
+            encoding: Some(Encoding::new(self.shared.clone(), sink, turn, position)).into(),
         }))
     }
 
     /// Makes sure that the file decodes, since what is appended to one that does not is lost.
-    fn inspect(&self, fs: &dyn FileSystem, path: &Path, stored: Metadata) -> Result<Start> {
-        let known = if stored.len() == 0 { Some(0) } else { self.lengths.get(&stored) };
-        let len = match known.map_or_else(|| self.measure(fs, path), Ok) {
-            Ok(len) => Some(len),
-            Err(e) if matches!(e.kind(), ErrorKind::PermissionDenied | ErrorKind::NotFound) => None,
-            Err(error) => return Err(error),
-        };
-        Ok(Start { stored_len: stored.len(), len })
+    fn inspect(
+        &self,
+        fs: &dyn FileSystem,
+        path: &Path,
+        stored: &Metadata,
+    ) -> Result<Option<Extent>> {
+        match if stored.len() == 0 { Some(0) } else { self.shared.known.len(stored) } {
+            Some(len) => Ok(Some(Extent { len, torn_at: None })),
+            None => tolerate(
+                self.measure(fs, path),
+                &[ErrorKind::PermissionDenied, ErrorKind::NotFound],
+            ),
+        }
     }
 
-    pub(super) fn measure(&self, fs: &dyn FileSystem, path: &Path) -> Result<u64> {
+    pub(super) fn measure(&self, fs: &dyn FileSystem, path: &Path) -> Result<Extent> {
         let file = fs.open_file(path, OpenOptions::new().read(true))?;
-        Decoding::start(&*self.codec, Arc::new(file), self.limit).measure()
+        self.shared.decoding(&file.into(), None).measure()
+    }
+}
+
+/// Opens a file to write to it, and if it may also to see what others have written.
+fn open_inner(
+    fs: &dyn FileSystem,
+    path: &Path,
+    mut options: OpenOptions,
+    properties: Properties,
+    found: Option<FileType>,
+) -> Result<(File, Reach)> {
+    let seeks = properties.supports(Capability::RandomWrite) && found.is_none_or(|it| it.is_file());
+    if !seeks || options.is_atomic() {
+        return Ok((fs.open_file(path, &options)?, Reach::Stream));
+    }
+    match fs.open_file(path, options.read(true)) {
+        Err(error) if is_about_reading(&error) => {
+            Ok((fs.open_file(path, options.read(false))?, Reach::Blind))
+        }
+        opened => Ok((opened?, Reach::Full)),
     }
 }
 
 /// Whether the options ask for more than writing a stream.
-fn changes_in_place<C: Codec>(fs: &dyn FileSystem, path: &Path, options: &OpenOptions) -> bool {
-    let found = || fs.stat_entry(path, options.get_symlinks());
-    if options.reads() || (options.appends() && !C::CONCATENATES) {
+fn asks_too_much<C: Codec>(found: Option<FileType>, options: &OpenOptions) -> bool {
+    let needs_streams = options.appends() || options.get_write_through() != WriteThrough::Off;
+    if options.reads() || (needs_streams && !C::CONCATENATES) {
         // A directory is refused underneath, with a better reason.
-        return !found().is_ok_and(|entry| entry.is_dir());
+        return found.is_none_or(|it| !it.is_dir());
     }
-    let keeps_nothing = options.truncates() || options.creates_new() || options.is_atomic();
-    !keeps_nothing && !options.appends() && found().is_ok_and(|entry| entry.is_file())
+    let keeps_nothing = options.truncates() || options.is_atomic();
+    !keeps_nothing && !options.appends() && found.is_some_and(|it| it.is_file())
 }
 
 /// A handle that is only a stream has no metadata.

@@ -1,161 +1,138 @@
-//! Reading a file through a codec.
+//! The handle of a file that is read through a codec.
 
+use std::ffi::{OsStr, OsString};
 use std::fmt;
 use std::io::{self, ErrorKind, Read};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use parking_lot::Mutex;
+use twinfs_core::internal::ask::tolerate;
 use twinfs_core::{
     Error, File, FileHandle, LockKind, LockWait, Metadata, Operation, Result, ResultExt, Update,
+    XattrMode,
 };
 
-use super::Codec;
-
-/// The stored bytes from their start, as a codec gets them.
-struct Source {
-    file: Arc<File>,
-    /// `None` to use the file's own position.
-    offset: Option<u64>,
-}
-
-impl Read for Source {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        loop {
-            let outcome = match &mut self.offset {
-                Some(offset) => {
-                    self.file.read_at(buffer, *offset).inspect(|&n| *offset += n as u64)
-                }
-                None => self.file.handle().read(buffer),
-            };
-            // Not every decoder can go on after an error.
-            if !outcome.as_ref().is_err_and(|error| error.kind() == ErrorKind::Interrupted) {
-                return Ok(outcome?);
-            }
-        }
-    }
-}
-
-/// The content of a file, up to a limit.
-pub(super) struct Decoding {
-    decoder: Box<dyn Read + Send>,
-    len: u64,
-    limit: u64,
-    /// Repeated from then on, because a decoder that has failed may go on to claim the end.
-    failure: Option<Error>,
-}
-
-impl Decoding {
-    pub(super) fn start<C: Codec>(codec: &C, file: Arc<File>, limit: u64) -> Self {
-        Self::of(codec, Source { file, offset: None }, limit)
-    }
-
-    fn of<C: Codec>(codec: &C, source: Source, limit: u64) -> Self {
-        let is_empty = || source.file.metadata().is_ok_and(|it| it.is_file() && it.len() == 0);
-        let nothing = Self { decoder: Box::new(io::empty()), len: 0, limit, failure: None };
-        if C::CONCATENATES && is_empty() {
-            return nothing;
-        }
-        match codec.decoder(File::from_reader(source)) {
-            Ok(decoder) => Self { decoder: Box::new(decoder), ..nothing },
-            Err(error) if error.kind() == ErrorKind::Interrupted => {
-                Self { failure: Some(Error::new(ErrorKind::Other, error)), ..nothing }
-            }
-            Err(error) => Self { failure: Some(error.into()), ..nothing },
-        }
-    }
-
-    fn read_within_limit(&mut self, buffer: &mut [u8]) -> Result<usize> {
-        if let Some(failure) = &self.failure {
-            return Err(failure.clone());
-        }
-        // At the limit, one byte more tells a file that just fits from one that does not.
-        let room = (self.limit - self.len).max(1).min(buffer.len() as u64) as usize;
-        let error = match self.decoder.read(&mut buffer[..room]) {
-            Ok(count) if count as u64 <= self.limit - self.len => {
-                self.len += count as u64;
-                return Ok(count);
-            }
-            Ok(_) => {
-                let reason = format!("the file expands beyond the limit of {} bytes", self.limit);
-                Error::new(ErrorKind::FileTooLarge, reason)
-            }
-            // Callers retry this one, and would do so for ever if it were repeated.
-            Err(error) if error.kind() == ErrorKind::Interrupted => return Err(error.into()),
-            Err(error) => error.into(),
-        };
-        self.failure = Some(error.clone());
-        Err(error)
-    }
-
-    /// Decodes it all, to learn its length and that it is sound.
-    pub(super) fn measure(mut self) -> Result<u64> {
-        Ok(io::copy(&mut self, &mut io::sink())?)
-    }
-}
-
-impl Read for Decoding {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        Ok(self.read_within_limit(buffer)?)
-    }
-}
+use super::codec::Codec;
+use super::decoding::{Decoding, has_no_length};
+use super::known::Ends;
+use super::shared::Shared;
 
 pub(super) struct Reader<C> {
     path: PathBuf,
-    codec: Arc<C>,
-    limit: u64,
+    shared: Shared<C>,
     file: Arc<File>,
-    /// Starts with the first read. A decoder may read ahead, and opening a file takes no copy of it.
-    decoding: Mutex<Option<Decoding>>,
+    progress: Mutex<Progress>,
+}
+
+#[derive(Default)]
+struct Progress {
+    position: u64,
+    /// Starts as late as it can. A decoder may read ahead, and opening a file takes no copy of it.
+    decoding: Option<Decoding>,
+    /// Those of a log that is being decoded, with the file as it was when that began.
+    gathered: Option<(Metadata, Ends)>,
 }
 
 impl<C: Codec> Reader<C> {
-    pub(super) fn new(codec: Arc<C>, file: File, path: &Path, limit: u64) -> Self {
-        Self { path: path.into(), codec, limit, file: Arc::new(file), decoding: Mutex::new(None) }
+    pub(super) fn new(shared: Shared<C>, file: File, path: &Path) -> Self {
+        Self { path: path.into(), shared, file: Arc::new(file), progress: Mutex::default() }
     }
 
-    fn decode(&self, read: impl FnOnce(&mut Decoding) -> io::Result<usize>) -> Result<usize> {
-        let mut decoding = self.decoding.lock();
-        let start = || Decoding::start(&*self.codec, self.file.clone(), self.limit);
-        read(decoding.get_or_insert_with(start)).at(Operation::Read, &self.path)
+    fn stored(&self) -> Result<Option<Metadata>> {
+        tolerate(self.file.metadata(), &[ErrorKind::Unsupported])
+    }
+
+    fn decoding<'a>(&self, progress: &'a mut Progress) -> io::Result<&'a mut Decoding> {
+        if progress.decoding.is_none() {
+            let decoding = progress.decoding.insert(self.shared.decoding(&self.file, None));
+            io::copy(&mut decoding.take(progress.position), &mut io::sink())?;
+        }
+        Ok(progress.decoding.as_mut().expect("it was just set"))
+    }
+
+    fn read_on(&self, buffer: &mut [u8]) -> Result<usize> {
+        let (progress, known) = (&mut *self.progress.lock(), &self.shared.known);
+        if progress.decoding.is_none()
+            && let Some(stored) = self.stored()?
+        {
+            if let Some(mut start) =
+                known.ends(&stored).as_ref().and_then(|it| it.start(progress.position))
+            {
+                let count = start.read(buffer)?;
+                progress.position += count as u64;
+                return Ok(count);
+            }
+            let gathers = progress.position == 0 && known.is_log(&stored);
+            progress.gathered = gathers.then(|| (stored, Ends::default()));
+        }
+        let count = self.decoding(progress)?.read(buffer)?;
+        match progress.gathered.take_if(|_| count == 0) {
+            Some((stored, ends)) => known.keep_ends(&stored, ends.into()),
+            None => progress.gathered.iter_mut().for_each(|(_, ends)| ends.push(&buffer[..count])),
+        }
+        Ok(count)
+    }
+
+    fn len(&self, stored: &Metadata) -> Result<u64> {
+        let measure = || self.shared.decoding(&self.file, Some(0)).measure().map(|it| it.len);
+        match self.shared.known.len(stored).map_or_else(measure, Ok) {
+            Err(error) if has_no_length(&error) => Ok(stored.len()),
+            outcome => outcome,
+        }
     }
 }
 
 impl<C: Codec> FileHandle for Reader<C> {
     fn read(&self, buffer: &mut [u8]) -> Result<usize> {
-        if buffer.is_empty() {
-            return Ok(0);
-        }
-        self.decode(|content| content.read(buffer))
+        if buffer.is_empty() { Ok(0) } else { self.read_on(buffer).at(Operation::Read, &self.path) }
+    }
+
+    /// Answers only for the end of a long log, which spares `append_lines` the rest of it.
+    fn read_at(&self, buffer: &mut [u8], offset: u64) -> Result<usize> {
+        let mut read = || -> Result<usize> {
+            let ends = self.stored()?.and_then(|stored| self.shared.known.ends(&stored));
+            let mut end =
+                ends.as_ref().and_then(|it| it.end(offset)).ok_or_else(Error::unsupported)?;
+            Ok(end.read(buffer)?)
+        };
+        read().at(Operation::Read, &self.path)
     }
 
     /// The inner handle cannot write either, and says so in the right words.
     fn write(&self, _: &[u8]) -> Result<usize> {
-        self.file
-            .handle()
-            .write(&[])
-            .and(Err(Error::unsupported()))
-            .at(Operation::Write, &self.path)
+        let refusal = self.file.handle().write(&[]).and(Err(Error::unsupported()));
+        refusal.at(Operation::Write, &self.path)
     }
 
     fn metadata(&self) -> Result<Metadata> {
         let stored = self.file.metadata()?;
-        if !stored.is_file() {
-            return Ok(stored);
-        }
-        let source = Source { file: self.file.clone(), offset: Some(0) };
-        match Decoding::of(&*self.codec, source, self.limit).measure() {
-            Ok(len) => Ok(stored.with_len(len)),
-            Err(error) if super::has_no_length(&error) => Ok(stored),
-            Err(error) => Err(error.at(Operation::Metadata, &self.path)),
-        }
+        let len = if stored.is_file() { self.len(&stored) } else { Ok(stored.len()) };
+        Ok(stored.with_len(len.at(Operation::Metadata, &self.path)?))
     }
 
     fn update(&self, update: &Update) -> Result<()> {
         self.file.handle().update(update)
     }
 
+    fn get_xattr(&self, name: &OsStr) -> Result<Option<Vec<u8>>> {
+        self.file.get_xattr(name)
+    }
+
+    fn list_xattrs(&self) -> Result<Vec<OsString>> {
+        self.file.list_xattrs()
+    }
+
+    fn set_xattr(&self, name: &OsStr, value: &[u8], mode: XattrMode) -> Result<()> {
+        self.file.handle().set_xattr(name, value, mode)
+    }
+
+    fn remove_xattr(&self, name: &OsStr) -> Result<()> {
+        self.file.remove_xattr(name)
+    }
+
     fn sync_all(&self) -> Result<()> {
+        self.stored()?.inspect(|stored| self.shared.turn(stored).note_sync());
         self.file.sync_all()
     }
 
@@ -169,7 +146,10 @@ impl<C: Codec> FileHandle for Reader<C> {
 
     /// Does not ask for the length first, which would decode the file twice.
     fn read_to_end(&self, buffer: &mut Vec<u8>) -> Result<usize> {
-        self.decode(|content| content.read_to_end(buffer))
+        let progress = &mut *self.progress.lock();
+        progress.gathered = None;
+        let content = self.decoding(progress);
+        content.and_then(|content| content.read_to_end(buffer)).at(Operation::Read, &self.path)
     }
 }
 

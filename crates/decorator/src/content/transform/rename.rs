@@ -1,21 +1,20 @@
 //! Giving a file a name on the other side of the choice, where its stored bytes mean something else.
 
-use std::io::{self, ErrorKind};
 use std::path::Path;
 use std::sync::Arc;
 
-use twinfs_core::internal::Matching;
+use twinfs_core::internal::place::sync::{self, dir_of};
+use twinfs_core::internal::place::{
+    IfTaken, Likeness, Placement, copy_content, sibling_name, times_of,
+};
+use twinfs_core::internal::{Matching, Syntax};
 use twinfs_core::{
-    Error, ErrorCode, File, FileSystem, FileSystemExt, FileType, Metadata, MoveMode, OpenOptions,
-    Result, Symlinks, Update,
+    Error, ErrorCode, File, FileSystem, FileSystemExt, Metadata, MoveMode, OpenOptions, Result,
+    Symlinks,
 };
 
-use super::choice::{Choice, dir_of};
+use super::choice::{Choice, locate};
 use super::{Codec, Transform};
-use crate::ask::tolerate;
-use crate::fresh_name::fresh_name;
-use crate::imitate::{imitate, sync_dir, times_of, try_update};
-use crate::names::syntax::Syntax;
 
 /// What a new name does to an entry.
 pub(super) enum Crossing {
@@ -34,7 +33,13 @@ impl<C: Codec> Transform<C> {
         if let Choice::All = self.choice {
             return Ok(Crossing::None);
         }
-        let entry = fs.stat_entry(from, Symlinks::NoFollow)?;
+        let entry = fs.stat_entry(from, Symlinks::NoFollow).or_else(|error| {
+            // A Unix kernel finds both directories before it looks at either last name.
+            if !Syntax::of(fs.properties()).is_windows() {
+                locate(fs, from, Symlinks::NoFollow).and(locate(fs, to, Symlinks::NoFollow))?;
+            }
+            Err(error)
+        })?;
         if entry.is_dir() && self.choice.splits_tree(fs, from, to)? {
             return Ok(Crossing::Tree);
         } else if !entry.is_file() {
@@ -65,14 +70,14 @@ impl<C: Codec> Transform<C> {
             }
             (Crossing::Into(file), _) if is_possible && !exchanges => {
                 self.require_movable(fs, from, to, &file)?;
-                convert(fs, fs.open(from)?, &file, to, mode, |temp, how| {
+                convert(fs, fs.open(from)?, (from, &file), to, mode, |temp, how| {
                     self.open_coded(fs, temp, how)
                 })?;
             }
             (Crossing::OutOf(file), _) if is_possible && !exchanges => {
                 self.require_movable(fs, from, to, &file)?;
                 let source = self.open_coded(fs, from, OpenOptions::new().read(true))?;
-                convert(fs, source, &file, to, mode, |temp, how| fs.open_file(temp, how))?;
+                convert(fs, source, (from, &file), to, mode, |temp, how| fs.open_file(temp, how))?;
             }
             _ => return Err(Error::from_code(ErrorCode::CrossesDevices, fs.properties().flavor())),
         }
@@ -114,7 +119,7 @@ impl<C: Codec> Transform<C> {
         file: &Metadata,
     ) -> Result<()> {
         // What an open handle wrote from now on would go to the file that is removed.
-        if file.ino() != 0 && Arc::strong_count(&self.turns.get(file)) > 1 {
+        if file.ino() != 0 && Arc::strong_count(&self.shared.turn(file)) > 1 {
             return Err(Error::from_code(ErrorCode::SharingViolation, fs.properties().flavor()));
         }
         let dir = dir_of(fs, from);
@@ -122,7 +127,7 @@ impl<C: Codec> Transform<C> {
             return Ok(());
         }
         // Making a name beside the source takes the permission that removing the source does.
-        let stand_in = fs.properties().path_format().join(&dir, fresh_name());
+        let stand_in = fs.properties().path_format().join(&dir, sibling_name(None));
         let made = fs.write_file(&stand_in, &[]);
         made.and(fs.delete_file(&stand_in))
     }
@@ -131,23 +136,18 @@ impl<C: Codec> Transform<C> {
 /// Puts a durable copy of `source` at `to` all at once, so that the original can go.
 fn convert(
     fs: &dyn FileSystem,
-    mut source: File,
-    model: &Metadata,
+    source: File,
+    (from, model): (&Path, &Metadata),
     to: &Path,
     mode: MoveMode,
     open: impl Fn(&Path, &OpenOptions) -> Result<File>,
 ) -> Result<()> {
-    let dir = dir_of(fs, to);
-    let temp = fs.properties().path_format().join(&dir, fresh_name());
-    let mut replace = || -> Result<()> {
-        let mut target = open(&temp, OpenOptions::new().write(true).create_new(true).mode(0o600))?;
-        io::copy(&mut source, &mut target)?;
-        tolerate(target.sync_all(), &[ErrorKind::Unsupported])?;
-        target.close()?;
-        try_update(fs, &temp, FileType::File, Update::Times(times_of(model)))?;
-        imitate(fs, &temp, model)?;
-        fs.move_entry(&temp, to, mode)
-    };
-    replace().inspect_err(|_| drop(fs.delete_file(&temp)))?;
-    sync_dir(fs, &dir)
+    let likeness = Likeness::read(fs, from, model)?.with_times(times_of(model));
+    let placement =
+        Placement::new(fs, to, IfTaken::replace_if(mode == MoveMode::Replace), likeness);
+    let (mut draft, target) = placement.begin_file(|_, path, how| open(path, how))?;
+    copy_content(&source, &target, &mut |_| ())?;
+    draft.seal(target)?;
+    draft.publish()?;
+    sync::parent(fs, to)
 }

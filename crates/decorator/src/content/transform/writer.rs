@@ -1,123 +1,106 @@
 //! The handle of a file that is written through a codec.
 
+use std::ffi::{OsStr, OsString};
 use std::fmt;
-use std::io::ErrorKind;
 use std::path::PathBuf;
 use std::sync::Arc;
 
 use parking_lot::Mutex;
 use twinfs_core::{
-    Error, FileHandle, LockKind, LockWait, Metadata, Operation, Result, ResultExt, Update,
+    Error, ErrorCode, File, FileHandle, Flavor, LockKind, LockWait, Metadata, Operation, Result,
+    ResultExt, Update, XattrMode,
 };
 
-use super::Codec;
+use super::codec::Codec;
 use super::encoding::Encoding;
-use super::lengths::Lengths;
-use crate::ask::tolerate;
-
-/// What the file held when it was opened.
-#[derive(Debug, Clone, Copy)]
-pub(super) struct Start {
-    pub(super) stored_len: u64,
-    /// `None` if it may not be read.
-    pub(super) len: Option<u64>,
-}
 
 pub(super) struct Writer<C: Codec> {
     pub(super) path: PathBuf,
+    pub(super) flavor: Flavor,
     pub(super) is_atomic: bool,
-    pub(super) start: Start,
-    pub(super) lengths: Arc<Lengths>,
     /// `None` once it is closed.
-    pub(super) open: Mutex<Option<Open<C>>>,
-}
-
-pub(super) struct Open<C> {
-    pub(super) encoding: Encoding<C>,
-    /// A stream that has not ended cannot be synced whole, so closing syncs it once more.
-    pub(super) owes_sync: bool,
+    pub(super) encoding: Mutex<Option<Encoding<C>>>,
 }
 
 impl<C: Codec> Writer<C> {
     fn run<T>(
         &self,
         operation: Operation,
-        call: impl FnOnce(&mut Open<C>) -> Result<T>,
+        call: impl FnOnce(&mut Encoding<C>) -> Result<T>,
     ) -> Result<T> {
-        let mut open = self.open.lock();
-        call(open.as_mut().expect("closing consumes the handle")).at(operation, &self.path)
+        let mut encoding = self.encoding.lock();
+        call(encoding.as_mut().expect("closing consumes the handle")).at(operation, &self.path)
+    }
+
+    /// Stores what is held back, and then makes a call on the inner handle.
+    fn flushed(
+        &self,
+        operation: Operation,
+        call: impl FnOnce(&dyn FileHandle) -> Result<()>,
+    ) -> Result<()> {
+        self.run(operation, |it| it.flush().and_then(|()| call(it.sink.file.handle())))
     }
 
     fn finish(&mut self) -> Result<()> {
-        let Some(Open { mut encoding, owes_sync }) = self.open.get_mut().take() else {
-            return Ok(());
-        };
-        encoding.finish(self.start.stored_len == 0)?;
-        if owes_sync {
-            tolerate(encoding.file.sync_all(), &[ErrorKind::Unsupported])?;
-        }
-        if let (Some(len), Ok(stored)) = (self.start.len, encoding.file.metadata())
-            && stored.len() == self.start.stored_len + encoding.stored
-        {
-            self.lengths.record(stored, len + encoding.taken);
-        }
-        encoding.file.close()
+        let Some(mut encoding) = self.encoding.get_mut().take() else { return Ok(()) };
+        encoding.finish()?;
+        Arc::into_inner(encoding.sink.file).map_or(Ok(()), File::close)
     }
 }
 
 impl<C: Codec> FileHandle for Writer<C> {
-    /// The inner handle cannot read either, and says so in the right words.
     fn read(&self, _: &mut [u8]) -> Result<usize> {
-        self.run(Operation::Read, |open| {
-            open.encoding.file.handle().read(&mut [0]).and(Err(Error::unsupported()))
-        })
+        self.run(Operation::Read, |_| Err(Error::from_code(ErrorCode::BadHandle, self.flavor)))
     }
 
     fn write(&self, data: &[u8]) -> Result<usize> {
-        self.run(Operation::Write, |open| open.encoding.write(data))
+        self.run(Operation::Write, |encoding| encoding.write(data))
     }
 
     fn metadata(&self) -> Result<Metadata> {
-        self.run(Operation::Metadata, |Open { encoding, .. }| {
-            let stored = encoding.file.metadata()?;
-            let len = self.start.len.map_or(stored.len(), |len| len + encoding.taken);
+        self.run(Operation::Metadata, |encoding| {
+            let stored = encoding.sink.file.metadata()?;
+            let len = encoding.len(&stored).unwrap_or(stored.len());
             Ok(stored.with_len(len))
         })
     }
 
-    /// Flushes first, or the late write would spoil the times and set-id bits that are being set.
+    /// A late write would spoil the times and set-id bits that are being set.
     fn update(&self, update: &Update) -> Result<()> {
-        self.run(update.operation(), |Open { encoding, .. }| {
-            encoding.flush()?;
-            encoding.file.handle().update(update)
-        })
+        self.flushed(update.operation(), |file| file.update(update))
+    }
+
+    fn get_xattr(&self, name: &OsStr) -> Result<Option<Vec<u8>>> {
+        self.run(Operation::GetXattr, |it| it.sink.file.get_xattr(name))
+    }
+
+    fn list_xattrs(&self) -> Result<Vec<OsString>> {
+        self.run(Operation::ListXattrs, |it| it.sink.file.list_xattrs())
+    }
+
+    fn set_xattr(&self, name: &OsStr, value: &[u8], mode: XattrMode) -> Result<()> {
+        self.flushed(Operation::SetXattr, |file| file.set_xattr(name, value, mode))
+    }
+
+    fn remove_xattr(&self, name: &OsStr) -> Result<()> {
+        self.run(Operation::RemoveXattr, |it| it.sink.file.remove_xattr(name))
     }
 
     fn flush(&self) -> Result<()> {
-        self.run(Operation::Flush, |Open { encoding, .. }| {
-            encoding.flush()?;
-            encoding.file.handle().flush()
-        })
+        self.flushed(Operation::Flush, |file| file.flush())
     }
 
     fn sync_all(&self) -> Result<()> {
-        self.run(Operation::Sync, |open| {
-            open.owes_sync = !C::CONCATENATES;
-            open.encoding.flush()?;
-            open.encoding.file.sync_all()
-        })
+        self.run(Operation::Sync, Encoding::sync)
     }
 
     fn lock(&self, kind: LockKind, wait: LockWait) -> Result<()> {
-        self.run(Operation::Lock, |open| open.encoding.file.handle().lock(kind, wait))
+        self.run(Operation::Lock, |it| it.sink.file.handle().lock(kind, wait))
     }
 
-    /// Flushes first, so that whoever takes the lock next sees what was written under it.
+    /// Whoever takes the lock next must see what was written under it.
     fn unlock(&self) -> Result<()> {
-        self.run(Operation::Unlock, |Open { encoding, .. }| {
-            encoding.flush()?;
-            encoding.file.unlock()
-        })
+        self.flushed(Operation::Unlock, |file| file.unlock())
     }
 
     fn close(mut self: Box<Self>) -> Result<()> {

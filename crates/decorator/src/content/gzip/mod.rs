@@ -1,18 +1,23 @@
 //! Compression in the format of `gzip`.
 
-use std::io::{self, ErrorKind, Read};
+mod mark;
+mod members;
+
+use std::io::{self, Read};
 
 use flate2::Compression;
-use flate2::read::MultiGzDecoder;
 use flate2::write::GzEncoder;
-use twinfs_core::{Error, File};
+use mark::Appender;
+use members::Members;
+use twinfs_core::File;
 
 use crate::{Codec, Transform};
 
 /// Compresses files on write and expands them on read, in the format of `gzip`.
 ///
 /// It is a [`Transform`], whose methods choose the files and limit their expansion. Appending
-/// adds a member, and files of several members are read whole.
+/// adds a member, and files of several members are read whole. An append that a crash has torn
+/// counts as never made, and the next one cuts it off.
 ///
 /// ```
 /// use twinfs::MemoryFileSystem;
@@ -56,23 +61,11 @@ impl Codec for GzipCodec {
         Ok(GzEncoder::new(stored, self.level))
     }
 
-    fn decoder(&self, stored: File) -> io::Result<impl Read + Send + 'static> {
-        Ok(Decoder(MultiGzDecoder::new(stored)))
+    fn appender(&self, stored: File) -> io::Result<impl io::Write + Send + 'static> {
+        Ok(Appender::new(stored, self.level))
     }
-}
 
-/// Gives all that is wrong with the stored bytes one kind.
-struct Decoder(MultiGzDecoder<File>);
-
-impl Read for Decoder {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        self.0.read(buffer).map_err(|error| {
-            let reason = match error.kind() {
-                _ if error.get_ref().is_some_and(|cause| cause.is::<Error>()) => return error,
-                ErrorKind::UnexpectedEof => "the file was cut short, or is not gzip".to_owned(),
-                _ => format!("the file is damaged, or is not gzip: {error}"),
-            };
-            io::Error::new(ErrorKind::InvalidData, reason)
-        })
+    fn decoder(&self, stored: File) -> io::Result<impl Read + Send + 'static> {
+        Ok(Members::new(stored))
     }
 }

@@ -1,0 +1,173 @@
+//! The stored file of a writer, which other handles and processes may be writing to as well.
+
+use std::io::{ErrorKind, SeekFrom};
+use std::sync::Arc;
+
+use twinfs_core::internal::ask::tolerate;
+use twinfs_core::{File, Metadata, Result};
+
+use super::codec::Codec;
+use super::decoding::{Extent, has_no_length};
+use super::shared::Shared;
+use crate::content::version::is_same_content;
+
+/// So many of the last bytes written tell them from another writer's. A checksum ends up there.
+const SIGNATURE_LEN: usize = 32;
+
+/// What the inner handle can do besides writing.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Reach {
+    /// Nothing. It is a pipe, an upload or another transform, which sees to other writers itself.
+    Stream,
+    /// Seek and cut.
+    Blind,
+    /// Also read.
+    Full,
+}
+
+/// What has happened to the file since this handle last wrote to it.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Since {
+    Nothing,
+    Extended,
+    Replaced,
+}
+
+pub(super) struct Sink {
+    pub(super) file: Arc<File>,
+    pub(super) reach: Reach,
+    /// The file as this handle last saw it.
+    pub(super) seen: Metadata,
+    /// Its content then. `None` if that cannot be read.
+    pub(super) extent: Option<Extent>,
+    /// The bytes with which it ended then, if this handle wrote them.
+    signature: Vec<u8>,
+    /// How much of a failed write is in the file for sure, if it could not be taken back.
+    left_behind: Option<usize>,
+}
+
+impl Sink {
+    pub(super) fn new(
+        file: Arc<File>,
+        reach: Reach,
+        seen: Metadata,
+        extent: Option<Extent>,
+    ) -> Self {
+        Self { file, reach, seen, extent, signature: Vec::new(), left_behind: None }
+    }
+
+    /// Brings [`seen`](Self::seen) and [`extent`](Self::extent) up to date. `pending` is what this
+    /// handle is about to write, and may have begun to.
+    pub(super) fn catch_up<C: Codec>(
+        &mut self,
+        shared: &Shared<C>,
+        pending: &[u8],
+    ) -> Result<Since> {
+        if self.reach == Reach::Stream {
+            return Ok(Since::Nothing);
+        }
+        let (now, end) = (self.file.metadata()?, self.seen.len());
+        let is_intact =
+            now.len() >= end && self.holds(&self.signature, end - self.signature.len() as u64)?;
+        let added = now.len().saturating_sub(end);
+        if self.left_behind.is_some() {
+            let part = pending.get(..added as usize).filter(|_| is_intact);
+            self.left_behind = match part {
+                Some(part) if self.holds(part, end)? => Some(part.len()),
+                _ => None,
+            };
+        }
+        let is_vouched_for = is_intact && (end == 0 || !self.signature.is_empty());
+        let is_torn = self.extent.is_some_and(|it| it.torn_at.is_some());
+        let is_same =
+            is_intact && added == 0 && (is_vouched_for || is_same_content(&self.seen, &now));
+        if self.left_behind.is_some() || (is_same && !is_torn) {
+            return Ok(Since::Nothing);
+        }
+
+        self.extent = match shared.known.len(&now) {
+            Some(len) => Some(Extent { len, torn_at: None }),
+            None => self.measure(shared, is_vouched_for && C::CONCATENATES)?,
+        };
+        (self.seen, self.signature) = (now, Vec::new());
+        Ok(if is_vouched_for { Since::Extended } else { Since::Replaced })
+    }
+
+    /// Decodes only what others have added, where that will do.
+    fn measure<C: Codec>(&self, shared: &Shared<C>, is_extended: bool) -> Result<Option<Extent>> {
+        if self.reach == Reach::Blind {
+            return Ok(None);
+        }
+        let from = |offset| shared.decoding(&self.file, Some(offset)).measure();
+        if let Some(Extent { len, .. }) = self.extent.filter(|_| is_extended)
+            && let Ok(added) = from(self.seen.len())
+        {
+            return Ok(Some(Extent { len: len + added.len, ..added }));
+        }
+        match from(0) {
+            Err(error) if has_no_length(&error) => Ok(None),
+            outcome => outcome.map(Some),
+        }
+    }
+
+    /// A handle that cannot read must go by the length alone.
+    fn holds(&self, bytes: &[u8], offset: u64) -> Result<bool> {
+        if bytes.is_empty() || self.reach != Reach::Full {
+            return Ok(true);
+        }
+        let mut found = vec![0; bytes.len()];
+        let read =
+            tolerate(self.file.read_exact_at(&mut found, offset), &[ErrorKind::UnexpectedEof])?;
+        Ok(read.is_some() && found == bytes)
+    }
+
+    /// Cuts off what a crash has left of a stream.
+    pub(super) fn mend(&mut self) -> Result<()> {
+        if let Some(Extent { len, torn_at: Some(offset) }) = self.extent {
+            self.cut(offset, len)?;
+            // Or another power cut could leave the torn bytes mixed with the next ones.
+            tolerate(self.file.sync_data(), &[ErrorKind::Unsupported])?;
+        }
+        Ok(())
+    }
+
+    pub(super) fn cut(&mut self, stored_len: u64, len: u64) -> Result<()> {
+        self.file.set_len(stored_len)?;
+        (self.seen, self.signature) = (self.file.metadata()?, Vec::new());
+        self.extent = Some(Extent { len, torn_at: None });
+        Ok(())
+    }
+
+    /// Adds stored bytes that hold `len` bytes of content. After a failure, the same ones must
+    /// come again.
+    pub(super) fn write(&mut self, bytes: &[u8], len: u64) -> Result<()> {
+        let (start, mut done) = (self.seen.len(), self.left_behind.unwrap_or(0));
+        if self.reach != Reach::Stream {
+            self.file.handle().seek(SeekFrom::End(0))?;
+        }
+        while done < bytes.len() {
+            let error = match self.file.handle().write(&bytes[done..]) {
+                Ok(0) => ErrorKind::WriteZero.into(),
+                Ok(count) => {
+                    done += count;
+                    continue;
+                }
+                Err(error) if error.kind() == ErrorKind::Interrupted => continue,
+                Err(error) => error,
+            };
+            // A write can take effect and fail all the same, as when a server's reply is lost.
+            let ours = start + done as u64..=start + bytes.len() as u64;
+            let is_last = |now: Metadata| now.len() == *ours.start() || now.len() == *ours.end();
+            let is_undone = self.reach != Reach::Stream
+                && self.file.metadata().is_ok_and(is_last)
+                && self.file.set_len(start).is_ok();
+            self.left_behind = (!is_undone).then_some(done);
+            return Err(error);
+        }
+        self.seen = self.seen.clone().with_len(start + bytes.len() as u64);
+        self.extent.iter_mut().for_each(|extent| extent.len += len);
+        self.signature = bytes[bytes.len().saturating_sub(SIGNATURE_LEN)..].to_vec();
+        self.left_behind = None;
+        Ok(())
+    }
+}
