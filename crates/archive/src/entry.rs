@@ -1,12 +1,17 @@
 //! An entry of an archive, apart from its format.
 
 use std::io::{self, ErrorKind, Read};
+use std::ops::Range;
 
-use twinfs_core::{Error, Result, Timestamp};
+use twinfs_core::{Error, Result, SpecialFile, Timestamp};
 
 use crate::name::{MAX_LEN, Name, quoted};
 
 pub(crate) const CUT_SHORT: &str = "the content is shorter than its recorded size";
+pub(crate) const TOO_LONG: &str = "the content is longer than its recorded size";
+
+/// Tar has no type for a socket, so one is an empty file with the type of `stat` in its mode.
+pub(crate) const SOCKET_BITS: u32 = 0o140_000;
 
 #[derive(Debug, Clone)]
 pub(crate) struct Entry {
@@ -15,12 +20,16 @@ pub(crate) struct Entry {
     /// The twelve bits of `chmod`, if the archive has them.
     pub(crate) mode: Option<u32>,
     pub(crate) modified: Option<Timestamp>,
+    /// The user and the group, by their numbers on the machine that made the archive.
+    pub(crate) owner: Option<(u32, u32)>,
 }
 
 #[derive(Debug, Clone)]
 pub(crate) enum Kind {
     File {
         len: u64,
+        /// If the file has holes, the parts between them, in order. The archive has only those.
+        extents: Option<Vec<Range<u64>>>,
     },
     Dir,
     Symlink {
@@ -29,14 +38,37 @@ pub(crate) enum Kind {
     HardLink {
         original: Name,
     },
-    /// A pipe, a socket or a device, which no `FileSystem` can make.
-    Special,
+    Special(SpecialFile),
+    /// Something that is only reported.
+    LeftOut,
 }
 
 impl Entry {
     /// The length of the content.
     pub(crate) fn len(&self) -> u64 {
-        if let Kind::File { len } = self.kind { len } else { 0 }
+        if let Kind::File { len, .. } = self.kind { len } else { 0 }
+    }
+
+    pub(crate) fn extents(&self) -> Option<&[Range<u64>]> {
+        if let Kind::File { extents, .. } = &self.kind { extents.as_deref() } else { None }
+    }
+
+    /// The length of the content without its holes.
+    pub(crate) fn data_len(&self) -> u64 {
+        let sum = |extents: &[Range<u64>]| extents.iter().map(|it| it.end - it.start).sum();
+        self.extents().map_or(self.len(), sum)
+    }
+
+    /// The mode that may be given on this machine. A file that anyone could send must not run as
+    /// whoever took it out, nor as a user who happens to have the recorded number here. Nor may a
+    /// device open the hardware to other users.
+    pub(crate) fn safe_mode(&self) -> Option<u32> {
+        let allowed = match self.kind {
+            Kind::Dir => 0o7777,
+            Kind::Special(SpecialFile::CharDevice(_) | SpecialFile::BlockDevice(_)) => 0o700,
+            _ => 0o1777,
+        };
+        self.mode.map(|mode| mode & allowed)
     }
 }
 
@@ -75,7 +107,7 @@ impl<R: Read> Read for Exact<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let count = self.reader.read(buffer)?;
         match self.left.checked_sub(count as u64) {
-            None => Err(damaged("the content is longer than its recorded size")),
+            None => Err(damaged(TOO_LONG)),
             Some(1..) if count == 0 && !buffer.is_empty() => Err(damaged(CUT_SHORT)),
             Some(left) => {
                 self.left = left;

@@ -20,7 +20,6 @@ mod filesystem;
 mod format;
 mod limits;
 mod name;
-mod place;
 mod progress;
 mod read;
 mod time;

@@ -23,7 +23,8 @@ impl Limits {
         Self { max_bytes: 16 << 30, max_entries: 1_000_000 }
     }
 
-    /// Sets the most content, in bytes once unpacked and over all entries.
+    /// Sets the most content, in bytes once unpacked and over all entries. In an extraction, the
+    /// holes of a sparse file count too.
     pub const fn with_max_bytes(mut self, bytes: u64) -> Self {
         self.max_bytes = bytes;
         self

@@ -6,12 +6,14 @@ use std::io::ErrorKind;
 use std::path::Path;
 
 use twinfs_core::internal::os_bytes;
+use twinfs_core::text::Encoding;
 use twinfs_core::{Error, Result};
 
 /// The longest name and the longest target of a link, in bytes: Linux's `PATH_MAX`.
 pub(crate) const MAX_LEN: usize = 4096;
 
-pub(crate) const ABSOLUTE: &str = "the name is absolute, and would leave the destination";
+pub(crate) const ABSOLUTE: &str = "the name is absolute, and would leave the destination; \
+                                  `ExtractOptions::strip_absolute` puts it inside";
 
 /// A path that cannot leave the directory that it starts in: names with `/` between them, none of
 /// which is empty, `.` or `..`. That directory itself is the empty path.
@@ -35,6 +37,12 @@ impl Name {
             let kept: Vec<_> = parts().filter(|part| !matches!(*part, b"" | b".")).collect();
             Ok(Self(kept.join(&b'/')))
         }
+    }
+
+    /// The text of a name or a link target as an archive has it.
+    pub(crate) fn decode(raw: &[u8], encoding: Encoding) -> Result<String> {
+        let invalid = || entry_error(ErrorKind::InvalidData, raw, format!("it is not {encoding}"));
+        encoding.__decode(raw).ok_or_else(invalid)
     }
 
     /// `name` must come from a listing, and so be a single name.

@@ -61,7 +61,7 @@ pub struct Summary {
 }
 
 impl Summary {
-    /// How many files, directories and links.
+    /// How many entries, apart from those that were [skipped](Self::skipped).
     #[must_use]
     pub fn entries(&self) -> u64 {
         self.entries
@@ -73,7 +73,8 @@ impl Summary {
         self.bytes
     }
 
-    /// The names of the pipes, sockets and devices, which have no content and were left out.
+    /// The names of the entries that have no content and were left out: pipes, sockets and devices
+    /// that the format, the destination or the options do not allow.
     #[must_use]
     pub fn skipped(&self) -> &[PathBuf] {
         &self.skipped
@@ -101,26 +102,28 @@ impl<'a, 'r> Meter<'a, 'r> {
     /// Adds to the totals an entry that is still to come.
     pub(crate) fn announce(&mut self, entry: &Entry) {
         let totals = self.totals.get_or_insert_default();
-        totals.entries += u64::from(!matches!(entry.kind, Kind::Special));
+        totals.entries += u64::from(!matches!(entry.kind, Kind::LeftOut));
         totals.bytes = totals.bytes.saturating_add(entry.len());
     }
 
     /// The content of a file, which is counted as it is read and must have the entry's length.
+    /// It is without the holes.
     pub(crate) fn watch<'w, R: Read>(
         &'w mut self,
         entry: &'w Entry,
         content: R,
     ) -> BufReader<impl Read + use<'w, 'a, 'r, R>> {
         let content = Watched { meter: self, name: &entry.name, content };
-        let capacity = entry.len().clamp(512, PIECE_LEN) as usize;
-        BufReader::with_capacity(capacity, Exact::new(content, entry.len()))
+        let capacity = entry.data_len().clamp(512, PIECE_LEN) as usize;
+        BufReader::with_capacity(capacity, Exact::new(content, entry.data_len()))
     }
 
     pub(crate) fn finish(&mut self, entry: &Entry) {
         match entry.kind {
-            Kind::Special => self.summary.skipped.push(entry.name.as_path().into_owned()),
+            Kind::LeftOut => self.summary.skipped.push(entry.name.as_path().into_owned()),
             _ => self.summary.entries += 1,
         }
+        self.summary.bytes += entry.len() - entry.data_len();
         self.tell(&entry.name);
     }
 

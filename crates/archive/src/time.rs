@@ -3,7 +3,7 @@
 use twinfs_core::Timestamp;
 use zip::DateTime;
 
-const DAY: i64 = 24 * 60 * 60;
+pub(crate) const DAY: i64 = 24 * 60 * 60;
 const NANOS: u32 = 1_000_000_000;
 
 /// From 1601, where the time of NTFS starts, to 1970.
@@ -19,11 +19,12 @@ fn month_start(year: u16, month: u8) -> i64 {
 }
 
 /// The time of MS-DOS has no zone. It is taken for UTC, so that it means the same on every host.
-pub(crate) fn from_dos(time: DateTime) -> Timestamp {
+pub(crate) fn from_dos(date: u16, time: u16) -> Option<Timestamp> {
+    let time = DateTime::try_from_msdos(date, time).ok()?;
     let [day, hour, minute, second] =
         [time.day(), time.hour(), time.minute(), time.second()].map(i64::from);
     let in_month = (day - 1) * DAY + hour * 3600 + minute * 60 + second;
-    Timestamp::new(month_start(time.year(), time.month()) + in_month, 0)
+    Some(Timestamp::new(month_start(time.year(), time.month()) + in_month, 0))
 }
 
 /// The nearest time that MS-DOS has, which knows the years 1980 to 2107.
@@ -37,33 +38,7 @@ pub(crate) fn to_dos(time: Timestamp) -> DateTime {
     DateTime::from_date_and_time(year, month, day, hour, minute, second).unwrap_or_default()
 }
 
-/// The most exact time of modification in the extra fields of a zip entry.
-pub(crate) fn from_zip_extra(mut extra: &[u8], dos: Option<DateTime>) -> Option<Timestamp> {
-    const NTFS: u16 = 0x000a;
-    const UNIX: u16 = 0x5455;
-
-    let mut unix = None;
-    while let [id_low, id_high, len_low, len_high, rest @ ..] = extra {
-        let len = u16::from_le_bytes([*len_low, *len_high]);
-        let Some((field, later)) = rest.split_at_checked(len.into()) else { break };
-        match (u16::from_le_bytes([*id_low, *id_high]), field) {
-            (NTFS, [_, _, _, _, 1, 0, 24, 0, times @ ..]) if !times.starts_with(&[0; 8]) => {
-                return times.first_chunk().map(|ticks| from_ntfs(u64::from_le_bytes(*ticks)));
-            }
-            (UNIX, [flags, times @ ..]) if flags & 1 != 0 => unix = times.first_chunk().copied(),
-            _ => {}
-        }
-        extra = later;
-    }
-    // The field has 32 bits, so only the year of the DOS time tells 1960 from 2096.
-    let seconds = match dos.is_some_and(|time| time.year() >= 2038) {
-        true => u32::from_le_bytes(unix?).into(),
-        false => i32::from_le_bytes(unix?).into(),
-    };
-    Some(Timestamp::new(seconds, 0))
-}
-
-fn from_ntfs(ticks: u64) -> Timestamp {
+pub(crate) fn from_ntfs(ticks: u64) -> Timestamp {
     Timestamp::new((ticks / NTFS_TICKS) as i64 - NTFS_EPOCH, (ticks % NTFS_TICKS) as u32 * 100)
 }
 
@@ -103,7 +78,8 @@ mod tests {
             (i64::MAX, "2107-12-31 23:59:58", 4_354_819_198),
         ] {
             let dos = to_dos(Timestamp::new(seconds, 0));
-            assert_eq!((dos.to_string().as_str(), from_dos(dos).seconds()), (text, back));
+            let read = from_dos(dos.datepart(), dos.timepart()).unwrap();
+            assert_eq!((dos.to_string().as_str(), read.seconds()), (text, back));
         }
     }
 

@@ -18,6 +18,6 @@ pub(crate) fn decoded(error: ZipError) -> Error {
     }
 }
 
-pub(crate) fn starts_with_drive(name: &str) -> bool {
-    matches!(name.as_bytes(), [drive, b':', b'/', ..] if drive.is_ascii_alphabetic())
+pub(crate) fn starts_with_drive(name: &[u8]) -> bool {
+    matches!(name, [drive, b':', b'/', ..] if drive.is_ascii_alphabetic())
 }

@@ -1,60 +1,88 @@
 //! The directory that entries are extracted into, and the rules that keep them inside it.
 //!
 //! Three rules together do that. A [`Name`] has no `..` and no root. Every directory on the way to
-//! an entry was made here or seen to be a real one, and a directory is never replaced. And the
-//! last name is only ever created anew or renamed over, neither of which follows a link.
+//! an entry was made here or seen to be a real one, and only one that is empty is ever replaced.
+//! And the last name is only ever created anew or renamed over, neither of which follows a link.
 
-use std::collections::{BTreeMap, HashSet};
-use std::io::{BufReader, ErrorKind, Read};
+use std::collections::{BTreeMap, HashMap, HashSet};
+use std::io::{BufRead, ErrorKind};
 use std::path::{Path, PathBuf};
 
+use twinfs_core::internal::Syntax;
+use twinfs_core::internal::place::IfTaken;
 use twinfs_core::path::{ParseOptions, PathFormat, RelFilePath};
 use twinfs_core::{
-    DirOptions, Error, ErrorCode, FileSystem, FileSystemExt, FileType, Flavor, Operation, Result,
+    Capability, DirOptions, ErrorCode, FileSystem, FileSystemExt, FileType, Operation, Properties,
+    Result, ResultExt,
 };
 
-use crate::Limits;
+use super::ExtractOptions;
+use super::leaves::likeness_of;
 use crate::entry::{Entry, Kind};
 use crate::limits::Allowance;
 use crate::name::{Name, quoted};
-use crate::place::IfTaken;
 
 pub(super) struct Destination<'a> {
     pub(super) fs: &'a dyn FileSystem,
+    pub(super) properties: Properties,
     root: &'a Path,
     overwrite: bool,
+    makes_special_files: bool,
     pub(super) allowance: Allowance,
     /// The real directories that are known, each after its parent.
     dirs: BTreeMap<Name, Dir>,
-    /// The files and links that were extracted, which a later entry of the same name replaces.
-    pub(super) leaves: HashSet<Name>,
+    replaced_dirs: u64,
+    /// What else was extracted, by the key of its name. A later entry of the same name replaces it.
+    leaves: HashMap<Vec<u8>, Name>,
+    left_out: HashSet<Name>,
 }
 
 struct Dir {
-    is_ours: bool,
+    origin: Origin,
     /// Its mode and time are set last: filling it needs the one and changes the other.
     entry: Option<Entry>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Origin {
+    Made,
+    /// It was there after so many directories had been replaced. It may be another spelling of one
+    /// that was made here, and so must be looked at again after the next.
+    Seen(u64),
 }
 
 impl<'a> Destination<'a> {
     pub(super) fn new(
         fs: &'a dyn FileSystem,
         root: &'a Path,
-        overwrite: bool,
-        limits: Limits,
+        options: &ExtractOptions<'_>,
     ) -> Self {
-        let (dirs, leaves) = Default::default();
-        Self { fs, root, overwrite, allowance: Allowance::new(limits), dirs, leaves }
+        let properties = fs.properties_at(root);
+        Self {
+            fs,
+            properties,
+            root,
+            overwrite: options.overwrite,
+            makes_special_files: options.special_files
+                && properties.supports(Capability::SpecialFiles),
+            allowance: Allowance::new(options.limits.unwrap_or_default()),
+            dirs: BTreeMap::new(),
+            replaced_dirs: 0,
+            leaves: HashMap::new(),
+            left_out: HashSet::new(),
+        }
     }
 
     /// Windows reads a drive, a stream, a device or a parent into names that are plain elsewhere.
     pub(super) fn path_of(&self, name: &Name) -> Result<PathBuf> {
-        let format = self.fs.properties().path_format();
+        let format = self.properties.path_format();
         if format == PathFormat::Windows && !name.is_root() {
-            let text = String::from_utf8_lossy(name.as_bytes());
-            RelFilePath::parse_with(&*text, ParseOptions::lenient(PathFormat::Universal)).map_err(
-                |_| name.error(ErrorKind::InvalidData, "Windows does not allow the name"),
-            )?;
+            let refusal = |reason| name.error(ErrorKind::InvalidData, reason);
+            let text = str::from_utf8(name.as_bytes()).map_err(|_| {
+                refusal("Windows needs a name to be text; set `ExtractOptions::name_encoding`")
+            })?;
+            RelFilePath::parse_with(text, ParseOptions::lenient(PathFormat::Universal))
+                .map_err(|_| refusal("Windows does not allow the name"))?;
         }
         Ok(name.parts().fold(self.root.to_owned(), |path, part| format.join(&path, part)))
     }
@@ -64,14 +92,39 @@ impl<'a> Destination<'a> {
     }
 
     pub(super) fn require_free(&self, path: &Path) -> Result<()> {
-        if self.fs.symlink_metadata(path).is_err() {
-            return Ok(());
+        match self.fs.symlink_metadata(path) {
+            Ok(_) => {
+                Syntax::of(self.properties).fail(ErrorCode::FileExists).at(Operation::Open, path)
+            }
+            Err(_) => Ok(()),
         }
-        let taken = Error::from_code(ErrorCode::FileExists, self.fs.properties().flavor());
-        Err(taken.at(Operation::Open, path))
     }
 
-    pub(super) fn put(&mut self, entry: &Entry, content: &mut BufReader<impl Read>) -> Result<()> {
+    /// Whether exactly this name was extracted, as anything but a directory.
+    pub(super) fn has_leaf(&self, name: &Name) -> bool {
+        self.leaves.get(&self.key_of(name)) == Some(name)
+    }
+
+    fn key_of(&self, name: &Name) -> Vec<u8> {
+        Syntax::of(self.properties).matching().key(name.as_bytes())
+    }
+
+    /// Marks an entry as left out if it is not to be made, or is another name of such a one.
+    pub(super) fn admit(&mut self, entry: &mut Entry) {
+        match &entry.kind {
+            Kind::Special(_) if !self.makes_special_files => entry.kind = Kind::LeftOut,
+            Kind::HardLink { original } if self.left_out.contains(original) => {
+                entry.kind = Kind::LeftOut;
+            }
+            _ => {}
+        }
+        match entry.kind {
+            Kind::LeftOut => self.left_out.insert(entry.name.clone()),
+            _ => self.left_out.remove(&entry.name),
+        };
+    }
+
+    pub(super) fn put(&mut self, entry: &Entry, content: &mut dyn BufRead) -> Result<()> {
         let name = &entry.name;
         self.allowance.take_entry(name)?;
         self.allowance.take_bytes(name, entry.len())?;
@@ -80,49 +133,82 @@ impl<'a> Destination<'a> {
         }
         let path = self.path_of(name)?;
         self.ensure_parents(name)?;
-
-        let if_taken = IfTaken::replace_if(self.overwrite || self.leaves.contains(name));
         match &entry.kind {
-            Kind::Special => return Ok(()),
+            Kind::LeftOut => {}
             Kind::Dir => {
+                if self.has_leaf(name) {
+                    self.fs.remove_file(&path)?;
+                    self.leaves.remove(&self.key_of(name));
+                }
                 // Nobody else may enter it meanwhile, if they may not in the end.
                 let dir = self.ensure_dir(name, entry.mode.unwrap_or(0o777) | 0o700, name)?;
                 dir.entry = Some(entry.clone());
-                return Ok(());
             }
-            Kind::File { .. } => self.put_file(entry, (&path, if_taken), content)?,
-            Kind::Symlink { target } => self.put_symlink(entry, (&path, if_taken), target)?,
-            Kind::HardLink { original } => {
-                self.put_hard_link(entry, (&path, if_taken), original)?
+            _ => {
+                let if_taken = self.make_room(name, &path)?;
+                self.put_leaf(entry, (&path, if_taken), content)?;
+                self.leaves.insert(self.key_of(name), name.clone());
             }
         }
-        self.leaves.insert(name.clone());
         Ok(())
+    }
+
+    /// As tar does, an entry replaces an earlier one of its name, unless that holds others.
+    fn make_room(&mut self, name: &Name, path: &Path) -> Result<IfTaken> {
+        if self.dirs.get(name).is_some_and(|dir| dir.origin == Origin::Made) {
+            match self.fs.remove_dir(path) {
+                Err(error) if error.kind() == ErrorKind::DirectoryNotEmpty => {
+                    let reason = "an earlier directory has this name, and is not empty";
+                    return Err(name.error(ErrorKind::AlreadyExists, reason));
+                }
+                outcome => outcome?,
+            }
+            self.dirs.remove(name);
+            self.replaced_dirs += 1;
+        }
+        match self.leaves.get(&self.key_of(name)) {
+            Some(earlier) if earlier == name => Ok(IfTaken::Replace),
+            // The destination takes the two names for one, and the earlier entry would be lost.
+            Some(_) => Ok(IfTaken::Fail),
+            None => Ok(IfTaken::replace_if(self.overwrite)),
+        }
     }
 
     pub(super) fn finish(mut self) -> Result<()> {
         self.ensure_parents(&Name::default())?;
-        if self.fs.properties().flavor() == Flavor::Windows {
-            self.leaves.iter().try_for_each(|name| self.mend_kind_of_link(&self.path_of(name)?))?;
+        if Syntax::of(self.properties).is_windows() {
+            for name in self.leaves.values() {
+                self.mend_kind_of_link(&self.path_of(name)?)?;
+            }
         }
         for (name, dir) in self.dirs.iter().rev() {
-            let may_change = dir.is_ours || (self.overwrite && !name.is_root());
-            if let Some(entry) = dir.entry.as_ref().filter(|_| may_change) {
-                self.describe(&self.path_of(name)?, entry.mode, entry.modified)?;
+            let may_change = dir.origin == Origin::Made || (self.overwrite && !name.is_root());
+            let Some(entry) = dir.entry.as_ref().filter(|_| may_change) else { continue };
+            let path = self.path_of(name)?;
+            if self.is_known(name) || self.fs.symlink_metadata(&path)?.is_dir() {
+                likeness_of(entry).give(self.fs, &path, FileType::Dir)?;
             }
         }
         Ok(())
+    }
+
+    fn is_known(&self, name: &Name) -> bool {
+        self.dirs.get(name).is_some_and(|dir| match dir.origin {
+            Origin::Made => true,
+            Origin::Seen(then) => then == self.replaced_dirs || name.is_root(),
+        })
     }
 
     fn ensure_parents(&mut self, name: &Name) -> Result<()> {
         if self.dirs.is_empty() {
             // The caller chose this path, so links in it are followed.
-            let is_ours = !self.root.as_os_str().is_empty() && !self.fs.exists(self.root)?;
+            let is_new = !self.root.as_os_str().is_empty() && !self.fs.exists(self.root)?;
             self.fs.create_dir_all(self.root)?;
-            self.dirs.insert(Name::default(), Dir { is_ours, entry: None });
+            let origin = if is_new { Origin::Made } else { Origin::Seen(0) };
+            self.dirs.insert(Name::default(), Dir { origin, entry: None });
         }
         let ancestors = std::iter::successors(Some(name.parent()), |name| Some(name.parent()));
-        let missing: Vec<_> = ancestors.take_while(|dir| !self.dirs.contains_key(dir)).collect();
+        let missing: Vec<_> = ancestors.take_while(|dir| !self.is_known(dir)).collect();
         for dir in missing.iter().rev() {
             self.allowance.take_entry(name)?;
             self.ensure_dir(dir, 0o777, name)?;
@@ -132,23 +218,27 @@ impl<'a> Destination<'a> {
 
     /// Makes `dir`, whose parent is known, for the sake of `entry`.
     fn ensure_dir(&mut self, dir: &Name, mode: u32, entry: &Name) -> Result<&mut Dir> {
-        let mut is_ours = false;
-        if !self.dirs.contains_key(dir) {
-            let path = self.path_of(dir)?;
-            match self.fs.create_dir_with(&path, DirOptions::new().mode(mode)) {
-                Ok(()) => is_ours = true,
-                Err(error) if error.kind() != ErrorKind::AlreadyExists => return Err(error),
-                Err(error) => match self.fs.symlink_metadata(&path)?.file_type() {
-                    FileType::Dir => {}
-                    found if found.is_symlink() => {
-                        let link = quoted(dir.as_bytes());
-                        let reason = format!("{link} is a link, which could leave the destination");
-                        return Err(entry.error(ErrorKind::InvalidData, reason));
-                    }
-                    _ => return Err(error),
-                },
-            }
+        let origin = if self.is_known(dir) { None } else { Some(self.make_dir(dir, mode, entry)?) };
+        let known =
+            self.dirs.entry(dir.clone()).or_insert(Dir { origin: Origin::Made, entry: None });
+        known.origin = origin.unwrap_or(known.origin);
+        Ok(known)
+    }
+
+    fn make_dir(&self, dir: &Name, mode: u32, entry: &Name) -> Result<Origin> {
+        let path = self.path_of(dir)?;
+        match self.fs.create_dir_with(&path, DirOptions::new().mode(mode)) {
+            Ok(()) => Ok(Origin::Made),
+            Err(error) if error.kind() != ErrorKind::AlreadyExists => Err(error),
+            Err(error) => match self.fs.symlink_metadata(&path)?.file_type() {
+                FileType::Dir => Ok(Origin::Seen(self.replaced_dirs)),
+                found if found.is_symlink() => {
+                    let link = quoted(dir.as_bytes());
+                    let reason = format!("{link} is a link, which could leave the destination");
+                    Err(entry.error(ErrorKind::InvalidData, reason))
+                }
+                _ => Err(error),
+            },
         }
-        Ok(self.dirs.entry(dir.clone()).or_insert(Dir { is_ours, entry: None }))
     }
 }

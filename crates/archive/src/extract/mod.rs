@@ -14,7 +14,7 @@ use twinfs_core::{FileSystem, FileSystemExt, Result};
 use crate::entry::{Entry, Kind};
 use crate::limits::Allowance;
 use crate::progress::Meter;
-use crate::read::{Opened, Zip, in_archive};
+use crate::read::{Archive, Opened, ZipEntry, in_archive};
 use crate::{Format, Summary};
 
 macro_rules! extract_as {
@@ -47,9 +47,18 @@ extract_as! {
 
 /// Extracts the archive `file` of `from` into `dir` of `to`, which is created if it is missing.
 ///
-/// Entries get their modes and modification times where `to` has such things, except that a file
-/// never gets a set-ID bit. Nothing lands outside `dir`: a link is made wherever it points, but is
-/// never gone through, and neither is one that was there before.
+/// It reads zip and tar, and a tar may be compressed with gzip, bzip2, xz, Zstandard, lzip or LZMA.
+///
+/// Entries get their modes and modification times where `to` has such things, whatever the umask,
+/// except that a file never gets a set-ID bit. Directories that were there before keep theirs unless
+/// you overwrite, and `dir` itself always does. A zip entry that has only the time of MS-DOS, which
+/// has no zone, is taken to be in UTC. A hard link is a copy where `to` has none.
+///
+/// If the archive has a name twice, the later entry wins, even if it is of another type. Only a
+/// directory that has entries cannot be replaced.
+///
+/// Nothing lands outside `dir`: a link is made wherever it points, but is never gone through, and
+/// neither is one that was there before.
 ///
 /// ```
 /// use twinfs::archive::{self, ExtractOptions, Limits};
@@ -70,13 +79,24 @@ extract_as! {
 ///
 /// Beside the errors of the two filesystems, these, which name the entry:
 ///
-/// - `InvalidData` if the archive is damaged, or an entry would land outside `dir`.
+/// - `InvalidData` if the archive is damaged. That includes a plain tar without an end marker, and
+///   a tar with entries after that marker.
+/// - `InvalidData` if an entry would land outside `dir`: its name is absolute or has `..`, it lies
+///   below a symbolic link, or it is a hard link to anything but an earlier entry. On Windows, also
+///   for a name that means something else there, such as `a:b`, `a\b` or `NUL`.
+/// - `InvalidData` for a name or a link target of more than 4,096 bytes, more than 16 MiB of headers
+///   for one entry, or a compression that needs to look back more than 512 MiB.
 /// - `QuotaExceeded` if it goes beyond the [`Limits`](crate::Limits).
-/// - `AlreadyExists` if something is in the way.
-/// - `Unsupported` for encryption, or a compression other than deflate and gzip.
+/// - `AlreadyExists` if something is in the way, or `to` takes two names of the archive for one.
+/// - `Unsupported` for encryption, a format or a compression that cannot be read, or a symbolic link
+///   where `to` has none.
 ///
 /// The entries before the failing one stay, and nothing stays of that one. Before anything of a
 /// zip is written, its names, sizes and compression are checked, and that no file is in the way.
+///
+/// A zip has a checksum for content and none for names, and a tar the other way round. A compressed
+/// tar may have its only checksum at the very end, so if that is wrong, any file that was extracted
+/// may be the damaged one.
 pub fn extract_with(
     from: &(impl FileSystem + ?Sized),
     file: impl AsRef<Path>,
@@ -97,22 +117,22 @@ fn extract(
     dir: &Path,
     options: &mut ExtractOptions<'_>,
 ) -> Result<Summary> {
-    let mut destination = Destination::new(to, dir, options.overwrite, options.limits);
+    let limits = options.limits.unwrap_or_default();
+    let archive = archive.in_order(options.names, limits)?;
+    let mut destination = Destination::new(to, dir, options);
     let mut meter = Meter::new(&mut options.report);
-    match archive.format {
-        Format::Tar | Format::TarGz => archive
-            .into_tar()
-            .visit(|member| unpack(&member.entry, member.content, &mut destination, &mut meter))?,
-        Format::Zip => {
-            let mut zip = archive.into_zip()?;
-            check_zip(&zip, &destination, Allowance::new(options.limits), &mut meter)?;
-            for index in 0..zip.len() {
-                let entry = zip.entry(index)?;
+    match archive {
+        Archive::Tar(tar) => {
+            tar.visit(|member| unpack(member.entry, member.content, &mut destination, &mut meter))?;
+        }
+        Archive::Zip(entries) => {
+            check_zip(&entries, &destination, Allowance::new(limits), &mut meter)?;
+            for ZipEntry { entry, packed } in entries {
                 let mut content: Box<dyn Read> = match entry.kind {
-                    Kind::File { .. } => Box::new(zip.content(index, &entry.name)?.open()),
+                    Kind::File { .. } => Box::new(packed.locate(&entry.name)?.open()),
                     _ => Box::new(io::empty()),
                 };
-                unpack(&entry, &mut content, &mut destination, &mut meter)?;
+                unpack(entry, &mut content, &mut destination, &mut meter)?;
             }
         }
     }
@@ -121,37 +141,36 @@ fn extract(
 }
 
 fn unpack(
-    entry: &Entry,
+    mut entry: Entry,
     content: &mut dyn Read,
     destination: &mut Destination<'_>,
     meter: &mut Meter<'_, '_>,
 ) -> Result<()> {
-    destination.put(entry, &mut meter.watch(entry, content))?;
+    destination.admit(&mut entry);
+    destination.put(&entry, &mut meter.watch(&entry, content))?;
     if !entry.name.is_root() {
-        meter.finish(entry);
+        meter.finish(&entry);
     }
     Ok(())
 }
 
 /// Refuses at once what the directory of a zip shows to be going to fail.
 fn check_zip(
-    zip: &Zip,
+    entries: &[ZipEntry],
     destination: &Destination<'_>,
     mut allowance: Allowance,
     meter: &mut Meter<'_, '_>,
 ) -> Result<()> {
     let may_be_in_the_way = destination.may_be_in_the_way();
-    for index in 0..zip.len() {
-        let entry = zip.outline(index)?;
-        zip.require_supported(index, &entry.name)?;
-        allowance.take_entry(&entry.name)?;
+    for ZipEntry { entry, packed } in entries {
+        packed.require_supported(&entry.name)?;
         allowance.take_bytes(&entry.name, entry.len())?;
         let path = destination.path_of(&entry.name)?;
         if may_be_in_the_way && !matches!(entry.kind, Kind::Dir) {
             destination.require_free(&path)?;
         }
         if !entry.name.is_root() {
-            meter.announce(&entry);
+            meter.announce(entry);
         }
     }
     Ok(())

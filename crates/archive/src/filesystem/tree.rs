@@ -1,72 +1,51 @@
-//! The entries of an archive as a tree, and the walk through it.
+//! The entries of an archive as a catalog.
 
 use std::collections::BTreeMap;
 use std::ffi::{OsStr, OsString};
+use std::fmt;
 use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
-use std::sync::atomic::{AtomicU64, Ordering};
 
+use twinfs_core::backend::Catalog;
 use twinfs_core::internal::os_bytes;
-use twinfs_core::{Error, ErrorCode, FileType, Flavor, Metadata, Permissions, Result, Symlinks};
+use twinfs_core::path::PathFormat;
+use twinfs_core::{File, FileType, Metadata, Permissions, Result, SpecialFile};
 
+use super::content::{Archived, Location, Parts};
 use crate::entry::{Entry, Kind, no_original};
 use crate::limits::Allowance;
-use crate::name::Name;
-use crate::read::Stored;
 
-/// Names in archives are written with `/` and tell case apart, on every host.
-pub(super) const FLAVOR: Flavor = Flavor::Linux;
-
-pub(super) fn os_error(code: ErrorCode) -> Error {
-    Error::from_code(code, FLAVOR)
-}
-
-/// As many as Linux follows.
-const MAX_LINKS: u32 = 40;
-const MAX_NAME_LEN: usize = 255;
-
-/// Each archive is a device of its own, with a number far from those of real ones, so that no two
-/// files in the process look like one.
-static NEXT_DEVICE: AtomicU64 = AtomicU64::new(u64::MAX >> 1);
-
-/// An index into [`Tree::nodes`].
-pub(super) type Id = usize;
+/// An index into the nodes of a [`Tree`].
+type Id = usize;
 const ROOT: Id = 0;
 
-/// Finds the content of a file when that is opened. So one that cannot be read leaves the others
-/// usable, and one that is never opened costs nothing.
-pub(super) type Locate = Box<dyn Fn() -> Result<Stored> + Send + Sync>;
+pub(super) struct Tree(Vec<Node>);
 
-pub(super) struct Tree {
-    nodes: Vec<Node>,
-    device: u64,
+struct Node {
+    metadata: Metadata,
+    body: Body,
 }
 
-pub(super) struct Node {
-    pub(super) metadata: Metadata,
-    pub(super) body: Body,
-}
-
-pub(super) enum Body {
-    Dir { parent: Id, children: BTreeMap<OsString, Id> },
-    File(Name, Locate),
+enum Body {
+    Dir(BTreeMap<OsString, Id>),
+    File(Archived),
     Symlink(PathBuf),
+    Special,
 }
 
-/// Building.
 impl Tree {
     pub(super) fn new() -> Self {
-        let mut tree =
-            Self { nodes: Vec::new(), device: NEXT_DEVICE.fetch_sub(1, Ordering::Relaxed) };
-        tree.push_dir(ROOT);
+        let mut tree = Self(Vec::new());
+        tree.push_dir();
+        tree.count_link(ROOT, 1);
         tree
     }
 
-    /// Adds an entry as extracting would. `content` is looked at only for a file.
+    /// Adds an entry as extracting would. `location` is looked at only for a file.
     pub(super) fn add(
         &mut self,
-        entry: Entry,
-        content: Locate,
+        entry: &Entry,
+        location: Location,
         allowance: &mut Allowance,
     ) -> Result<()> {
         let conflict = || {
@@ -79,34 +58,52 @@ impl Tree {
         let mut dir = ROOT;
         for part in parts {
             dir = match self.child(dir, &part) {
-                Some(child) if self.is_dir(child) => child,
+                Some(child) if self.children(child).is_some() => child,
                 Some(_) => return Err(conflict()),
                 None => {
                     allowance.take_entry(&entry.name)?;
-                    let child = self.push_dir(dir);
+                    let child = self.push_dir();
                     self.link(dir, &part, child)
                 }
             };
         }
 
         let existing = last.as_ref().map_or(Some(ROOT), |name| self.child(dir, name));
-        if existing.is_some_and(|id| self.is_dir(id) != matches!(entry.kind, Kind::Dir)) {
-            return Err(conflict());
-        }
+        let is_needed = |id| id == ROOT || self.children(id).is_some_and(|it| !it.is_empty());
         let id = match &entry.kind {
-            Kind::Special => return Ok(()),
-            Kind::Dir => existing.unwrap_or_else(|| self.push_dir(dir)),
-            Kind::File { len } => {
-                self.push(FileType::File, *len, Body::File(entry.name.clone(), content))
+            Kind::Dir => {
+                let existing = existing.filter(|id| self.children(*id).is_some());
+                existing.unwrap_or_else(|| self.push_dir())
+            }
+            _ if existing.is_some_and(is_needed) => return Err(conflict()),
+            Kind::File { len, extents } => {
+                let (name, parts) = (entry.name.clone(), extents.as_deref().map(Parts::new));
+                let mut metadata = Metadata::new(FileType::File, *len);
+                if parts.is_some() {
+                    metadata = metadata.with_allocated(entry.data_len());
+                }
+                self.push(metadata, Body::File(Archived { name, len: *len, parts, location }))
             }
             Kind::Symlink { target } => {
                 let body = Body::Symlink(os_bytes::to_path(target).into_owned());
-                self.push(FileType::Symlink, target.len() as u64, body)
+                self.push(Metadata::new(FileType::Symlink, target.len() as u64), body)
             }
-            Kind::HardLink { original } => self.original_of(&entry.name, original)?,
+            Kind::Special(special) => {
+                let mut metadata = Metadata::new(special.file_type(), 0);
+                if let SpecialFile::CharDevice(id) | SpecialFile::BlockDevice(id) = special {
+                    metadata = metadata.with_rdev(*id);
+                }
+                self.push(metadata, Body::Special)
+            }
+            Kind::LeftOut => self.push(Metadata::new(FileType::Other, 0), Body::Special),
+            Kind::HardLink { original } => {
+                let found =
+                    self.find(&original.as_path()).filter(|id| self.children(*id).is_none());
+                found.ok_or_else(|| no_original(&entry.name, original))?
+            }
         };
         if !matches!(entry.kind, Kind::HardLink { .. }) {
-            self.describe(id, &entry);
+            self.describe(id, entry);
         }
         if let Some(name) = last.filter(|_| existing != Some(id)) {
             self.link(dir, &name, id);
@@ -114,105 +111,84 @@ impl Tree {
         Ok(())
     }
 
-    fn original_of(&self, link: &Name, original: &Name) -> Result<Id> {
-        let found = original.parts().try_fold(ROOT, |dir, part| self.child(dir, &part));
-        found.filter(|id| !self.is_dir(*id)).ok_or_else(|| no_original(link, original))
-    }
-
     fn describe(&mut self, id: Id, entry: &Entry) {
-        let metadata = &mut self.nodes[id].metadata;
-        if let Some(mode) = entry.mode {
-            *metadata = metadata.clone().with_permissions(Permissions::from_mode(mode));
+        let mut metadata = self.0[id].metadata.clone();
+        if let Some(mode) = entry.safe_mode() {
+            metadata = metadata.with_permissions(Permissions::from_mode(mode));
         }
         if let Some(modified) = entry.modified {
-            *metadata = metadata.clone().with_modified(modified);
+            metadata = metadata.with_modified(modified);
         }
+        let (uid, gid) = entry.owner.unwrap_or_default();
+        self.0[id].metadata = metadata.with_owner(uid, gid);
     }
 
-    fn push_dir(&mut self, parent: Id) -> Id {
-        self.push(FileType::Dir, 0, Body::Dir { parent, children: BTreeMap::new() })
+    fn push_dir(&mut self) -> Id {
+        self.push(Metadata::new(FileType::Dir, 0), Body::Dir(BTreeMap::new()))
     }
 
-    fn push(&mut self, file_type: FileType, len: u64, body: Body) -> Id {
-        let id = self.nodes.len();
-        let metadata = Metadata::new(file_type, len).with_nlink(u64::from(id == ROOT));
-        self.nodes
-            .push(Node { metadata: metadata.with_identity(self.device, id as u64 + 1), body });
+    fn push(&mut self, metadata: Metadata, body: Body) -> Id {
+        let id = self.0.len();
+        self.0
+            .push(Node { metadata: metadata.with_nlink(0).with_identity(0, id as u64 + 1), body });
         id
     }
 
     fn link(&mut self, dir: Id, name: &OsStr, id: Id) -> Id {
-        let Body::Dir { children, .. } = &mut self.nodes[dir].body else { return id };
-        let replaced = children.insert(name.to_owned(), id);
-        for (node, change) in replaced.map(|old| (old, -1)).into_iter().chain([(id, 1)]) {
-            let metadata = &mut self.nodes[node].metadata;
-            *metadata = metadata.clone().with_nlink(metadata.nlink().saturating_add_signed(change));
+        if let Body::Dir(children) = &mut self.0[dir].body
+            && let Some(replaced) = children.insert(name.to_owned(), id)
+        {
+            self.count_link(replaced, -1);
         }
+        self.count_link(id, 1);
         id
     }
-}
 
-/// Looking up.
-impl Tree {
-    pub(super) fn node(&self, id: Id) -> &Node {
-        &self.nodes[id]
+    fn count_link(&mut self, id: Id, change: i64) {
+        let metadata = &mut self.0[id].metadata;
+        *metadata = metadata.clone().with_nlink(metadata.nlink().saturating_add_signed(change));
     }
 
-    /// Walks a path as the kernel does, with the archive as the root and the working directory.
-    pub(super) fn find(&self, path: &Path, symlinks: Symlinks) -> Result<&Node> {
-        if os_bytes::of(path).contains(&0) {
-            let reason = "file name contained an unexpected NUL byte";
-            return Err(Error::new(ErrorKind::InvalidInput, reason));
-        }
-        let mut links_left = MAX_LINKS;
-        self.walk(ROOT, path, symlinks, &mut links_left).map(|id| self.node(id)).map_err(os_error)
-    }
-
-    fn walk(
-        &self,
-        start: Id,
-        path: &Path,
-        symlinks: Symlinks,
-        links_left: &mut u32,
-    ) -> Result<Id, ErrorCode> {
-        let format = FLAVOR.path_format();
-        if path.as_os_str().is_empty() {
-            return Err(ErrorCode::NotFound);
-        }
-        let wants_dir = format.has_final_separator(path);
-        let mut current = if format.is_absolute(path) { ROOT } else { start };
-        let mut names = format.names(path).peekable();
-        while let Some(name) = names.next() {
-            let Body::Dir { parent, children } = &self.nodes[current].body else {
-                return Err(ErrorCode::NotADirectory);
-            };
-            let is_last = names.peek().is_none();
-            let absent = match name.len() {
-                ..=MAX_NAME_LEN => ErrorCode::NotFound,
-                _ => ErrorCode::NameTooLong,
-            };
-            let next = match name.as_encoded_bytes() {
-                b"." => current,
-                b".." => *parent,
-                _ => *children.get(&*name).ok_or(absent)?,
-            };
-            current = match &self.nodes[next].body {
-                Body::Symlink(target) if !is_last || wants_dir || symlinks == Symlinks::Follow => {
-                    *links_left = links_left.checked_sub(1).ok_or(ErrorCode::SymlinkLoop)?;
-                    self.walk(current, target, Symlinks::Follow, links_left)?
-                }
-                _ => next,
-            };
-        }
-        if wants_dir && !self.is_dir(current) { Err(ErrorCode::NotADirectory) } else { Ok(current) }
+    fn children(&self, dir: Id) -> Option<&BTreeMap<OsString, Id>> {
+        if let Body::Dir(children) = &self.0[dir].body { Some(children) } else { None }
     }
 
     fn child(&self, dir: Id, name: &OsStr) -> Option<Id> {
-        let Body::Dir { children, .. } = &self.nodes[dir].body else { return None };
-        children.get(name).copied()
+        self.children(dir)?.get(name).copied()
     }
 
-    fn is_dir(&self, id: Id) -> bool {
-        self.nodes[id].metadata.is_dir()
+    fn find(&self, plain: &Path) -> Option<Id> {
+        PathFormat::Unix.names(plain).try_fold(ROOT, |dir, name| self.child(dir, &name))
+    }
+
+    fn body(&self, plain: &Path) -> Option<&Body> {
+        self.find(plain).map(|id| &self.0[id].body)
+    }
+}
+
+impl Catalog for Tree {
+    fn look_up(&self, path: &Path) -> Result<Option<Metadata>> {
+        Ok(self.find(path).map(|id| self.0[id].metadata.clone()))
+    }
+
+    fn list(&self, dir: &Path) -> Result<Vec<OsString>> {
+        let Some(Body::Dir(children)) = self.body(dir) else { Err(ErrorKind::NotFound)? };
+        Ok(children.keys().cloned().collect())
+    }
+
+    fn open(&self, file: &Path) -> Result<File> {
+        let Some(Body::File(archived)) = self.body(file) else { Err(ErrorKind::NotFound)? };
+        archived.open()
+    }
+
+    fn read_link(&self, link: &Path) -> Result<PathBuf> {
+        let Some(Body::Symlink(target)) = self.body(link) else { Err(ErrorKind::NotFound)? };
+        Ok(target.clone())
+    }
+}
+
+impl fmt::Debug for Tree {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Tree").field("entries", &self.0.len()).finish()
     }
 }

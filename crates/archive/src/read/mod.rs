@@ -1,15 +1,17 @@
 //! Reading archives.
 
-mod gzip;
+mod codec;
+mod content;
+mod names;
 mod opened;
+mod signature;
 mod source;
-mod stored;
 mod tar;
 mod zip;
 
-pub(crate) use opened::{Opened, in_archive};
-pub(crate) use source::position_after;
-pub(crate) use stored::{Content, Stored};
+pub(crate) use content::{Content, Stored};
+pub(crate) use names::{AbsoluteNames, NameRules};
+pub(crate) use opened::{Archive, Opened, in_archive};
 
 pub(crate) use self::tar::Member;
-pub(crate) use self::zip::Zip;
+pub(crate) use self::zip::{Packed, ZipEntry};

@@ -5,15 +5,23 @@ use std::path::Path;
 
 use twinfs_core::{Error, File, Operation, Result};
 
-use super::gzip::Gunzip;
+use super::NameRules;
+use super::codec::Codec;
+use super::signature::{Container, describe};
 use super::source::Source;
-use super::tar::Tar;
-use super::zip::Zip;
-use crate::format::{BLOCK_LEN, Format, ZIP_ENTRY_MAGIC};
+use super::tar::{BLOCK_LEN, Tar, looks_like_tar};
+use super::zip::{self, ZipEntry};
+use crate::name::blame;
+use crate::{Format, Limits};
+
+pub(crate) enum Archive {
+    Zip(Vec<ZipEntry>),
+    Tar(Tar),
+}
 
 /// An archive of which only the start has been read.
 pub(crate) struct Opened {
-    pub(crate) format: Format,
+    container: Container,
     start: Vec<u8>,
     file: File,
 }
@@ -21,28 +29,40 @@ pub(crate) struct Opened {
 impl Opened {
     /// Without a format that is `wanted`, the content tells.
     pub(crate) fn new(file: File, wanted: Option<Format>) -> Result<Self> {
-        let mut start = Vec::new();
-        (&file).take(BLOCK_LEN as u64).read_to_end(&mut start)?;
-        Ok(Self { format: Format::choose(&start, wanted)?, start, file })
+        let start = read_start(&file)?;
+        Ok(Self { container: Container::choose(&start, wanted)?, start, file })
     }
 
-    pub(crate) fn into_zip(self) -> Result<Zip> {
-        let starts_with_entry = self.start.starts_with(ZIP_ENTRY_MAGIC);
-        let zip = Zip::open(self.into_source()?)?;
-        if starts_with_entry { zip.require_outermost() } else { Ok(zip) }
-    }
-
-    /// A tar or a gzipped one, to be read from start to end.
-    pub(crate) fn into_tar(self) -> Tar {
-        let bytes = Cursor::new(self.start).chain(self.file);
-        match self.format {
-            Format::TarGz => Tar::stream(Gunzip::new(bytes)),
-            _ => Tar::stream(bytes),
+    /// For reading all of it once. A tar then needs no seeking.
+    pub(crate) fn in_order(self, names: NameRules, limits: Limits) -> Result<Archive> {
+        match self.container {
+            Container::Tar => {
+                Ok(Archive::Tar(Tar::stream(Cursor::new(self.start).chain(self.file), names)))
+            }
+            _ => self.in_any_order(names, limits),
         }
     }
 
-    pub(crate) fn into_seekable_tar(self) -> Result<Tar> {
-        self.into_source().map(Tar::Seekable)
+    pub(crate) fn in_any_order(self, names: NameRules, limits: Limits) -> Result<Archive> {
+        Ok(match self.container {
+            Container::Zip => {
+                let start = self.start.clone();
+                Archive::Zip(zip::list(&self.into_source()?, &start, names, limits)?)
+            }
+            Container::Tar => Archive::Tar(Tar::seekable(self.into_source()?, names)),
+            Container::CompressedTar(codec) => Archive::Tar(self.decompress(codec, names)?),
+        })
+    }
+
+    fn decompress(self, codec: Codec, names: NameRules) -> Result<Tar> {
+        let mut bytes = codec.decode(Cursor::new(self.start).chain(self.file));
+        let start = read_start(&mut bytes).map_err(|error| blame("at the start", error))?;
+        if !looks_like_tar(&start) {
+            let (extension, found) = (codec.extension(), describe(&start));
+            let reason = format!("it is a .{extension} that holds no tar, but {found}");
+            return Err(Error::new(ErrorKind::InvalidData, reason));
+        }
+        Ok(Tar::decompressed(Cursor::new(start).chain(bytes), names))
     }
 
     /// A file that cannot seek is read into memory.
@@ -58,6 +78,12 @@ impl Opened {
             Err(error) => Err(error.into()),
         }
     }
+}
+
+fn read_start(bytes: impl Read) -> Result<Vec<u8>> {
+    let mut start = Vec::new();
+    bytes.take(BLOCK_LEN as u64).read_to_end(&mut start)?;
+    Ok(start)
 }
 
 /// Says of an error about the content of an archive which archive that is.

@@ -25,6 +25,17 @@ impl Source {
         self.position
     }
 
+    pub(super) fn len(&self) -> u64 {
+        self.len
+    }
+
+    /// Fewer than `len` only if the bytes end first.
+    pub(super) fn bytes_at(&self, position: u64, len: u64) -> io::Result<Vec<u8>> {
+        let mut source = self.at(position);
+        let mut bytes = vec![0; len.min(source.left()) as usize];
+        source.read_exact(&mut bytes).map(|()| bytes)
+    }
+
     /// How many bytes follow the position.
     pub(super) fn left(&self) -> u64 {
         self.len.saturating_sub(self.position)
@@ -60,22 +71,4 @@ impl Read for Source {
         self.position += count as u64;
         Ok(count)
     }
-}
-
-impl Seek for Source {
-    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
-        self.position =
-            position_after(to, self.position, self.len).ok_or(ErrorKind::InvalidInput)?;
-        Ok(self.position)
-    }
-}
-
-/// The position that a seek asks for, if a file can have it.
-pub(crate) fn position_after(to: SeekFrom, position: u64, len: u64) -> Option<u64> {
-    let (base, offset) = match to {
-        SeekFrom::Start(offset) => (offset, 0),
-        SeekFrom::Current(offset) => (position, offset),
-        SeekFrom::End(offset) => (len, offset),
-    };
-    base.checked_add_signed(offset).filter(|target| i64::try_from(*target).is_ok())
 }

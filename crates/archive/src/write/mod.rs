@@ -1,5 +1,6 @@
 //! Making an archive of a directory.
 
+mod holes;
 mod options;
 mod packer;
 mod survey;
@@ -13,13 +14,13 @@ use flate2::Compression;
 use flate2::write::GzEncoder;
 pub use options::CreateOptions;
 use packer::Packer;
-use survey::{Found, survey};
+use survey::{Surveyed, survey};
+use twinfs_core::internal::place::{IfTaken, Likeness, Placement};
 use twinfs_core::{
-    Capability, Error, File, FileSystem, FileSystemExt, Metadata, Operation, Result,
+    Error, File, FileSystem, FileSystemExt, Metadata, Operation, Result, SpecialFile,
 };
 
 use crate::entry::Kind;
-use crate::place::{IfTaken, place_file};
 use crate::progress::Meter;
 use crate::{Format, Summary};
 
@@ -55,8 +56,13 @@ create_as! {
 /// Packs the content of `dir` of `from` into the archive `file` of `to`.
 ///
 /// Names are relative to `dir` and sorted, so the same tree gives the same bytes. Modes,
-/// modification times, empty directories and symbolic links are kept. An archive that lies in `dir`
+/// modification times, empty directories and symbolic links are kept, and in a tar also holes,
+/// pipes and devices. An archive that lies in `dir`
 /// does not hold itself. It is written from start to end, so `to` need not be able to seek.
+///
+/// The names of a hard-linked file are stored as separate files. No owner is stored, and so a file
+/// keeps a set-ID bit only if that is root's. What comes from Windows is stored as writable by its
+/// owner alone.
 ///
 /// ```
 /// use twinfs::archive::{self, CreateOptions, Format};
@@ -108,7 +114,15 @@ fn create(
         old.as_ref().is_some_and(is_alike)
             && from.canonicalize(path).is_ok_and(|path| to.canonicalize(file).ok() == Some(path))
     };
-    let tree = survey(from, dir, &is_old_archive)?;
+    let mut tree = survey(from, dir, &is_old_archive)?;
+    for Surveyed { entry, .. } in &mut tree {
+        if let Kind::Special(special) = entry.kind
+            && (options.format == Format::Zip
+                || (special == SpecialFile::Socket && !options.sockets))
+        {
+            entry.kind = Kind::LeftOut;
+        }
+    }
     let mut meter = Meter::new(&mut options.report);
     tree.iter().for_each(|found| meter.announce(&found.entry));
 
@@ -126,32 +140,41 @@ fn create(
         Ok(output.flush()?)
     };
     // An archive that was kept private stays so.
-    let mode = old.as_ref().filter(|old| old.is_file()).map(Metadata::permissions);
-    let keep_mode = |path: &Path| match mode {
-        Some(mode) if to.properties().supports(Capability::Permissions) => {
-            to.set_permissions(path, mode)
-        }
-        _ => Ok(()),
+    let likeness = match old.as_ref().filter(|old| old.is_file() && options.overwrite) {
+        Some(old) => Likeness::read(to, file, old)?,
+        None => Likeness::new(),
     };
-    let at = (file, IfTaken::replace_if(options.overwrite));
-    place_file(to, at, mode.map_or(0o666, |mode| mode.bits()), write, keep_mode)?;
+    Placement::new(to, file, IfTaken::replace_if(options.overwrite), likeness)
+        .hastily()
+        .file(write)?;
     Ok(meter.summary)
 }
 
-fn pack(
+fn pack<P: Packer>(
     from: &dyn FileSystem,
-    tree: Vec<Found>,
-    mut packer: impl Packer,
+    tree: Vec<Surveyed>,
+    mut packer: P,
     meter: &mut Meter<'_, '_>,
 ) -> Result<()> {
-    for Found { path, mut entry } in tree {
+    for Surveyed { path, mut entry } in tree {
         let added = match &mut entry.kind {
-            Kind::Special => Ok(()),
-            Kind::File { len } => {
+            Kind::LeftOut => Ok(()),
+            Kind::File { len, extents } => {
                 let file = from.open(&path)?;
                 // It may have grown since it was listed, which for a large tree was long ago.
-                *len = file.metadata().map_or(*len, |metadata| metadata.len());
-                packer.add(&entry, &mut meter.watch(&entry, file))
+                if let Ok(metadata) = file.metadata() {
+                    *len = metadata.len();
+                    if P::HAS_HOLES {
+                        *extents = holes::extents_of(&file, &metadata)?;
+                    }
+                }
+                match entry.extents() {
+                    Some(extents) => {
+                        let data = holes::Data::new(&file, extents);
+                        packer.add(&entry, &mut meter.watch(&entry, data))
+                    }
+                    None => packer.add(&entry, &mut meter.watch(&entry, file)),
+                }
             }
             _ => packer.add(&entry, &mut io::empty()),
         };

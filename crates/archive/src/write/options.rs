@@ -9,6 +9,7 @@ use crate::{Format, Progress};
 pub struct CreateOptions<'a> {
     pub(super) format: Format,
     pub(super) overwrite: bool,
+    pub(super) sockets: bool,
     pub(super) report: Box<Report<'a>>,
 }
 
@@ -16,12 +17,19 @@ impl<'a> CreateOptions<'a> {
     /// Makes a new archive of this format.
     #[must_use]
     pub fn new(format: Format) -> Self {
-        Self { format, overwrite: false, report: Box::new(|_| {}) }
+        Self { format, overwrite: false, sockets: false, report: Box::new(|_| {}) }
     }
 
     /// Replaces a file that has the name of the archive, once the new one is complete.
     pub fn overwrite(&mut self, overwrite: bool) -> &mut Self {
         self.overwrite = overwrite;
+        self
+    }
+
+    /// Puts sockets into a tar, which otherwise [skips](crate::Summary::skipped) them. The format has
+    /// no type for one, so other programs take it for an empty file.
+    pub fn sockets(&mut self, keep: bool) -> &mut Self {
+        self.sockets = keep;
         self
     }
 
@@ -34,8 +42,12 @@ impl<'a> CreateOptions<'a> {
 
 impl fmt::Debug for CreateOptions<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Self { format, overwrite, .. } = self;
+        let Self { format, overwrite, sockets, .. } = self;
         let mut debug = f.debug_struct("CreateOptions");
-        debug.field("format", format).field("overwrite", overwrite).finish_non_exhaustive()
+        debug
+            .field("format", format)
+            .field("overwrite", overwrite)
+            .field("sockets", sockets)
+            .finish_non_exhaustive()
     }
 }

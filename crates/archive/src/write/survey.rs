@@ -11,7 +11,7 @@ use twinfs_core::{
 use crate::entry::{Entry, Kind};
 use crate::name::{MAX_LEN, Name};
 
-pub(super) struct Found {
+pub(super) struct Surveyed {
     pub(super) path: PathBuf,
     pub(super) entry: Entry,
 }
@@ -21,7 +21,7 @@ pub(super) fn survey(
     fs: &dyn FileSystem,
     dir: &Path,
     is_left_out: &dyn Fn(&Path, &Metadata) -> bool,
-) -> Result<Vec<Found>> {
+) -> Result<Vec<Surveyed>> {
     let list = |dir: &Path, name: &Name| -> Result<Vec<(Name, DirEntry)>> {
         let named = |listed: DirEntry| (name.child(listed.name()), listed);
         let mut children = fs.read_dir(dir)?.map(|it| it.map(named)).collect::<Result<Vec<_>>>()?;
@@ -45,9 +45,12 @@ pub(super) fn survey(
         }
         if !is_left_out(&path, &metadata) {
             let kind = kind_of(fs, &path, &metadata)?;
-            let mode = Some(metadata.permissions().bits() & !withheld);
+            // The archive says that root owns everything, and `tar` run by root would believe it.
+            let has_id = |id, bit| if id == 0 || metadata.is_dir() { 0 } else { bit };
+            let not_roots = has_id(metadata.uid(), 0o4000) | has_id(metadata.gid(), 0o2000);
+            let mode = Some(metadata.permissions().bits() & !(withheld | not_roots));
             let modified = metadata.modified().ok().map(Into::into);
-            tree.push(Found { path, entry: Entry { name, kind, mode, modified } });
+            tree.push(Surveyed { path, entry: Entry { name, kind, mode, modified, owner: None } });
         }
     }
     Ok(tree)
@@ -55,7 +58,7 @@ pub(super) fn survey(
 
 fn kind_of(fs: &dyn FileSystem, path: &Path, metadata: &Metadata) -> Result<Kind> {
     Ok(if metadata.is_file() {
-        Kind::File { len: metadata.len() }
+        Kind::File { len: metadata.len(), extents: None }
     } else if metadata.is_dir() {
         Kind::Dir
     } else if metadata.is_symlink() {
@@ -65,6 +68,6 @@ fn kind_of(fs: &dyn FileSystem, path: &Path, metadata: &Metadata) -> Result<Kind
             target: os_bytes::of(&fs.read_link(path)?).iter().map(with_slash).collect(),
         }
     } else {
-        Kind::Special
+        metadata.special().map_or(Kind::LeftOut, Kind::Special)
     })
 }

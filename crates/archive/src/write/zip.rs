@@ -59,9 +59,9 @@ fn unfit_name() -> Error {
     Error::new(ErrorKind::InvalidFilename, reason)
 }
 
-/// Whether the name would be read back as it is.
+/// Whether every program would read the name back as it is.
 fn is_kept(name: &str) -> bool {
-    !name.contains('\\') && !starts_with_drive(&format!("{name}/"))
+    !name.contains('\\') && !starts_with_drive(format!("{name}/").as_bytes())
 }
 
 /// Writes the time for every reader: as DOS and Unix do, and where that is not exact, as NTFS does.

@@ -111,6 +111,17 @@ fn an_archive_is_replaced_only_when_asked_and_never_holds_itself() -> Result<()>
     Ok(())
 }
 
+/// The archive records root as the owner, which `tar` believes.
+#[test]
+fn a_set_id_bit_of_another_user_is_not_stored() -> Result<()> {
+    let fs = MemoryFileSystem::linux();
+    fs.create("tool")?.set_permissions(Permissions::from_mode(0o6755))?;
+    let archive = pack(&fs, "/", Tar)?;
+    let mut entries = ::tar::Archive::new(&archive[..]);
+    assert_eq!(entries.entries()?.next().unwrap()?.header().mode()?, 0o755);
+    Ok(())
+}
+
 #[rstest]
 fn a_file_that_cannot_be_read_leaves_the_old_archive_and_nothing_else(
     #[values(Zip, Tar, TarGz)] format: Format,

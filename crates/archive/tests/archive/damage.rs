@@ -9,7 +9,7 @@ use twinfs::prelude::*;
 use twinfs::{MemoryFileSystem, Result};
 
 use crate::crafted::Item::File;
-use crate::crafted::{craft, patch, pax_header};
+use crate::crafted::{craft, gzip, patch, pax_header};
 use crate::sample::{describe, holding, noise, pack, paths, unpack};
 
 fn complaint(archive: &[u8], to: &dyn FileSystem) -> String {
@@ -127,11 +127,23 @@ fn a_pax_header_that_makes_no_sense_is_not_passed_over(#[case] records: &str, #[
 
 const BAD_MAP: &str = r#"entry "a": the map of the sparse file does not fit its content"#;
 
-#[test]
-fn another_compression_is_named() {
-    let error = unpack(b"\xfd7zXZ\0\0\x04", &MemoryFileSystem::linux(), false).unwrap_err();
-    assert_eq!(error.kind(), ErrorKind::Unsupported);
-    assert_eq!(error.to_string(), r#"failed to read "archive": xz is not supported"#);
+#[rstest]
+#[case(b"7z\xbc\xaf\x27\x1c\0\x04", ErrorKind::Unsupported, "7z is not supported")]
+#[case(b"Salted__12345678", ErrorKind::Unsupported, "it is encrypted with OpenSSL, and must")]
+#[case(b"PK\x07\x08PK\x03\x04", ErrorKind::Unsupported, "it is one of several pieces")]
+#[case(b"", ErrorKind::InvalidData, "it is no archive, but an empty file")]
+#[case(b"\n<!DOCTYPE html><p>404", ErrorKind::InvalidData, "it is no archive, but a web page")]
+#[case(&[b"MZ", &craft(Zip, &[])[..], b"."].concat(), ErrorKind::InvalidData, "but a program")]
+#[case(b"Not found\n", ErrorKind::InvalidData, "it is no archive, but text")]
+#[case(&gzip(b"a log\n"), ErrorKind::InvalidData, "it is a .gz that holds no tar, but text")]
+#[case(&gzip(&craft(Zip, &[File("a", b"")])), ErrorKind::InvalidData, "holds no tar, but a zip")]
+fn what_cannot_be_read_says_what_it_is(
+    #[case] bytes: &[u8],
+    #[case] kind: ErrorKind,
+    #[case] words: &str,
+) {
+    let error = unpack(bytes, &MemoryFileSystem::linux(), false).unwrap_err();
+    assert!(error.kind() == kind && error.to_string().contains(words), "{error:?}");
 }
 
 #[test]

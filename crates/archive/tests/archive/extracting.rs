@@ -10,9 +10,10 @@ use twinfs::decorator::Decorator;
 use twinfs::prelude::*;
 use twinfs::{Capability, MemoryFileSystem, Permissions, Properties, Result};
 
-use crate::crafted::Item::{Dir, File, HardLink};
-use crate::crafted::{craft, gzip, patch, pax_header, tar_header};
-use crate::sample::{holding, paths, unpack};
+use crate::crafted::Item::{Dir, File, HardLink, Symlink};
+use crate::crafted::{craft, gzip, pax_header, tar_header};
+use crate::raw_zip::RawEntry;
+use crate::sample::{describe, holding, paths, unpack};
 
 #[rstest]
 fn a_file_is_overwritten_only_when_asked(#[values(Zip, Tar)] format: Format) -> Result<()> {
@@ -97,6 +98,60 @@ fn the_last_entry_of_a_name_wins_and_a_hard_link_keeps_to_its_own() -> Result<()
 }
 
 #[test]
+fn a_later_entry_replaces_one_of_another_type() -> Result<()> {
+    let kinds = [File("a", b"1"), Dir("a"), Symlink("a", "b"), HardLink("a", "b")];
+    for (earlier, later) in kinds.iter().flat_map(|earlier| kinds.map(|later| (*earlier, later))) {
+        let alone = craft(Tar, &[File("b", b"2"), later]);
+        let (archive, fs) =
+            (craft(Tar, &[File("b", b"2"), earlier, later]), MemoryFileSystem::linux());
+        let expected = describe(&ArchiveFileSystem::new(&holding(&alone), "archive")?, "/")?;
+
+        unpack(&archive, &fs, false)?;
+        assert_eq!(describe(&fs, "out")?, expected);
+        assert_eq!(
+            describe(&ArchiveFileSystem::new(&holding(&archive), "archive")?, "/")?,
+            expected
+        );
+    }
+    Ok(())
+}
+
+#[test]
+fn but_not_a_directory_that_has_entries() -> Result<()> {
+    let (archive, fs) =
+        (craft(Tar, &[File("a/b", b"1"), File("a", b"")]), MemoryFileSystem::linux());
+    let error = unpack(&archive, &fs, true).unwrap_err();
+    assert_eq!((error.kind(), fs.read("out/a/b")?), (ErrorKind::AlreadyExists, b"1".into()));
+    assert!(ArchiveFileSystem::new(&holding(&archive), "archive").is_err());
+    Ok(())
+}
+
+#[test]
+fn a_hard_link_to_a_symbolic_one_stays_that() -> Result<()> {
+    let fs = MemoryFileSystem::linux();
+    unpack(&craft(Tar, &[Symlink("a", "absent"), HardLink("b", "a")]), &fs, false)?;
+    let (a, b) = (fs.symlink_metadata("out/a")?, fs.symlink_metadata("out/b")?);
+    assert_eq!((b.is_symlink(), b.nlink(), b.ino()), (true, 2, a.ino()));
+    Ok(())
+}
+
+#[rstest]
+#[case::tar(craft(Tar, &[File("//etc/a", b"1"), HardLink("/etc/b", "/etc/a")]))]
+#[case::zip(RawEntry::all(&[RawEntry::windows(r"C:\etc\a"), RawEntry::windows(r"\etc\b")]))]
+fn an_absolute_name_lands_inside_when_asked(#[case] archive: Vec<u8>) -> Result<()> {
+    let (fs, mut options) = (holding(&archive), ExtractOptions::new());
+    archive::extract_with(&fs, "archive", &fs, "out", options.strip_absolute(true))?;
+    assert_eq!(paths(&fs, "/")?, ["/archive", "/out", "/out/etc", "/out/etc/a", "/out/etc/b"]);
+    let opened = ArchiveFileSystem::with_options(&fs, "archive", &options)?;
+    assert_eq!(paths(&opened, "/")?, ["/etc", "/etc/a", "/etc/b"]);
+
+    fs.write("archive", craft(Tar, &[File("/../a", b"")]))?;
+    let error = archive::extract_with(&fs, "archive", &fs, "out", &mut options).unwrap_err();
+    assert_eq!(error.kind(), ErrorKind::InvalidData);
+    Ok(())
+}
+
+#[test]
 fn without_hard_links_one_is_a_copy_that_counts_towards_the_limit() -> Result<()> {
     #[derive(Debug)]
     struct NoHardLinks;
@@ -118,23 +173,14 @@ fn without_hard_links_one_is_a_copy_that_counts_towards_the_limit() -> Result<()
     Ok(())
 }
 
-#[test]
-fn names_that_differ_only_in_case_do_not_overwrite_each_other() -> Result<()> {
+#[rstest]
+fn names_that_differ_only_in_case_do_not_overwrite_each_other(
+    #[values(false, true)] overwrite: bool,
+) -> Result<()> {
     let fs = MemoryFileSystem::macos();
-    let error = unpack(&craft(Zip, &[File("a", b"1"), File("A", b"2")]), &fs, false).unwrap_err();
+    let error =
+        unpack(&craft(Zip, &[File("a", b"1"), File("A", b"2")]), &fs, overwrite).unwrap_err();
     assert_eq!((error.kind(), fs.read("out/a")?), (ErrorKind::AlreadyExists, b"1".into()));
-    Ok(())
-}
-
-#[test]
-fn a_zip_from_windows_has_backslashes_no_directories_and_names_in_cp437() -> Result<()> {
-    let mut archive = craft(Zip, &[File(r"docs\Gr_#e.txt", b"1"), Dir(r"docs\empty\")]);
-    patch(&mut archive, b"Gr_#e", b"Gr\x81\xe1e");
-    let fs = MemoryFileSystem::linux();
-
-    unpack(&archive, &fs, false)?;
-    assert_eq!(paths(&fs, "out")?, ["out/docs", "out/docs/Grüße.txt", "out/docs/empty"]);
-    assert!(fs.metadata("out/docs/empty")?.is_dir());
     Ok(())
 }
 
@@ -161,15 +207,6 @@ fn a_lone_slash_is_the_destination_itself(#[values(Zip, Tar)] format: Format) ->
     let fs = MemoryFileSystem::linux();
     assert_eq!(unpack(&craft(format, &[Dir("/"), File("a", b"1")]), &fs, false)?.entries(), 1);
     assert_eq!(paths(&fs, "/")?, ["/out", "/out/a"]);
-    Ok(())
-}
-
-#[test]
-fn every_name_of_a_pipe_is_skipped() -> Result<()> {
-    let pipe = tar_header(EntryType::Fifo, "pipe", "", 0);
-    let archive = [pipe.as_bytes(), &craft(Tar, &[HardLink("again", "pipe")])[..]].concat();
-    let summary = unpack(&archive, &MemoryFileSystem::linux(), false)?;
-    assert_eq!(summary.skipped(), ["pipe", "again"].map(std::path::Path::new));
     Ok(())
 }
 

@@ -31,8 +31,6 @@ conformance_suite!(tar_gz, |setup| seeded(setup, TarGz));
 conformance_suite!(staged_zip, |setup| Staged::new(seeded(setup, Zip)));
 conformance_suite!(cached_tar, |setup| seeded(setup, Tar).decorate(Cache::lru(1 << 20)));
 conformance_suite!(under_an_overlay, |setup| {
-    // An entry shows as root's, to whom the twin's user cannot give the copy.
-    setup.known_failure("an_owner_may_be_set_to_what_it_is");
     Overlay::new(MemoryFileSystem::linux(), [seeded(setup, Zip)]).unwrap()
 });
 
@@ -118,6 +116,19 @@ fn a_file_too_large_for_an_octal_size_is_jumped_over() -> Result<()> {
 
     let opened = ArchiveFileSystem::new(&holder, "archive")?;
     assert_eq!((opened.metadata("huge")?.len(), opened.read("after")?), (LEN, b"1".into()));
+    Ok(())
+}
+
+#[test]
+fn an_entry_has_its_recorded_owner_and_a_copy_of_it_no_set_id_bit() -> Result<()> {
+    let owner = crate::crafted::pax_header("12 uid=1000\n11 gid=100\n");
+    let opened = open(&[owner, craft(Tar, &[File("tool", b"1")])].concat())?;
+    let fs = MemoryFileSystem::linux();
+    twinfs::copy_tree(&opened, "/", &fs, "out")?;
+
+    let (shown, copied) = (opened.metadata("tool")?, fs.metadata("out/tool")?);
+    assert_eq!((shown.uid(), shown.gid()), (1000, 100));
+    assert_eq!([shown, copied].map(|it| it.permissions().bits()), [0o755; 2]);
     Ok(())
 }
 

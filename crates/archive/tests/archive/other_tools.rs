@@ -10,7 +10,7 @@ use twinfs::archive::Format::{self, Tar, TarGz, Zip};
 use twinfs::prelude::*;
 use twinfs::{MemoryFileSystem, Result};
 
-use crate::sample::{describe, moment, pack, paths, unpack};
+use crate::sample::{NoHoles, describe, moment, pack, paths, unpack};
 use crate::workshop::{Workshop, say_skipped};
 
 #[rstest]
@@ -20,6 +20,9 @@ use crate::workshop::{Workshop, say_skipped};
 #[case::zip_into_a_pipe("cd tree; find . -type l -delete; zip -qr - . | cat > ../archive")]
 #[case::zip_behind_a_program("cd tree; zip -qry0 ../a.zip .; cat run.sh ../a.zip > ../archive")]
 #[case::gnu_tar("tar -cf archive -C tree .")]
+#[case::bsd_tar("bsdtar -cf archive -C tree .")]
+#[case::old_gnu_tar("tar -cf archive --format=oldgnu -C tree .")]
+#[case::v7_tar("rm -r tree/ddd* tree/long*; tar -cf archive --format=v7 -C tree .")]
 #[case::labelled_tar("tar -cf archive -V Monday -C tree .")]
 #[case::incremental_tar("tar -cf archive -g state -C tree .")]
 #[case::pax_tar("tar -czf archive --format=pax --pax-option=comment=hello -C tree .")]
@@ -40,6 +43,7 @@ fn theirs_come_out_whole(#[case] script: &str) -> Result<()> {
 #[rstest]
 #[case::unzip(Zip, "unzip -q archive -d out")]
 #[case::tar(Tar, "mkdir out; tar -xpf archive -C out")]
+#[case::bsdtar(Tar, "mkdir out; bsdtar -xpf archive -C out")]
 #[case::tar_gz(TarGz, "mkdir out; tar -xzpf archive -C out")]
 #[case::python_tar(
     TarGz,
@@ -74,7 +78,7 @@ fn pythons_zip_has_zip64_implied_directories_and_names_in_utf8() -> Result<()> {
 with zipfile.ZipFile("archive", "w", zipfile.ZIP_DEFLATED) as z:
     with z.open("a/b/größe", "w", force_zip64=True) as f: f.write(b"64")
     z.writestr(zipfile.ZipInfo("c/"), "")
-    z.writestr(zipfile.ZipInfo("c\\d", (2020, 9, 13, 12, 26, 40)), "dos")'"#;
+    z.writestr(zipfile.ZipInfo("c/d", (2020, 9, 13, 12, 26, 40)), "dos")'"#;
     let Some((_, archive)) = Workshop::making(script) else { return Ok(()) };
     let fs = MemoryFileSystem::linux();
 
@@ -118,6 +122,10 @@ fn a_sparse_file_comes_out_whole_in_every_dialect(
     for name in ["holes", "hollow", "after"] {
         let expected = shop.disk.read(name)?;
         assert!(fs.read(format!("out/{name}"))? == expected && opened.read(name)? == expected);
+        assert!(
+            fs.metadata(format!("out/{name}"))?.allocated()
+                <= shop.disk.metadata(name)?.allocated()
+        );
     }
     Ok(())
 }
@@ -153,7 +161,8 @@ with tarfile.open("archive", "w", format=tarfile.PAX_FORMAT) as t:
 
 #[rstest]
 #[case::password("zip -q -P secret a.zip zeros")]
-#[case::bzip2("zip -q -Z bzip2 a.zip zeros")]
+#[case::aes("7z a -psecret -mem=AES256 a.zip zeros")]
+#[case::ppmd("7z a -mm=PPMd a.zip zeros")]
 fn what_cannot_be_read_is_refused_by_name_before_anything_is_written(
     #[case] add: &str,
 ) -> Result<()> {
@@ -182,6 +191,7 @@ fn a_file_too_large_for_the_old_headers_goes_both_ways(
     let Some(shop) = Workshop::for_script(count) else { return Ok(()) };
     let source = MemoryFileSystem::linux();
     source.create("huge")?.set_len(LEN)?;
+    let source = source.decorate(NoHoles);
     shop.disk.write("archive", pack(&source, "/", format)?)?;
     assert_eq!(shop.run(count), format!("{LEN}\n"));
 

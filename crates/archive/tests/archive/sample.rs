@@ -1,10 +1,12 @@
 //! A tree with something of every kind, and a way to compare trees.
 
+use std::path::Path;
 use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
 use twinfs::archive::{self, CreateOptions, ExtractOptions, Format, Summary};
+use twinfs::decorator::Decorator;
 use twinfs::prelude::*;
-use twinfs::{FileTimes, MemoryFileSystem, Permissions, Result};
+use twinfs::{File, FileDecorator, FileTimes, MemoryFileSystem, OpenOptions, Permissions, Result};
 
 /// An odd second, which the time of DOS does not have.
 pub(crate) fn moment(nanos: u32) -> SystemTime {
@@ -99,4 +101,16 @@ pub(crate) fn holding(bytes: &[u8]) -> MemoryFileSystem {
 pub(crate) fn unpack(bytes: &[u8], to: &dyn FileSystem, overwrite: bool) -> Result<Summary> {
     let mut options = ExtractOptions::new();
     archive::extract_with(&holding(bytes), "archive", to, "out", options.overwrite(overwrite))
+}
+
+/// A layer whose files know nothing of holes.
+#[derive(Debug, Clone)]
+pub(crate) struct NoHoles;
+
+impl FileDecorator for NoHoles {}
+
+impl Decorator for NoHoles {
+    fn open_file(&self, inner: &dyn FileSystem, path: &Path, how: &OpenOptions) -> Result<File> {
+        Ok(inner.open_file(path, how)?.decorate(Self))
+    }
 }

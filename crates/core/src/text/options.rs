@@ -161,7 +161,8 @@ impl TextOptions {
     }
 
     /// Sets what ends each written line. Appending follows the file's usual line ending instead,
-    /// if it has one.
+    /// if it has one. That is LF or CRLF, whichever it has more of. It is CR only in a file that
+    /// has neither, and does not look like a progress bar.
     pub fn line_ending(&mut self, line_ending: LineEnding) -> &mut Self {
         self.line_ending = line_ending;
         self

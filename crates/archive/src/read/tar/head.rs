@@ -2,14 +2,14 @@
 
 use std::io::{self, ErrorKind, Read, Take};
 
-use tar::{GnuExtSparseHeader, GnuSparseHeader, Header};
-use twinfs_core::{Result, Timestamp};
+use twinfs_core::{DeviceId, Result, SpecialFile, Timestamp};
 
+use super::block::{self, BLOCK_LEN, Block, up_to_nul};
 use super::pax::Overrides;
-use super::sparse::Map;
-use crate::entry::{Entry, Kind, check_target, damaged};
-use crate::format::{BLOCK_LEN, has_tar_checksum};
-use crate::name::Name;
+use super::sparse::{self, Map};
+use super::trailer::RecentHeaders;
+use crate::entry::{Entry, Kind, SOCKET_BITS, check_target, damaged};
+use crate::read::NameRules;
 
 /// How many bytes may describe one entry, or follow the last. A few kilobytes of gzip can have a
 /// name of gigabytes.
@@ -24,131 +24,166 @@ pub(super) fn padding_after(len: u64) -> u64 {
     len.wrapping_neg() % BLOCK_LEN as u64
 }
 
+pub(super) enum Next {
+    Entry(Box<Head>),
+    EndMarker,
+    /// The bytes have ended between two entries.
+    Nothing,
+}
+
+/// What is remembered from one entry to the next.
+#[derive(Default)]
+pub(super) struct Heads {
+    /// From the pax headers that are about every later entry.
+    global: Overrides,
+    pub(super) recent: RecentHeaders,
+}
+
 /// The header of an entry, with all that those before it say about it.
 pub(super) struct Head {
-    header: Header,
+    block: Block,
     overrides: Overrides,
     /// How many bytes follow in the archive, without their padding.
     pub(super) stored_len: u64,
-    /// Where they belong, if the file has holes.
-    pub(super) map: Option<Map>,
+}
+
+impl Heads {
+    pub(super) fn next(&mut self, tar: impl Read) -> io::Result<Next> {
+        let mut tar = tar.take(MAX_OVERHEAD);
+        let (mut pax, mut long_name, mut long_target) = (None::<Overrides>, None, None);
+        loop {
+            let block = match read_block(&mut tar)? {
+                Some(block) if !block.is_zero() => block,
+                _ if pax.is_some() || long_name.is_some() || long_target.is_some() => {
+                    return Err(damaged("the tar ends between two headers of one entry"));
+                }
+                Some(_) => return Ok(Next::EndMarker),
+                None => return Ok(Next::Nothing),
+            };
+            if !block.has_checksum() {
+                return Err(damaged("a header of the tar has the wrong checksum"));
+            }
+            self.recent.add(&block);
+            if !b"xXLKgVAEN".contains(&block.flag()) {
+                let mut overrides = pax.unwrap_or_default();
+                overrides.name = overrides.name.or(long_name);
+                overrides.target = overrides.target.or(long_target);
+                overrides.inherit(&self.global);
+                return Head::new(block, overrides, &mut tar).map(|head| Next::Entry(head.into()));
+            }
+            let data = read_exactly(&mut tar, block.len(block::SIZE)?)?;
+            read_exactly(&mut tar, padding_after(data.len() as u64))?;
+            match block.flag() {
+                b'x' | b'X' => pax.insert(Overrides::default()).read_pax(&data)?,
+                b'g' => self.global.read_pax(&data)?,
+                b'L' => long_name = Some(up_to_nul(&data).to_vec()),
+                b'K' => long_target = Some(up_to_nul(&data).to_vec()),
+                // The access list of the next entry, on Solaris.
+                b'A' => {}
+                // A label, an extended attribute of Solaris, or an old GNU script to rename files.
+                _ => (pax, long_name, long_target) = (None, None, None),
+            }
+        }
+    }
 }
 
 impl Head {
-    /// `None` at the end marker.
-    pub(super) fn read(tar: impl Read) -> io::Result<Option<Self>> {
-        let mut tar = tar.take(MAX_OVERHEAD);
-        let mut overrides = None::<Overrides>;
-        loop {
-            let Some(header) = read_header(&mut tar)? else {
-                let lost = || damaged("the tar ends between two headers of one entry");
-                return overrides.map_or(Ok(None), |_| Err(lost()));
-            };
-            let flag = header.as_old().linkflag[0];
-            if !b"xXLKgV".contains(&flag) {
-                return Self::new(header, overrides.unwrap_or_default(), &mut tar).map(Some);
-            }
-            let data = read_exactly(&mut tar, recorded_len(&header)?)?;
-            read_exactly(&mut tar, padding_after(data.len() as u64))?;
-            let text = || data.split(|byte| *byte == 0).next().map(<[u8]>::to_vec);
-            match flag {
-                b'x' | b'X' => overrides.get_or_insert_default().read_pax(&data)?,
-                b'L' => overrides.get_or_insert_default().name = text(),
-                b'K' => overrides.get_or_insert_default().target = text(),
-                // The comment of `git archive` and the label of a volume are about no entry.
-                _ => {}
-            }
+    fn new(block: Block, mut overrides: Overrides, tar: &mut Take<impl Read>) -> io::Result<Self> {
+        if block.flag() == b'S' && block.is_gnu() {
+            overrides.len_with_holes = Some(block.len(block::SIZE_WITH_HOLES)?);
+            let more = || read_block(tar)?.ok_or_else(cut_in_a_header);
+            overrides.map = Some(sparse::map_in_headers(&block, more)?);
+        }
+        let mut head = Self { block, overrides, stored_len: 0 };
+        // Some programs record a size for links, devices and directories, but none has data.
+        if !matches!(head.flag(), b'1'..=b'6' | b'I') {
+            let recorded = || head.block.len(block::SIZE);
+            head.stored_len = head.overrides.stored_len.map_or_else(recorded, Ok)?;
+        }
+        Ok(head)
+    }
+
+    /// A sparse file has a decoy as its name, for programs that would unpack it wrongly.
+    fn written_name(&self) -> Vec<u8> {
+        let Overrides { name, name_with_holes, .. } = &self.overrides;
+        name_with_holes.as_ref().or(name.as_ref()).cloned().unwrap_or_else(|| self.block.name())
+    }
+
+    /// The oldest tars mark a directory by its final slash alone.
+    fn flag(&self) -> u8 {
+        match self.block.flag() {
+            0 | b'0' | b'7' if self.written_name().ends_with(b"/") => b'5',
+            flag => flag,
         }
     }
 
-    fn new(
-        header: Header,
-        mut overrides: Overrides,
-        tar: &mut Take<impl Read>,
-    ) -> io::Result<Self> {
-        let stored_len = match header.as_old().linkflag {
-            // Some programs record a size for links, devices and directories, but none has data.
-            [b'1'..=b'6'] => 0,
-            _ => overrides.stored_len.map_or_else(|| recorded_len(&header), Ok)?,
+    /// `data` is what follows the header. A map of holes may be at its start, and is then taken.
+    pub(super) fn into_entry(self, data: &mut Take<impl Read>, rules: NameRules) -> Result<Entry> {
+        let name = rules.parse(&rules.decode_unix(&self.written_name())?)?;
+        let flag = self.flag();
+        let Self { block, overrides, stored_len } = self;
+        let target = || rules.decode_unix(overrides.target.as_deref().unwrap_or(block.target()));
+        let mode: Option<u32> = block.number(block::MODE);
+        let device = || {
+            let [major, minor] = [block::MAJOR, block::MINOR].map(|field| block.number(field));
+            let ids = overrides.major.or(major).zip(overrides.minor.or(minor));
+            let bad = || name.error(ErrorKind::InvalidData, "the device has no number");
+            ids.map(|(major, minor)| DeviceId::new(major, minor)).ok_or_else(bad)
         };
-        if let Some(gnu) = header.as_gnu().filter(|_| header.entry_type().is_gnu_sparse()) {
-            let mut numbers = Vec::new();
-            add_extents(&mut numbers, &gnu.sparse)?;
-            let (mut has_more, mut more) = (gnu.is_extended(), GnuExtSparseHeader::new());
-            while has_more {
-                more.as_mut_bytes().copy_from_slice(&read_exactly(tar, BLOCK_LEN as u64)?);
-                add_extents(&mut numbers, more.sparse())?;
-                has_more = more.is_extended();
+        let kind = match flag {
+            b'1' => Kind::HardLink {
+                original: rules.parse(&target()?).map_err(|error| name.blame(error))?,
+            },
+            b'2' => {
+                let target = target()?.into_owned();
+                check_target(&name, &target).map(|()| Kind::Symlink { target })?
             }
-            overrides.len_with_holes = Some(gnu.real_size()?);
-            overrides.map = Some(Map::Listed(numbers));
-        }
-        Ok(Self { header, stored_len, map: overrides.map.take(), overrides })
-    }
-
-    pub(super) fn entry(&self) -> Result<Entry> {
-        let Self { header, overrides, .. } = self;
-        let written = overrides.name_with_holes.as_ref().or(overrides.name.as_ref());
-        let written = written.map_or_else(|| header.path_bytes(), Into::into);
-        let name = Name::parse(&written)?;
-        let target = overrides.target.clone();
-        let target =
-            target.or_else(|| header.link_name_bytes().map(Into::into)).unwrap_or_default();
-        let kind = match header.as_old().linkflag[0] {
+            b'3' => Kind::Special(SpecialFile::CharDevice(device()?)),
+            b'4' => Kind::Special(SpecialFile::BlockDevice(device()?)),
             // `D` is a directory of an incremental backup.
             b'5' | b'D' => Kind::Dir,
-            // The oldest tars mark a directory by its final slash alone.
-            0 | b'0' if written.ends_with(b"/") => Kind::Dir,
-            0 | b'0' | b'7' | b'S' => Kind::File { len: self.len(&name)? },
-            b'1' => Kind::HardLink {
-                original: Name::parse(&target).map_err(|error| name.blame(error))?,
-            },
-            b'2' => check_target(&name, &target).map(|()| Kind::Symlink { target })?,
-            b'3' | b'4' | b'6' => Kind::Special,
-            other => {
-                let reason = format!("the type {:?} is not supported", char::from(other));
+            b'6' => Kind::Special(SpecialFile::Fifo),
+            // Star's record of a file whose content is in an earlier backup.
+            b'I' => Kind::LeftOut,
+            b'M' => {
+                let reason = "it continues a file from another volume, which is not supported";
                 return Err(name.error(ErrorKind::Unsupported, reason));
             }
+            _ if stored_len == 0 && mode.is_some_and(|mode| mode & !0o7777 == SOCKET_BITS) => {
+                Kind::Special(SpecialFile::Socket)
+            }
+            // POSIX asks that a type which is not known be read as a file.
+            _ => match (overrides.map, overrides.len_with_holes) {
+                (None, None) if flag != b'S' => Kind::File { len: stored_len, extents: None },
+                (Some(map), Some(len)) => {
+                    let extents = Map::extents(map, data, len).map_err(|it| name.blame(it))?;
+                    Kind::File { len, extents: Some(extents) }
+                }
+                _ => {
+                    let reason = "a sparse file lacks its size or its map";
+                    return Err(name.error(ErrorKind::InvalidData, reason));
+                }
+            },
         };
-        let mode = header.mode().ok().map(|mode| mode & 0o7777);
-        // A time before 1970 is in two's complement.
-        let modified = header.mtime().ok().map(|it| Timestamp::new(it.cast_signed(), 0));
-        Ok(Entry { name, kind, mode, modified: overrides.modified.or(modified) })
-    }
-
-    /// The length of a file, once it is unpacked.
-    fn len(&self, name: &Name) -> Result<u64> {
-        match (&self.map, self.overrides.len_with_holes) {
-            (None, None) if !self.header.entry_type().is_gnu_sparse() => Ok(self.stored_len),
-            (Some(_), Some(len)) => Ok(len),
-            _ => Err(name.error(ErrorKind::InvalidData, "a sparse file lacks its size or its map")),
-        }
+        let modified = block.number(block::MTIME).map(|seconds| Timestamp::new(seconds, 0));
+        let [uid, gid] = [block::UID, block::GID].map(|field| block.number(field));
+        Ok(Entry {
+            name,
+            kind,
+            mode: mode.map(|mode| mode & 0o7777),
+            modified: overrides.modified.or(modified),
+            owner: overrides.uid.or(uid).zip(overrides.gid.or(gid)),
+        })
     }
 }
 
-/// `None` for a block of zeros.
-fn read_header(tar: &mut Take<impl Read>) -> io::Result<Option<Header>> {
-    let block = read_up_to(tar, BLOCK_LEN as u64)?;
-    match block.first_chunk::<BLOCK_LEN>() {
-        // Cut between two entries, it would otherwise pass for complete.
-        None if block.is_empty() => Err(damaged("the tar is cut short: it has no end marker")),
-        None => Err(cut_in_a_header()),
-        Some(block) if *block == [0; BLOCK_LEN] => Ok(None),
-        Some(block) if has_tar_checksum(block) => Ok(Some(Header::from_byte_slice(block).clone())),
-        Some(_) => Err(damaged("a header of the tar has the wrong checksum")),
+/// `None` if the bytes have ended.
+fn read_block(tar: &mut Take<impl Read>) -> io::Result<Option<Block>> {
+    match read_up_to(tar, BLOCK_LEN as u64)?.try_into() {
+        Ok(bytes) => Ok(Some(Block(bytes))),
+        Err(bytes) if Vec::is_empty(&bytes) => Ok(None),
+        Err(_) => Err(cut_in_a_header()),
     }
-}
-
-/// A label leaves the field empty.
-fn recorded_len(header: &Header) -> io::Result<u64> {
-    if header.as_old().size == [0; 12] { Ok(0) } else { header.entry_size() }
-}
-
-fn add_extents(numbers: &mut Vec<u64>, extents: &[GnuSparseHeader]) -> io::Result<()> {
-    for extent in extents.iter().filter(|extent| !extent.is_empty()) {
-        numbers.extend([extent.offset()?, extent.length()?]);
-    }
-    Ok(())
 }
 
 fn read_exactly(tar: &mut Take<impl Read>, len: u64) -> io::Result<Vec<u8>> {

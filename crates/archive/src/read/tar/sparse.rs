@@ -3,8 +3,8 @@
 use std::io::{self, Read, Take};
 use std::ops::Range;
 
+use super::block::{BLOCK_LEN, Block};
 use crate::entry::damaged;
-use crate::format::BLOCK_LEN;
 
 /// The most parts of one file, which take 16 MiB of memory.
 const MAX_EXTENTS: u64 = 1 << 20;
@@ -17,55 +17,56 @@ pub(super) enum Map {
     InContent,
 }
 
-/// The content of a sparse file, with zeros for its holes.
-pub(super) struct Sparse<R> {
-    data: R,
-    /// Those that have not been read whole, the next one last.
-    extents: Vec<Range<u64>>,
-    position: u64,
-    len: u64,
-}
-
-impl<'a, R: Read> Sparse<&'a mut Take<R>> {
+impl Map {
     /// `data` is all that the tar has of the file, and `len` counts the holes too.
-    pub(super) fn new(data: &'a mut Take<R>, map: Map, len: u64) -> io::Result<Self> {
-        let numbers = match map {
-            Map::Listed(numbers) => numbers,
-            Map::InContent => read_map(data)?,
+    pub(super) fn extents(
+        self,
+        data: &mut Take<impl Read>,
+        len: u64,
+    ) -> io::Result<Vec<Range<u64>>> {
+        let numbers = match self {
+            Self::Listed(numbers) => numbers,
+            Self::InContent => map_in_content(data)?,
         };
-        let extents = extents_of(&numbers, len).filter(|extents| {
-            extents.iter().map(|extent| extent.end - extent.start).sum::<u64>() == data.limit()
-        });
-        Ok(Self { extents: extents.ok_or_else(bad_map)?, data, position: 0, len })
+        let (mut extents, mut reached, mut stored) = (Vec::new(), 0, 0);
+        for pair in numbers.chunks(2) {
+            let [start, count] = *pair else { return Err(bad_map()) };
+            let end = start.checked_add(count).filter(|end| start >= reached && *end <= len);
+            reached = end.ok_or_else(bad_map)?;
+            stored += count;
+            match extents.last_mut() {
+                Some(Range { end, .. }) if *end == start => *end = reached,
+                _ => extents.extend((count > 0).then_some(start..reached)),
+            }
+        }
+        if stored == data.limit() && i64::try_from(len).is_ok() {
+            Ok(extents)
+        } else {
+            Err(bad_map())
+        }
     }
 }
 
-impl<R: Read> Read for Sparse<R> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        while self.extents.pop_if(|extent| extent.end <= self.position).is_some() {}
-        let next = self.extents.last().cloned().unwrap_or(self.len..self.len);
-        let count = match next.start.checked_sub(self.position) {
-            Some(hole @ 1..) => io::repeat(0).take(hole).read(buffer)?,
-            _ => (&mut self.data).take(next.end - self.position).read(buffer)?,
-        };
-        self.position += count as u64;
-        Ok(count)
-    }
-}
-
-/// The last one first. `None` unless they lie in order within `len`.
-fn extents_of(numbers: &[u64], len: u64) -> Option<Vec<Range<u64>>> {
-    let mut limit = len;
-    let extent = |pair: &[u64]| {
-        let [start, len] = *pair else { return None };
-        let end = start.checked_add(len).filter(|end| *end <= limit)?;
-        limit = start;
-        Some(start..end)
+/// GNU's first way: four parts in the header, and 21 in each block that `more` reads.
+pub(super) fn map_in_headers(
+    header: &Block,
+    mut more: impl FnMut() -> io::Result<Block>,
+) -> io::Result<Map> {
+    let mut numbers = Vec::new();
+    let mut add = |block: &Block, parts: Range<usize>| {
+        for at in parts.clone().step_by(24).take_while(|at| block.0[at + 12] != 0) {
+            numbers.extend([block.len(at..at + 12)?, block.len(at + 12..at + 24)?]);
+        }
+        io::Result::Ok(block.0[parts.end] != 0)
     };
-    numbers.rchunks(2).map(extent).collect()
+    let mut has_more = add(header, 386..482)?;
+    while has_more {
+        has_more = add(&more()?, 0..504)?;
+    }
+    Ok(Map::Listed(numbers))
 }
 
-fn read_map(data: &mut impl Read) -> io::Result<Vec<u64>> {
+fn map_in_content(data: &mut impl Read) -> io::Result<Vec<u64>> {
     let (mut text, mut block) = (Vec::new(), [0; BLOCK_LEN]);
     let mut next_number = || loop {
         match text.iter().position(|byte| *byte == b'\n') {
@@ -74,14 +75,14 @@ fn read_map(data: &mut impl Read) -> io::Result<Vec<u64>> {
             None => data.read_exact(&mut block).map(|()| text.extend(block))?,
         }
     };
-    let count = next_number()?;
+    let count: u64 = next_number()?;
     if count > MAX_EXTENTS {
         return Err(damaged("a sparse file has more than a million parts"));
     }
     (0..2 * count).map(|_| next_number()).collect()
 }
 
-pub(super) fn decimal(digits: &[u8]) -> Option<u64> {
+pub(super) fn decimal<T: std::str::FromStr>(digits: &[u8]) -> Option<T> {
     str::from_utf8(digits).ok()?.parse().ok()
 }
 

@@ -1,0 +1,84 @@
+//! One frame of each kind of compression.
+
+use std::io::{self, Read};
+
+use bzip2::bufread::BzDecoder;
+use flate2::bufread::GzDecoder;
+use lzma_rust2::{LzipReader, LzmaReader, XzReader};
+use ruzstd::decoding::{FrameDecoder, StreamingDecoder};
+
+use super::Codec;
+use super::input::Input;
+use crate::entry::damaged;
+
+/// How much of its past output a decoder may ask to keep. `xz -9` asks for 64 MiB, and
+/// `zstd --long` for 128.
+const MAX_WINDOW: u32 = 512 << 20;
+/// LZMA counts its tables too.
+const MAX_KIB: u32 = (MAX_WINDOW >> 10) + 8192;
+
+pub(super) trait Frame: Read + Send {
+    /// Gives back what follows, once the frame has been read to its end.
+    fn finish(self: Box<Self>) -> io::Result<Input>;
+}
+
+pub(super) fn open(codec: Codec, mut input: Input) -> io::Result<Box<dyn Frame>> {
+    Ok(match codec {
+        Codec::Gzip => Box::new(GzDecoder::new(input)),
+        Codec::Bzip2 => Box::new(BzDecoder::new(input)),
+        Codec::Xz => Box::new(XzReader::new_mem_limit(input, false, MAX_KIB)),
+        Codec::Lzip => Box::new(LzipReader::new(input)),
+        Codec::Lzma => Box::new(LzmaReader::new_mem_limit(input, MAX_KIB, None)?),
+        Codec::Zstd => match input.peek(8)?.first_chunk() {
+            Some(&[0x50..=0x5f, 0x2a, 0x4d, 0x18, a, b, c, d]) => {
+                Box::new(Skippable(input.take(8 + u64::from(u32::from_le_bytes([a, b, c, d])))))
+            }
+            _ => Box::new(
+                StreamingDecoder::new_with_max_window_size(input, MAX_WINDOW.into())
+                    .map_err(|error| io::Error::other(error.to_string()))?,
+            ),
+        },
+    })
+}
+
+macro_rules! frames_that_check_themselves {
+    ($($decoder:ident),*) => {$(
+        impl Frame for $decoder<Input> {
+            fn finish(self: Box<Self>) -> io::Result<Input> {
+                Ok(self.into_inner())
+            }
+        }
+    )*};
+}
+
+frames_that_check_themselves!(GzDecoder, BzDecoder, XzReader, LzipReader, LzmaReader);
+
+impl Frame for StreamingDecoder<Input, FrameDecoder> {
+    fn finish(self: Box<Self>) -> io::Result<Input> {
+        let (input, decoder) = self.into_parts();
+        match decoder.get_checksum_from_data() {
+            recorded @ Some(_) if recorded != decoder.get_calculated_checksum() => {
+                Err(damaged("a frame of Zstandard has the wrong checksum"))
+            }
+            _ => Ok(input),
+        }
+    }
+}
+
+/// A frame of Zstandard that holds notes and no content.
+struct Skippable(io::Take<Input>);
+
+impl Read for Skippable {
+    fn read(&mut self, _: &mut [u8]) -> io::Result<usize> {
+        io::copy(&mut self.0, &mut io::sink()).map(|_| 0)
+    }
+}
+
+impl Frame for Skippable {
+    fn finish(self: Box<Self>) -> io::Result<Input> {
+        if self.0.limit() > 0 {
+            return Err(damaged("a frame of Zstandard is cut short"));
+        }
+        Ok(self.0.into_inner())
+    }
+}
