@@ -4,9 +4,6 @@
 mod ask;
 mod content;
 mod decorator;
-mod fresh_name;
-mod handle;
-mod imitate;
 mod names;
 mod observe;
 

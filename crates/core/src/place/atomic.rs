@@ -89,8 +89,10 @@ impl<F: FileSystem> AtomicFile<F> {
                 (path.to_owned(), Likeness::new())
             } else {
                 let (target, old) = find_target(&fs, path)?;
-                let likeness = old.map(|old| Likeness::read(&fs, &target, &old)).transpose()?;
-                (target, likeness.unwrap_or_default())
+                match old.map(|old| Likeness::read(&fs, &target, &old)).transpose() {
+                    Err(error) if is_absence(&error) => (target, Likeness::new()),
+                    likeness => (target, likeness?.unwrap_or_default()),
+                }
             };
             Placement::new(fs, &target, IfTaken::Replace, likeness)
                 .begin_file(|fs, path, how| fs.open_file(path, how))

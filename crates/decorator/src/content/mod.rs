@@ -9,6 +9,7 @@ mod gzip;
 mod per_file;
 mod recent;
 mod refusal;
+mod tracked;
 mod transform;
 mod version;
 

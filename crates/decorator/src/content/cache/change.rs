@@ -13,7 +13,7 @@ use twinfs_core::{Capability, File, FileSystem, OpenOptions, Result, Symlinks};
 
 use super::identity::Identity;
 use super::state::State;
-use crate::handle::tracked::{Tracked, Tracker};
+use crate::content::tracked::{Tracked, Tracker};
 
 /// A change by path that is under way. Dropping it forgets what it touched.
 pub(super) struct Change<'a> {

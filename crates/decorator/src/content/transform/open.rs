@@ -20,7 +20,7 @@ use super::sink::{Reach, Sink};
 use super::writer::Writer;
 use super::{Codec, Transform};
 use crate::content::refusal::is_about_reading;
-use crate::handle::tracked::{Tracked, Tracker};
+use crate::content::tracked::{Tracked, Tracker};
 
 /// Keeping the turn is what marks a file as open for writing.
 impl Tracker for Arc<Turn> {}

@@ -1,3 +1,0 @@
-//! Wrapping an open file.
-
-pub(crate) mod tracked;
