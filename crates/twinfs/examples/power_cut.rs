@@ -45,6 +45,7 @@ fn survives(name: &str, save: fn(&dyn FileSystem) -> Result<()>) -> Result<bool>
         sound.len() + unsound.len()
     );
     if let Some(state) = unsound.first() {
+        let state = state.shrink(|state| !is_sound(state));
         println!("\nIn this one {SAVE} holds {:?}:\n{state}\n", state.read_to_string(SAVE)?);
     }
     Ok(unsound.is_empty())

@@ -1,5 +1,6 @@
 //! The referee on every layer and on chains of them.
 
+mod flaws;
 mod layers;
 mod sweep;
 

@@ -1,10 +1,4 @@
-//! Running the referee on many chains, as the environment asks.
-//!
-//! | Variable | Sets |
-//! |---|---|
-//! | `TWINFS_SCRIPTS`, `TWINFS_SEED`, `TWINFS_STOPS` | How many scripts for each chain, which, and how many stops of each |
-//! | `TWINFS_CHAIN` | The only chains to run, such as `Encryption,Overlay` from the innermost. `*` is any layer |
-//! | `TWINFS_DISK`, `TWINFS_TRIAL` | The only disk and the only trial, such as `MacOs` and `PowerCut` |
+//! Running the referee on many chains. docs/referee.md lists the variables that steer it.
 
 use std::fmt::Debug;
 

@@ -153,6 +153,7 @@ impl Doubts<'_> {
             Change::Resize { ino, len } => {
                 let file = self.entry(*ino);
                 file.bytes.truncate(*len as usize);
+                file.unsure.push(*len as usize..usize::MAX);
                 file.most_len = file.most_len.max(*len);
             }
             Change::SetOwner { ino, owner } => self.entry(*ino).modes.push(owner.mode.into()),

@@ -1,10 +1,23 @@
 //! The plain comparison with a bare twin.
 
-use super::start::{Start, commit};
-use crate::script::{Script, Step, play};
+use std::time::SystemTime;
 
-pub(super) fn with_twin(start: &Start<'_>, steps: &[Step]) -> Result<(), String> {
-    let (script, profile) = (Script(steps.into()), start.profile);
+use twinfs_core::{Capability, FileSystem};
+
+use super::start::{Start, commit};
+use crate::script::{Outcome, Player, Profile, Script, Step, Transcript, play_on};
+
+/// Looking at every time after every step is slow, so only one script in this many does.
+const SCRIPTS_PER_TIMED_ONE: u64 = 4;
+
+pub(super) fn with_twin(start: &Start<'_>, steps: &[Step], seed: u64) -> Result<(), String> {
+    let profile = start.profile;
+    // A stream is written, and so stamped, when it is closed.
+    let is_timed = seed.is_multiple_of(SCRIPTS_PER_TIMED_ONE)
+        && [Capability::Times, Capability::RandomWrite].into_iter().all(|it| profile.can(it));
+    let clock = is_timed.then_some(Step::Clock);
+    let script = Script(clock.into_iter().chain(steps.iter().cloned()).collect());
+
     let (bare, disk) = (start.bare_twin(), start.ground()?.disk);
     let chain = start.open(disk.clone())?;
     let expected = play(&bare, &script, profile);
@@ -25,4 +38,27 @@ pub(super) fn with_twin(start: &Start<'_>, steps: &[Step]) -> Result<(), String>
         let lines = expected.answers().map(|(step, outcome)| format!("\n  {step} => {outcome}"));
         format!("{}\nthe script:{}", report.trim_end(), String::from_iter(lines))
     })
+}
+
+/// Of the four times it keeps that of the last modification. The others move when a layer reads or
+/// rewrites a file for reasons of its own, and cannot all be put back.
+fn play(fs: &dyn FileSystem, script: &Script, profile: &Profile) -> Transcript {
+    let mut player = Player::new(fs, profile);
+    let mut machine = |step: &Step| match player.run(step) {
+        _ if *step == Step::Clock => tick(),
+        Outcome::Stat(mut stat) => {
+            stat.times = [None, stat.times[1], None, None];
+            Outcome::Stat(stat)
+        }
+        other => other,
+    };
+    play_on(&mut machine, script, profile)
+}
+
+/// A time after every stamp so far. It is the system's, since a layer may have a twin of its own.
+fn tick() -> Outcome {
+    let start = SystemTime::now();
+    while SystemTime::now() == start {}
+    let since_1970 = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default();
+    Outcome::Number(since_1970.as_nanos() as u64)
 }

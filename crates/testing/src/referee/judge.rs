@@ -167,8 +167,7 @@ impl Matcher<'_> {
 
     fn content(&self, found: &Picture, assured: &Assured) -> Result<(), String> {
         let (path, sure) = (&found.path, sure_ranges(assured));
-        let is_settled =
-            assured.unsure.is_empty() && assured.most_len == assured.bytes.len() as u64;
+        let is_settled = assured.unsure.is_empty();
         // An empty file may never have been synced.
         let must_read = is_settled
             && (!assured.bytes.is_empty() || (self.loss == Loss::Unfinished && assured.survives));

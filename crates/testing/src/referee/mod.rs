@@ -218,7 +218,7 @@ impl Bout<'_> {
         let played = message_of_panic(|| {
             let start = Start::new(self.contender, self.profile, start)?;
             if current == Trial::Comparison {
-                return compare::with_twin(&start, steps).map(|()| 0);
+                return compare::with_twin(&start, steps, self.seed).map(|()| 0);
             }
             let mut stops = Stops::new(&start, steps, self.stops)?;
             let mut play = |trial: &Trial| {
