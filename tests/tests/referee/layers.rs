@@ -4,13 +4,13 @@ use std::path::Path;
 use std::sync::Arc;
 
 use twinfs::decorator::{
-    Cache, CaseInsensitive, Encryption, Eventing, Gzip, Key, Mounts, Overlay, ReadOnly, Staged,
-    Subtree,
+    Cache, CaseInsensitive, Encryption, Eventing, Guard, Gzip, Key, MapPaths, Mounts, Overlay,
+    ReadOnly, Staged, Subtree,
 };
 use twinfs::prelude::*;
-use twinfs::testing::script::{Feature, Profile, Step};
+use twinfs::testing::script::{Feature, Profile, Step, Text};
 use twinfs::testing::{Referee, Rig};
-use twinfs::{MemoryFileSystem, Result};
+use twinfs::{Flavor, MemoryFileSystem, Result};
 
 type Fs = Arc<dyn FileSystem>;
 
@@ -23,6 +23,9 @@ pub(crate) enum Layer {
     /// Only for the files that are named `a`, so that renames convert.
     SomeGzip,
     Subtree,
+    MapPaths,
+    /// With a rule that denies no name that a script uses.
+    Guard,
     CaseInsensitive,
     Strict,
     Mounts,
@@ -39,6 +42,8 @@ impl Layer {
         Self::Gzip,
         Self::SomeGzip,
         Self::Subtree,
+        Self::MapPaths,
+        Self::Guard,
         Self::CaseInsensitive,
         Self::Strict,
         Self::Mounts,
@@ -67,6 +72,12 @@ impl Layer {
                 fs.create_dir_all("/root")?;
                 Arc::new(fs.decorate(Subtree::new("/root")))
             }
+            Self::MapPaths => {
+                fs.create_dir_all("/mapped")?;
+                let root = if fs.properties().flavor() == Flavor::Windows { r"C:\" } else { "/" };
+                Arc::new(fs.decorate(below_mapped(root)))
+            }
+            Self::Guard => Arc::new(fs.decorate(Guard::deny(|path| path.ends_with("secret")))),
             Self::CaseInsensitive => Arc::new(fs.decorate(CaseInsensitive::new())),
             Self::Strict => Arc::new(fs.decorate(CaseInsensitive::strict())),
             Self::Mounts => Arc::new(Mounts::new(empty()).mount("/", fs)?),
@@ -97,6 +108,29 @@ impl Layer {
             _ => profile,
         }
     }
+}
+
+/// Puts the whole tree into the directory `mapped`.
+fn below_mapped(root: &'static str) -> MapPaths {
+    let (outer, separator) = (root.as_bytes(), &root.as_bytes()[root.len() - 1..]);
+    let inner = [outer, b"mapped", separator].concat();
+    let same = inner.clone();
+    MapPaths::new(
+        move |path| {
+            let names = Text::from(path.to_owned()).0.split_off(outer.len());
+            let whole = [&inner[..], &names].concat();
+            Text(whole.strip_suffix(separator).unwrap_or(&whole).into()).path().to_owned()
+        },
+        move |path| {
+            let whole = [path.as_os_str().as_encoded_bytes(), separator].concat();
+            let names = whole.strip_prefix(&same[..])?;
+            Some(
+                Text([outer, names.strip_suffix(separator).unwrap_or(names)].concat())
+                    .path()
+                    .to_owned(),
+            )
+        },
+    )
 }
 
 /// The layers are given from the innermost.

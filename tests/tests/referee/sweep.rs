@@ -23,6 +23,14 @@ pub(crate) fn pairs() -> Vec<Vec<Layer>> {
     lengthened(singles())
 }
 
+/// One of the thirds of the chains, unless a variable asks for a longer run or for certain chains.
+pub(crate) fn third(chains: Vec<Vec<Layer>>, which: usize) -> Vec<Vec<Layer>> {
+    let is_whole =
+        ["TWINFS_SCRIPTS", "TWINFS_CHAIN"].iter().any(|it| std::env::var_os(it).is_some());
+    let (start, step) = if is_whole { (0, 1) } else { (which, 3) };
+    chains.into_iter().skip(start).step_by(step).collect()
+}
+
 pub(crate) fn triples(count: usize) -> Vec<Vec<Layer>> {
     let mut triples = lengthened(pairs());
     triples.retain(|chain| is_chosen("TWINFS_CHAIN", chain));

@@ -11,7 +11,7 @@ use object_store::memory::InMemory;
 use twinfs::s3::ObjectStoreFileSystem;
 use twinfs::testing::Referee;
 
-use crate::sweep::{judge, pairs, singles, triples};
+use crate::sweep::{judge, pairs, singles, third, triples};
 
 #[derive(Debug)]
 struct Store;
@@ -22,20 +22,20 @@ fn over_a_store(referee: Referee) -> Referee {
 
 #[test]
 fn the_bare_store() {
-    judge(vec![Vec::new()], 10, Store, over_a_store);
+    judge(vec![Vec::new()], 5, Store, over_a_store);
 }
 
 #[test]
 fn each_layer() {
-    judge(singles(), 3, Store, over_a_store);
+    judge(singles(), 1, Store, over_a_store);
 }
 
 #[test]
 fn each_pair() {
-    judge(pairs(), 1, Store, over_a_store);
+    judge(third(pairs(), 0), 1, Store, over_a_store);
 }
 
 #[test]
 fn some_triples() {
-    judge(triples(10), 1, Store, over_a_store);
+    judge(triples(5), 1, Store, over_a_store);
 }

@@ -41,13 +41,15 @@ pub(super) fn with_twin(start: &Start<'_>, steps: &[Step], seed: u64) -> Result<
 }
 
 /// Of the four times it keeps that of the last modification. The others move when a layer reads or
-/// rewrites a file for reasons of its own, and cannot all be put back.
+/// rewrites a file for reasons of its own, and cannot all be put back. The room that a file
+/// takes is the layer's own matter too.
 fn play(fs: &dyn FileSystem, script: &Script, profile: &Profile) -> Transcript {
     let mut player = Player::new(fs, profile);
     let mut machine = |step: &Step| match player.run(step) {
         _ if *step == Step::Clock => tick(),
         Outcome::Stat(mut stat) => {
             stat.times = [None, stat.times[1], None, None];
+            stat.allocated = None;
             Outcome::Stat(stat)
         }
         other => other,

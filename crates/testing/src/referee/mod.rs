@@ -184,19 +184,34 @@ impl fmt::Debug for Referee {
     }
 }
 
-/// Leaves out what a layer cannot be asked to imitate: the space that files take, a working
-/// directory that has no path, and the content of what its own user may not read.
+/// All that the chain claims, but for what a layer cannot be asked to imitate: the space that files
+/// take, a working directory that has no path, and the content of what its own user may not read.
 fn common_profile(contender: &Contender<'_>) -> Profile {
-    let lacking = [Feature::LostWorkingDir, Feature::DirLinkCounts, Feature::ClosedModes];
-    let profile = lacking.into_iter().fold(Profile::of(contender.properties), Profile::without);
-    profile.lacking(Capability::Space)
+    use Feature::*;
+    let claims = |capability| contender.properties.supports(capability);
+    // Another disk has its own limits on names.
+    let is_on_twin = contender.make_disk.is_none();
+    let choices = [
+        (Holes, claims(Capability::Holes)),
+        (Xattrs, claims(Capability::Xattrs)),
+        (SpecialFiles, claims(Capability::SpecialFiles)),
+        (OpenFlags, is_on_twin),
+    ];
+    let mut profile = Profile::of(contender.properties).lacking(Capability::Space);
+    profile = choices.into_iter().filter(|it| it.1).fold(profile, |all, it| all.with(it.0));
+    if !is_on_twin {
+        profile = profile.without(LongPaths).without(OddBytes);
+    }
+    [LostWorkingDir, DirLinkCounts, ClosedModes].into_iter().fold(profile, Profile::without)
 }
 
-/// Leaves out the odd spellings, which would only make the steps of a short script fail.
+/// Leaves out the odd spellings, which would only make the steps of a short script fail, and what
+/// is neither a byte, a name nor a mode.
 fn tame(profile: Profile) -> Profile {
     use Feature::*;
     let odd = [Climbing, OddPaths, LongPaths, OddBytes, WindowsSyntax, ClosedModes, SpecialBits];
-    odd.into_iter().fold(profile, Profile::without).lacking(Capability::Locks)
+    let left_out = odd.into_iter().chain([Xattrs, SpecialFiles]);
+    left_out.fold(profile, Profile::without).lacking(Capability::Locks)
 }
 
 /// The trial that failed, and how.

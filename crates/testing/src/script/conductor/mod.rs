@@ -257,6 +257,12 @@ impl Conductor<'_, '_> {
         {
             return Outcome::Skipped("too long");
         }
+        if let (true, Step::Copy(_, to)) = (self.profile.can(Capability::AtomicWrite), step)
+            && let real @ Outcome::Path(_) = self.run(&Step::Realpath(from.clone()))
+            && real == self.run(&Step::Realpath(to.clone()))
+        {
+            return Outcome::Skipped("only a copy in place empties a file that is its own source");
+        }
         let outcome = self.run(step);
         // A file that is copied onto itself is changed and then read, perhaps within one tick of
         // the clock. A later read leaves the access time ahead either way.

@@ -104,6 +104,8 @@ impl Author<'_> {
         for (tag, missing_once_in) in [(OWNER, 40), (2, 2), (4, 40), (8, 2), (16, 6), (32, 40)] {
             if self.rng.u32(..missing_once_in) > 0 {
                 let rights = if tag == OWNER && self.rng.bool() { 7 } else { self.rng.u16(..8) };
+                let is_open = tag == OWNER && !self.profile.has(Feature::ClosedModes);
+                let rights = if is_open { rights | 5 } else { rights };
                 let id = self.id(if tag == 2 { 1002 } else { 2000 }).unwrap_or(1000);
                 list.extend([tag.to_le_bytes(), rights.to_le_bytes()].as_flattened());
                 list.extend(id.to_le_bytes());
