@@ -223,3 +223,14 @@ fn a_copy_keeps_holes_and_pipes(
     let pipe = to.metadata("copy/pipe").unwrap();
     assert_eq!((pipe.file_type(), pipe.permissions().bits()), (twinfs::FileType::Fifo, 0o640));
 }
+
+#[test]
+fn a_read_only_directory_can_be_copied_on_macos() {
+    let fs = MemoryFileSystem::macos();
+    plant(&fs, &["sealed/file"]);
+    fs.set_permissions("sealed", Permissions::from_mode(0o555)).unwrap();
+    let dir = |text| fs.dir(&twinfs::path::AbsDirPath::parse_with(text, UNIX).unwrap());
+    dir("/sealed").copy_to(&dir("/copy").destructive()).unwrap();
+    assert_eq!(fs.metadata("copy").unwrap().permissions().bits(), 0o555);
+    assert_eq!(everything(&fs, "/"), ["copy", "copy/file", "sealed", "sealed/file"]);
+}

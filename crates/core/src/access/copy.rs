@@ -7,7 +7,7 @@ use super::target::{onto_itself, require_parent, require_regular, reserve_siblin
 use super::{DestructiveView, IfExists, View};
 use crate::copy_tree::Sides;
 use crate::path::marker::Kind;
-use crate::place::rename;
+use crate::place::rename_copy;
 use crate::{CopyOptions, FileSystem, FileType, MoveMode, Operation, Result, copy_tree_with};
 
 /// An entry, and the filesystem that has it.
@@ -76,7 +76,7 @@ impl<F: FileSystem + ?Sized, K: Kind> View<'_, F, K> {
                 None if K::IS_DIR => {
                     let mut sibling = reserve_sibling(to.0, to.1, FileType::Dir)?;
                     let bytes = copy(&sibling.path)?;
-                    rename(to.0, &sibling.path, to.1, MoveMode::NoReplace)?;
+                    rename_copy(to.0, &sibling.path, to.1, MoveMode::NoReplace)?;
                     sibling.keep();
                     Ok(bytes)
                 }

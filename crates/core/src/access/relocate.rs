@@ -10,7 +10,7 @@ use super::{DestructiveView, IfExists, View};
 use crate::copy_tree::{Sides, look_alike};
 use crate::path::marker::{Abs, Kind};
 use crate::path::{PathComparer, TypedPath};
-use crate::place::{rename, sync};
+use crate::place::{rename, rename_copy, sync};
 use crate::{CopyOptions, FileSystem, MoveMode, Operation, Result, Symlinks, copy_tree_with};
 
 /// Moving.
@@ -80,7 +80,7 @@ fn carry(fs: &dyn FileSystem, from: &Path, to: &Path, mode: MoveMode) -> Result<
     let mut copy = reserve_sibling(fs, to, fs.stat_entry(from, Symlinks::NoFollow)?.file_type())?;
     let copied = copy_and_list(fs, from, &copy.path)?;
     sync::tree(fs, &copy.path)?;
-    rename(fs, &copy.path, to, mode)?;
+    rename_copy(fs, &copy.path, to, mode)?;
     copy.keep();
     sync::parent(fs, to)?;
 

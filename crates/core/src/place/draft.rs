@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use super::{IfTaken, Likeness, rename, sync};
+use super::{IfTaken, Likeness, rename_copy, sync};
 use crate::error::{if_supported, is_absence};
 use crate::temp::Cleanup;
 use crate::{Error, File, FileSystem, FileType, Properties, Result};
@@ -81,7 +81,7 @@ impl<F: FileSystem> Draft<F> {
     pub fn publish(&mut self) -> Result<()> {
         if self.route == Route::Sibling {
             let (fs, path) = (&self.cleanup.fs, self.path());
-            rename(fs, path, &self.target, self.if_taken.move_mode())?;
+            rename_copy(fs, path, &self.target, self.if_taken.move_mode())?;
             if self.may_outlast_rename {
                 fs.delete_file(path).or_else(|e| if is_absence(&e) { Ok(()) } else { Err(e) })?;
             }

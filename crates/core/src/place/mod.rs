@@ -26,5 +26,6 @@ pub use draft::Draft;
 pub use likeness::{Likeness, times_of};
 pub use placement::{IfTaken, Leaf, Placement};
 pub use rename::rename;
+pub(crate) use rename::rename_copy;
 
 pub use crate::temp::name::{sibling_name, stands_in_for};

@@ -3,8 +3,10 @@
 use std::io::ErrorKind;
 use std::path::Path;
 
+use super::{Likeness, sync};
 use crate::{
-    DirOptions, ErrorCode, File, FileSystem, Flavor, MoveMode, OpenOptions, Result, Symlinks,
+    DirOptions, ErrorCode, File, FileSystem, FileType, Flavor, Metadata, MoveMode, OpenOptions,
+    Result, Symlinks,
 };
 
 /// Renames with the same outcomes on every filesystem.
@@ -31,6 +33,27 @@ pub fn rename(fs: &dyn FileSystem, from: &Path, to: &Path, mode: MoveMode) -> Re
         }
         _ => Err(error),
     }
+}
+
+/// [`rename`] for a copy that was made to be renamed. macOS moves no directory that its user cannot
+/// write, so there such a copy gets its mode back afterwards.
+pub(crate) fn rename_copy(
+    fs: &dyn FileSystem,
+    from: &Path,
+    to: &Path,
+    mode: MoveMode,
+) -> Result<()> {
+    let error = match rename(fs, from, to, mode) {
+        Err(error) if fs.properties().flavor() == Flavor::MacOs => error,
+        outcome => return outcome,
+    };
+    let copy = fs.stat_entry(from, Symlinks::NoFollow).ok().filter(Metadata::is_dir);
+    let bits = copy.map(|copy| copy.permissions().bits()).filter(|bits| bits & 0o200 == 0);
+    let (ErrorKind::PermissionDenied, Some(bits)) = (error.kind(), bits) else { return Err(error) };
+    Likeness::new().with_mode(bits | 0o200).give(fs, from, FileType::Dir)?;
+    rename(fs, from, to, mode)?;
+    Likeness::new().with_mode(bits).give(fs, to, FileType::Dir)?;
+    sync::dir(fs, to)
 }
 
 /// Takes the name by creating it exclusively, so that all the rename can replace is our own.
