@@ -14,6 +14,7 @@ mod heap;
 mod isolate;
 mod measure;
 mod naming;
+mod power_cuts;
 mod twin;
 mod walk;
 
@@ -28,6 +29,7 @@ const SECTIONS: &[(&str, fn())] = &[
     ("drop-in", drop_in::run),
     ("encryption", encryption::run),
     ("naming", naming::run),
+    ("power-cuts", power_cuts::run),
     ("peers", twin::peers::run),
     ("scale", twin::scale::run),
     ("unit-test", twin::unit_test::run),
