@@ -8,11 +8,11 @@ use std::os::unix::ffi::{OsStrExt, OsStringExt};
 use std::os::unix::net::UnixStream;
 use std::path::Path;
 use std::process::{Command, Stdio};
-use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
+use std::sync::atomic::{AtomicU64, Ordering::SeqCst};
 use std::time::{Duration, Instant};
 use std::{fs, thread};
 
-use rustix::fs::{AtFlags, CWD, StatxAttributes, StatxFlags, statfs, statx};
+use rustix::fs::{AtFlags, CWD, StatxAttributes, StatxFlags, makedev, statfs, statx};
 use rustix::io::Errno;
 use rustix::mount::{MountFlags, UnmountFlags, mount, unmount};
 use rustix::net::{RecvAncillaryBuffer, RecvAncillaryMessage, RecvFlags, recvmsg};
@@ -32,7 +32,8 @@ pub(super) struct MountPoint {
     /// Absolute, and without links.
     dir: CString,
     is_temporary: bool,
-    is_attached: AtomicBool,
+    /// The device number of the mount, or 0 while there is none.
+    device: AtomicU64,
 }
 
 impl MountPoint {
@@ -64,7 +65,7 @@ impl MountPoint {
 
     fn new(dir: &Path, is_temporary: bool) -> io::Result<Self> {
         let dir = CString::new(fs::canonicalize(dir)?.into_os_string().into_vec())?;
-        Ok(Self { dir, is_temporary, is_attached: AtomicBool::new(false) })
+        Ok(Self { dir, is_temporary, device: 0.into() })
     }
 
     pub(super) fn dir(&self) -> &Path {
@@ -87,7 +88,7 @@ impl MountPoint {
             Err(Errno::PERM | Errno::ACCESS) => self.attach_by_helper(shared)?,
             Err(error) => return Err(error.into()),
         };
-        self.is_attached.store(true, SeqCst);
+        self.device.store(self.device_now().unwrap_or(u64::MAX), SeqCst);
         Ok(device)
     }
 
@@ -130,8 +131,8 @@ impl MountPoint {
     pub(super) fn clear(&self) {
         if self.is_attached() {
             _ = self.detach();
-            self.is_attached.store(false, SeqCst);
         }
+        self.device.store(0, SeqCst);
         self.remove_if_temporary();
     }
 
@@ -145,8 +146,16 @@ impl MountPoint {
 
 /// What the rescuer may call too, since it neither allocates nor locks.
 impl MountPoint {
+    /// Somebody may have unmounted by hand, and what is there now must be left alone.
     pub(super) fn is_attached(&self) -> bool {
-        self.is_attached.load(SeqCst)
+        let ours = self.device.load(SeqCst);
+        ours != 0 && self.device_now().is_none_or(|device| device == ours)
+    }
+
+    /// It sends the mount no request.
+    fn device_now(&self) -> Option<u64> {
+        let stat = statx(CWD, &*self.dir, AtFlags::STATX_DONT_SYNC, StatxFlags::empty()).ok()?;
+        Some(makedev(stat.stx_dev_major, stat.stx_dev_minor))
     }
 
     /// Also cuts the connection, so that files which are open cannot keep it alive.

@@ -34,8 +34,8 @@ impl Filesystem for Requests {
             | InitFlags::FUSE_PARALLEL_DIROPS
             | InitFlags::FUSE_DIRECT_IO_ALLOW_MMAP;
         let offered = config.capabilities();
-        let of_cache = self.0.served().map_or(InitFlags::empty(), |served| served.negotiate(offered));
-        _ = config.add_capabilities((wanted | of_cache) & offered);
+        let chosen = self.0.served().map_or(InitFlags::empty(), |served| served.negotiate(offered));
+        _ = config.add_capabilities((wanted | chosen) & offered);
         _ = config.set_max_write(MAX_WRITE);
         // Reading ahead and closing count against this, and must not wait for calls that block.
         _ = config.set_max_background(u16::MAX);

@@ -119,16 +119,17 @@ impl Served {
     }
 
     fn reach_by_path(&self, node: INodeNo) -> Answer<Option<(Way<'_>, FileAttr)>> {
+        let may_be_replaced = !self.is_cached && node != INodeNo::ROOT;
         while let Ok(claim) = self.nodes.claim(node) {
             let found =
                 match self.fs.stat_entry(claim.path(), Symlinks::NoFollow).map_err(Failure::from) {
-                    Err(Failure(Errno::ENOENT | Errno::ENOTDIR)) if node != INodeNo::ROOT => None,
+                    Err(Failure(Errno::ENOENT | Errno::ENOTDIR)) if may_be_replaced => None,
                     found => Some(self.translator.attr(&found?)),
                 };
             let mut nodes = self.nodes.lock();
             let known = nodes.get(node).ok_or(Failure(Errno::ESTALE))?;
             match (found, known.name().cloned()) {
-                (Some(found), name) if self.is_cached || known.is(&found) || name.is_none() => {
+                (Some(found), _) if !may_be_replaced || known.is(&found) => {
                     let attr = nodes.update(node, &found);
                     drop(nodes);
                     return Ok(Some((Way::Path(claim), attr)));

@@ -24,6 +24,8 @@ pub(super) enum Want<'a> {
     Name(&'a Name),
     /// To rename or remove what has a name.
     Move(&'a Name),
+    /// To put a new file in a node's place, which nobody may see before the node stands for it.
+    Replace(INodeNo),
 }
 
 impl From<INodeNo> for Want<'_> {
@@ -100,7 +102,7 @@ impl SharedNodes {
     fn hold(&self, nodes: &Nodes, want: Want<'_>) -> Answer<Held> {
         let path_of = |id| nodes.path(id).ok_or(Failure(Errno::ENOENT));
         let path = match want {
-            Want::Node(id) => path_of(id)?,
+            Want::Node(id) | Want::Replace(id) => path_of(id)?,
             // To Linux a backslash is a letter, and to a Windows filesystem it would be two names.
             Want::Name(name) | Want::Move(name)
                 if name.text.as_bytes().iter().any(|byte| self.format.is_separator(*byte)) =>
@@ -109,7 +111,7 @@ impl SharedNodes {
             }
             Want::Name(name) | Want::Move(name) => path_of(name.dir)?.join(&*name.text),
         };
-        Ok(Held { path, moves: matches!(want, Want::Move(_)) })
+        Ok(Held { path, moves: matches!(want, Want::Move(_) | Want::Replace(_)) })
     }
 }
 

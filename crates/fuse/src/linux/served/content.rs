@@ -3,12 +3,13 @@
 use std::io::ErrorKind;
 
 use fuser::{Errno, FileHandle, INodeNo, WriteFlags};
+use twinfs_core::internal::place::sync;
 use twinfs_core::{Allocation, Region};
 
 use super::Served;
 use super::handles::Handle;
 use super::users::Caller;
-use crate::host::failure::{Answer, Failure, if_supported};
+use crate::host::failure::{Answer, Failure};
 
 /// A request to write, without its data.
 #[derive(Clone, Copy)]
@@ -25,9 +26,12 @@ impl Served {
     /// The kernel takes an answer that is short for the end of the file.
     pub(crate) fn read(&self, id: FileHandle, offset: u64, len: u32) -> Answer<Vec<u8>> {
         let handle = self.handle(id)?;
+        // It may have been opened before another handle began a draft.
+        let draft = self.draft_of(handle.node);
+        let file = draft.as_ref().map_or(handle.file(), |draft| &draft.file);
         let (mut data, mut done) = (vec![0; len as usize], 0);
         while done < data.len() {
-            match handle.file().read_at(&mut data[done..], offset + done as u64) {
+            match file.read_at(&mut data[done..], offset + done as u64) {
                 Ok(0) => break,
                 Ok(count) => done += count,
                 Err(error) if error.kind() == ErrorKind::Interrupted => {}
@@ -146,8 +150,13 @@ impl Served {
             self.store(handle.node, draft)?;
         } else {
             let (file, is_all) = (handle.file(), flags & libc::O_SYNC == libc::O_SYNC);
-            let synced = if is_all { file.sync_all() } else { file.sync_data() };
-            if handle.writes() { synced? } else { if_supported(synced)? }
+            match if is_all { file.sync_all() } else { file.sync_data() } {
+                // The shared rule tells a filesystem without syncs from a layer that drops them.
+                Err(error) if error.is_unsupported() && error.raw_os_error().is_none() => {
+                    sync::file(self.properties, file)?
+                }
+                synced => synced?,
+            }
         }
         handle.late_failure.lock().take().map_or(Ok(()), Err)
     }

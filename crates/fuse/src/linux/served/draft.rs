@@ -13,6 +13,7 @@ use rustix::fs::{MemfdFlags, memfd_create};
 use twinfs_core::{File, FileSystemExt, Result, Symlinks};
 
 use super::Served;
+use super::claims::Want;
 use crate::host::failure::Answer;
 
 const BUFFER_LEN: usize = 256 * 1024;
@@ -51,8 +52,13 @@ fn pour(from: &File, mut to: impl Write) -> Result<u64> {
 }
 
 impl Served {
+    /// The draft that stands for the file. One that is only read does so just where nothing else
+    /// can have changed the file.
     pub(super) fn draft_of(&self, node: INodeNo) -> Option<Arc<Draft>> {
-        self.nodes.lock().get(node)?.handles.iter().find_map(|handle| handle.draft().cloned())
+        let mut nodes = self.nodes.lock();
+        let mut current =
+            nodes.get(node)?.handles.iter().filter(|it| self.is_cached || it.writes());
+        current.find_map(|handle| handle.draft().cloned())
     }
 
     /// The attributes, with the length and time of what has not been stored yet.
@@ -70,10 +76,10 @@ impl Served {
     /// Makes the draft the content of the file, durably, if it differs and the file has a name.
     pub(super) fn store(&self, node: INodeNo, draft: &Draft) -> Answer<()> {
         let _storing = draft.storing.lock();
-        let Ok(claim) = self.nodes.claim(node) else { return Ok(()) };
         if !draft.is_changed.swap(false, SeqCst) {
             return Ok(());
         }
+        let Ok(claim) = self.nodes.claim(Want::Replace(node)) else { return Ok(()) };
         let has_links = self.last_seen(node)?.nlink > 1;
         let attempt = || {
             (&draft.file).rewind()?;

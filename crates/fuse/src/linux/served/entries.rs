@@ -126,6 +126,9 @@ impl Served {
                 made = self.fs.stat_entry(path, Symlinks::NoFollow)?;
             }
             let (bits, wanted) = (made.permissions().bits(), mode & 0o7777);
+            let lacks = |mask| wanted & !bits & mask != 0;
+            let wanted =
+                if lacks(0o777) && self.inherits_acl(path) { wanted & !0o777 } else { wanted };
             if bits & wanted != wanted
                 && self.fs.properties_at(path).supports(Capability::Permissions)
             {

@@ -3,13 +3,13 @@
 use std::ffi::OsString;
 use std::sync::Arc;
 
-use fuser::{Errno, FileHandle, FileType, FopenFlags, INodeNo};
-use twinfs_core::{DirEntry, Metadata, Symlinks};
+use fuser::{FileHandle, FileType, FopenFlags, INodeNo};
+use twinfs_core::{Capability, DirEntry, Metadata, Symlinks};
 
 use super::Served;
 use super::attributes::kind_of;
 use super::nodes::{NO_NUMBER, Name};
-use crate::host::failure::{Answer, Failure};
+use crate::host::failure::Answer;
 
 /// Programs skip an entry whose number is 0.
 const UNKNOWN_NUMBER: INodeNo = INodeNo(u32::MAX as u64);
@@ -90,10 +90,9 @@ impl Served {
     pub(crate) fn sync_dir(&self, dir: INodeNo) -> Answer<()> {
         // A directory that has been removed has no entries to make durable.
         let Ok(claim) = self.nodes.claim(dir) else { return Ok(()) };
-        match self.fs.flush_dir(claim.path()) {
-            // As Linux answers on a filesystem that cannot, and programs let pass.
-            Err(error) if error.is_unsupported() => Err(Failure(Errno::EINVAL)),
-            outcome => Ok(outcome?),
+        if self.fs.properties_at(claim.path()).supports(Capability::SyncDir) {
+            self.fs.flush_dir(claim.path())?;
         }
+        Ok(())
     }
 }

@@ -24,7 +24,7 @@ use fuser::{FileHandle, INodeNo, InitFlags};
 pub(super) use listings::Page;
 pub(super) use nodes::Name;
 use parking_lot::Mutex;
-use twinfs_core::{CaseRule, FileSystem, Flavor, Properties, Result, Space, Symlinks};
+use twinfs_core::{Capability, CaseRule, FileSystem, Flavor, Properties, Result, Space, Symlinks};
 pub(super) use users::Caller;
 
 use self::attributes::Translator;
@@ -75,15 +75,17 @@ impl Served {
         })
     }
 
-    /// Chooses how the kernel caches, from what it offers.
+    /// Chooses, from what the kernel offers, what depends on the filesystem and on caching.
     pub(super) fn negotiate(&self, offered: InitFlags) -> InitFlags {
+        let mut flags = InitFlags::empty();
+        flags.set(InitFlags::FUSE_POSIX_ACL, self.properties.supports(Capability::Xattrs));
         if self.is_cached {
-            return InitFlags::FUSE_CACHE_SYMLINKS;
+            return flags | InitFlags::FUSE_CACHE_SYMLINKS;
         }
         // Before Linux 6.6 a file that goes past the page cache cannot be mapped. There the kernel
         // notices a change by the length and the time instead.
         self.is_direct.store(offered.contains(InitFlags::FUSE_DIRECT_IO_ALLOW_MMAP), Relaxed);
-        InitFlags::FUSE_AUTO_INVAL_DATA
+        flags | InitFlags::FUSE_AUTO_INVAL_DATA
     }
 
     fn ttl(&self) -> Duration {

@@ -229,3 +229,63 @@ fn remove<K: Hash + Eq, V>(map: &mut HashMap<K, V>, key: &K) -> Option<V> {
     }
     value
 }
+
+#[cfg(test)]
+mod tests {
+    use std::time::UNIX_EPOCH;
+
+    use super::*;
+
+    fn attr(number: u64, kind: FileType) -> FileAttr {
+        let [atime, mtime, ctime, crtime] = [UNIX_EPOCH; 4];
+        let ([size, blocks], [uid, gid, rdev, blksize, flags]) = ([0; 2], [0; 5]);
+        let (ino, perm, nlink) = (INodeNo(number), 0, 2);
+        FileAttr {
+            ino,
+            size,
+            blocks,
+            atime,
+            mtime,
+            ctime,
+            crtime,
+            kind,
+            perm,
+            nlink,
+            uid,
+            gid,
+            rdev,
+            blksize,
+            flags,
+        }
+    }
+
+    fn name(dir: INodeNo, text: &str) -> Name {
+        Name::new(dir, text.as_ref())
+    }
+
+    #[test]
+    fn memory_is_given_back_as_the_kernel_forgets() {
+        let mut nodes = Nodes::new(attr(1, FileType::Directory), true);
+        let mut remember = |n: u64| {
+            nodes.remember(name(INodeNo::ROOT, &n.to_string()), &attr(n, FileType::RegularFile))
+        };
+        let ids: Vec<_> = (2..5000).chain(2..5000).map(&mut remember).collect();
+        ids.iter().for_each(|id| nodes.forget(*id, 1));
+        let children = &nodes.nodes[&INodeNo::ROOT].children;
+        assert_eq!((nodes.nodes.len(), nodes.by_number.len(), children.len()), (1, 0, 0));
+        assert!(nodes.nodes.capacity() + nodes.by_number.capacity() + children.capacity() < 400);
+    }
+
+    #[test]
+    fn a_link_loses_its_name_in_a_directory_that_is_forgotten() {
+        let mut nodes = Nodes::new(attr(1, FileType::Directory), true);
+        let dir = nodes.remember(name(INodeNo::ROOT, "dir"), &attr(2, FileType::Directory));
+        let file = nodes.remember(name(INodeNo::ROOT, "a"), &attr(3, FileType::RegularFile));
+        assert_eq!(nodes.remember(name(dir, "b"), &attr(3, FileType::RegularFile)), file);
+        assert_eq!(nodes.path(file), Some("/dir/b".into()));
+
+        nodes.forget(dir, 1);
+        nodes.remember(name(INodeNo::ROOT, "other"), &attr(2, FileType::Directory));
+        assert_eq!(nodes.path(file), Some("/a".into()));
+    }
+}

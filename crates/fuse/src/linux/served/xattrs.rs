@@ -2,15 +2,21 @@
 
 use std::ffi::OsStr;
 use std::os::unix::ffi::OsStrExt;
+use std::path::Path;
 
 use fuser::{Errno, INodeNo};
-use twinfs_core::{Capability, FileHandle, OpenOptions, Result, Symlinks, XattrMode};
+use twinfs_core::{
+    Capability, FileHandle, FileSystemExt, OpenOptions, Result, Symlinks, XattrMode,
+};
 
 use super::Served;
 use super::attributes::Way;
+use super::claims::Claim;
 use super::users::Caller;
 use crate::host::failure::{Answer, Failure};
 use crate::host::replies::XattrAnswer;
+
+const DEFAULT_ACL: &str = "system.posix_acl_default";
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Purpose {
@@ -20,8 +26,19 @@ enum Purpose {
 
 impl Served {
     pub(crate) fn get_xattr(&self, node: INodeNo, name: &OsStr, room: u32) -> Answer<XattrAnswer> {
-        let value = self.with_xattrs(node, Purpose::Read, |file| file.get_xattr(name))?;
+        let is_acl = name.as_bytes().starts_with(b"system.posix_acl_");
+        let value = match self.with_xattrs(node, Purpose::Read, |file| file.get_xattr(name)) {
+            // The kernel asks in order to check a permission, and would deny it.
+            Err(Failure(Errno::EOPNOTSUPP)) if is_acl => None,
+            value => value?,
+        };
         fit(value.ok_or(Failure(Errno::ENODATA))?, room)
+    }
+
+    /// Whether the entry is in a directory whose access list decides the modes of new entries.
+    pub(super) fn inherits_acl(&self, path: &Path) -> bool {
+        let has_list = |dir| matches!(self.fs.get_xattr(dir, DEFAULT_ACL), Ok(Some(_)));
+        path.parent().is_some_and(has_list)
     }
 
     pub(crate) fn list_xattrs(
@@ -64,9 +81,8 @@ impl Served {
         work: impl FnOnce(&dyn FileHandle) -> Result<T>,
     ) -> Answer<T> {
         // The kernel asks before many a write, and this spares a store the request.
-        let lacks_them = |claim: super::claims::Claim<'_>| {
-            !self.fs.properties_at(claim.path()).supports(Capability::Xattrs)
-        };
+        let lacks_them =
+            |claim: Claim<'_>| !self.fs.properties_at(claim.path()).supports(Capability::Xattrs);
         if !self.properties.supports(Capability::Xattrs)
             && self.nodes.claim(node).is_ok_and(lacks_them)
         {
@@ -77,6 +93,7 @@ impl Served {
             Way::Path(claim) => {
                 let mut options = OpenOptions::new();
                 options
+                    .read(true)
                     .metadata_only(true)
                     .symlinks(Symlinks::NoFollow)
                     .write(purpose == Purpose::Change);
@@ -90,7 +107,7 @@ impl Served {
                 }
                 Ok(value)
             }
-            Way::Gone => Err(Failure(Errno::ENOENT)),
+            Way::Gone => Err(Failure(Errno::EOPNOTSUPP)),
         }
     }
 }
