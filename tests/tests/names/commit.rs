@@ -97,7 +97,7 @@ fn commit_failing_at_each_call(
         stage(&fs);
         faults.add(fault(call)).unwrap();
         let outcome = fs.commit();
-        let has_struck = !faults.injected().is_empty();
+        let has_struck = faults.matched() >= call;
         faults.clear();
         if outcome.is_err() {
             check(&base, &fs);

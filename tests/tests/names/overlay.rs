@@ -148,6 +148,7 @@ fn an_upper_layer_of_the_first_release_opens_and_takes_more_changes() {
     upper.create_dir("/dir").unwrap();
     let list = "\0/gone//\0/line\nbreak//\0/dir/sub/file//\0/dir/sub//\0/dir//\0/old//";
     upper.write("/.twinfs-removed", list).unwrap();
+    fill(&upper, &["/.twinfs-copy/left by a power cut"]);
     let open = || Overlay::new(upper.clone(), [lower.clone()]).unwrap();
 
     assert_eq!(names(&open(), "/"), ["dir", "kept", "new", "next"]);

@@ -6,10 +6,10 @@ use std::io::{self, ErrorKind, Write};
 use std::path::Path;
 
 use rstest::rstest;
-use twinfs::MemoryFileSystem;
 use twinfs::decorator::{Mounts, ReadOnly, Staged};
 use twinfs::memory::User;
 use twinfs::prelude::*;
+use twinfs::{MemoryFileSystem, OpenOptions, Share};
 use twinfs_tests::backend::{Fs, disk, twin};
 
 use crate::fixture::{chmod, fill, kind, names, survey, twin_with};
@@ -133,6 +133,19 @@ fn a_rename_that_the_base_could_not_make_is_refused(#[values(twin, disk)] make: 
         assert_eq!(kind(fs.rename("/in", "/elsewhere")), ErrorKind::ResourceBusy);
         assert_eq!(kind(fs.remove_dir("/out")), ErrorKind::ResourceBusy);
     }
+}
+
+#[test]
+fn a_file_that_windows_shares_with_nobody_is_still_linked_and_committed() {
+    let base = fill(MemoryFileSystem::windows(), &["/file"]);
+    base.hard_link("/file", "/link").unwrap();
+    let fs = Staged::new(&base);
+    let mut file =
+        fs.open_with("/file", OpenOptions::new().append(true).share(Share::None)).unwrap();
+    file.write_all(b"!").unwrap();
+    assert_eq!(fs.metadata("/link").unwrap().nlink(), 2);
+    fs.commit().unwrap();
+    assert_eq!(base.read_to_string("/link").unwrap(), "/file!");
 }
 
 #[test]

@@ -1,10 +1,11 @@
 //! What a power cut or a failing upper layer leaves of an overlay.
 
+use std::cell::Cell;
 use std::io::{self, Read, Write};
 use std::sync::Arc;
 
 use rstest::rstest;
-use twinfs::decorator::{Encryption, Gzip, Key, Overlay};
+use twinfs::decorator::{Encryption, Gzip, Key, Overlay, Staged};
 use twinfs::prelude::*;
 use twinfs::testing::{Fault, FaultSweep, Faults, crash_states};
 use twinfs::{ErrorCode, MemoryFileSystem, OpenOptions, Permissions, Result};
@@ -127,26 +128,34 @@ fn a_file_that_is_replaced_twice_is_never_missing() {
     }
 }
 
+#[test]
+fn the_commit_of_a_staged_upper_layer_hides_no_file_before_its_copy_is_safe() {
+    let states = crash_states(&twin_with(&["/target"]), |disk| {
+        let stage = Arc::new(Staged::new(disk.clone()));
+        Overlay::new(stage.clone(), [lower()]).unwrap().rename("/script", "/target").unwrap();
+        stage.commit().unwrap();
+    });
+    for state in states {
+        let fs = Overlay::new((*state).clone(), [lower()]).unwrap();
+        let has_it = |path| fs.read(path).is_ok_and(|content| content == b"/script");
+        assert!(has_it("/script") || has_it("/target"), "{state}");
+    }
+}
+
 /// Runs `check` with a fault in the first call of the upper layer, in the second and so on.
 fn with_each_call_failing(check: impl Fn(&Overlay, &MemoryFileSystem, &dyn Fn(Change))) {
-    // The second strikes only a call that succeeds, so it is the first that tells when to stop.
-    let kinds = |call| {
-        [Fault::code(ErrorCode::Io), Fault::code(ErrorCode::Io).after_effect()]
-            .map(|it| it.nth(call))
-    };
-    for (index, fault) in (1..).flat_map(kinds).enumerate() {
+    for call in 1.. {
         let (upper, faults) = (MemoryFileSystem::linux(), Faults::new());
         let fs = Overlay::new(upper.clone().decorate(faults.clone()), [lower()]).unwrap();
-        let has_struck = std::cell::Cell::new(false);
+        let calls = Cell::new(0);
         check(&fs, &upper, &|change| {
-            faults.add(fault.clone()).unwrap();
-            let outcome = change(&fs);
-            has_struck.set(!faults.injected().is_empty());
+            faults.add(Fault::code(ErrorCode::Io).after_effect().nth(call)).unwrap();
+            assert!(change(&fs).is_ok() || !faults.injected().is_empty());
+            calls.set(faults.matched());
             faults.clear();
-            assert!(outcome.is_ok() || has_struck.get());
         });
-        if !has_struck.get() && index % 2 == 0 {
-            return assert!(index > 20);
+        if calls.get() < call {
+            return assert!(call > 10);
         }
     }
 }

@@ -11,7 +11,7 @@ use std::sync::Arc;
 use twinfs_core::watch::{WatchScope, Watcher};
 use twinfs_core::{
     Capability, Credentials, Error, ErrorCode, File, FileSystem, FileType, Metadata, MoveMode,
-    OpenOptions, Place, Properties, ReadDir, Result, Space, Symlinks, Update,
+    OpenOptions, Place, Properties, ReadDir, Result, Share, Space, Symlinks, Update,
 };
 
 use super::layers::{Layers, Merged, Presence};
@@ -90,11 +90,17 @@ impl Namespace for &Arc<Layers> {
         if options.is_atomic() {
             self.require(Capability::AtomicWrite)?;
         }
+        // A file that is shared with nobody could not be read later, to be copied.
+        let needs_upper =
+            options.writes() || (self.syntax.is_windows() && options.get_share() == Share::None);
         if let Some(layer) = entry.source.lower_layer() {
-            if options.creates_new() {
+            // Windows has other words for some entries, which the upper layer knows.
+            if options.creates_new()
+                && (!self.syntax.is_windows() || entry.file_type == Some(FileType::File))
+            {
                 return self.syntax.fail(ErrorCode::FileExists);
             }
-            if !options.writes() {
+            if !needs_upper {
                 return self.open_lower(entry, layer, options);
             }
             if !found.has_final_separator
@@ -105,7 +111,7 @@ impl Namespace for &Arc<Layers> {
         }
         if !entry.exists() {
             self.prepare_name(found)?;
-        } else if options.writes() {
+        } else if needs_upper {
             self.copy_up(entry)?;
         }
         Ok(self.renumbered(self.upper.open_file(&self.in_upper(found).path, options)?))

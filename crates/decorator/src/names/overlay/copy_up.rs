@@ -12,7 +12,7 @@ use twinfs_core::{
 };
 
 use super::layers::{Layers, Merged};
-use super::unseen::{Need, Unseen, remove_any};
+use super::unseen::{Need, Unseen, clear_scratch};
 use crate::names::namespace::Route;
 
 /// What a file's copy starts with.
@@ -71,7 +71,9 @@ impl Layers {
         entry: &Merged,
         options: &OpenOptions,
     ) -> Result<Option<File>> {
-        let (Some(layer), true) = (entry.source.lower_layer(), options.truncates()) else {
+        let (Some(layer), true) =
+            (entry.source.lower_layer(), options.truncates() && !options.creates_new())
+        else {
             return Ok(None);
         };
         let source = self.in_lower(layer, &entry.path)?;
@@ -157,7 +159,7 @@ impl Layers {
             likeness = likeness.with_mode(model.permissions().bits() | Need::Change as u32);
         }
         let scratch = self.beside(first, &self.own_names.scratch);
-        remove_any(upper, &scratch)?;
+        clear_scratch(upper, &scratch)?;
         work.owe_copy(names)?;
         let placement = Placement::new(upper, first, IfTaken::Replace, likeness).via(scratch);
         if model.is_dir() {

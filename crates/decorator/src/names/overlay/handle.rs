@@ -209,7 +209,13 @@ impl FileHandle for Reader {
     }
 
     fn sync_all(&self) -> Result<()> {
-        self.copy().map_or(Ok(()), |copy| copy.sync_all())
+        match self.copy() {
+            Some(copy) => copy.sync_all(),
+            None if self.layers.syntax.is_windows() => {
+                self.refuse(ErrorCode::AccessDenied, |file| file.sync_all())
+            }
+            None => Ok(()),
+        }
     }
 
     /// A lock on the lower file would not keep out those who open the copy.

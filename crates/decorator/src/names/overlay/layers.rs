@@ -307,14 +307,22 @@ impl Layers {
             let listing = tolerate(route.fs.list_dir(&route.path), &[ErrorKind::NotFound])?;
             listings.extend(listing.map(|listing| (listing, true)));
         }
-        let (mut seen, mut entries) = (HashSet::new(), Vec::new());
+        let (mut seen, mut entries, count) = (HashSet::new(), Vec::new(), listings.len());
         for (listing, is_lower) in listings {
+            let mut path = dir.path.clone();
+            let may_be_removed = is_lower && !self.removed.is_empty();
             for entry in listing {
                 let entry = entry?;
                 let name = entry.name();
-                let is_hidden = self.own_names.has(name)
-                    || (is_lower && self.removed.contains(&self.syntax.append(&dir.path, name)));
-                if !is_hidden && seen.insert(self.syntax.key(name)) {
+                let is_removed = may_be_removed && {
+                    path.clone_from(&dir.path);
+                    self.syntax.push(&mut path, name);
+                    self.removed.contains(&path)
+                };
+                if !is_removed
+                    && !self.own_names.has(name)
+                    && (count == 1 || seen.insert(self.syntax.key(name)))
+                {
                     entries.push(entry);
                 }
             }

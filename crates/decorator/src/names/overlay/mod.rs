@@ -14,6 +14,7 @@ use std::fmt;
 use std::sync::Arc;
 
 use layers::Layers;
+pub(super) use records::RECORDS_DIR;
 use twinfs_core::{FileSystem, Result};
 
 use crate::names::namespace::{NamespaceView, implement_by_view};
@@ -54,7 +55,11 @@ use crate::names::namespace::{NamespaceView, implement_by_view};
 /// archive or an object store, show as yours from the start, unless you are root.
 ///
 /// A file that is open or has other hard links is copied even to be removed or overwritten, and
-/// finding those links can take one search of its layer.
+/// finding those links can take one search of its layer. A lower layer is read as its own user,
+/// and on Windows a share mode or a lock of another program can keep a file from being copied.
+///
+/// The upper layer may be a [`Staged`](crate::Staged). Its commit is not atomic, so after a crash
+/// in one, a renamed entry can also show under its old name, as the lower layers have it.
 pub struct Overlay(Arc<Layers>);
 
 impl Overlay {

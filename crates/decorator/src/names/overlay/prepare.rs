@@ -6,7 +6,7 @@ use twinfs_core::internal::place::sync;
 use twinfs_core::{FileSystemExt, Result, Symlinks};
 
 use super::layers::{Layers, Merged, Presence, reserved};
-use super::unseen::{Need, remove_any};
+use super::unseen::{Need, clear_scratch};
 use crate::names::namespace::{Ending, Resolved};
 
 impl Layers {
@@ -57,7 +57,7 @@ impl Layers {
     pub(super) fn discard(&self, found: &Resolved<Presence>) -> Result<()> {
         self.copy_up(&found.dir)?;
         let stand_in = self.beside(&found.entry.path, &self.own_names.scratch);
-        remove_any(&self.upper, &stand_in)?;
+        clear_scratch(&self.upper, &stand_in)?;
         self.upper.write(&stand_in, "")?;
         self.upper.delete_file(&stand_in)?;
         self.hide_lowers(&found.entry)
@@ -71,7 +71,7 @@ impl Layers {
         let inside = |need, work: &dyn Fn() -> Result<bool>| {
             self.unseen().run(|unseen| unseen.enter(&entry.path, need).and_then(|()| work()))
         };
-        let clear = || inside(Need::Change, &|| remove_any(&self.upper, &witness));
+        let clear = || inside(Need::Change, &|| clear_scratch(&self.upper, &witness));
         let shows_any = || {
             let mut copied = entry.clone();
             copied.source.in_upper = true;

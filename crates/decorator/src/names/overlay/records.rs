@@ -13,6 +13,9 @@ use twinfs_core::internal::os_bytes;
 use twinfs_core::internal::place::sync;
 use twinfs_core::{FileSystem, FileSystemExt, Result};
 
+/// How the name of the directory of records starts.
+pub(crate) const RECORDS_DIR: &str = ".twinfs-overlay";
+
 /// Where the first release listed what was removed. It is still read, and never written.
 const FIRST_LIST: &str = ".twinfs-removed";
 
@@ -40,7 +43,7 @@ impl OwnNames {
         loop {
             let number = if depth == 1 { String::new() } else { format!("-{depth}") };
             let [dir, scratch] =
-                ["overlay", "copy"].map(|it| format!(".twinfs-{it}{number}").into());
+                [RECORDS_DIR, ".twinfs-copy"].map(|it| format!("{it}{number}").into());
             let names = Self { syntax, dir, scratch };
             match probe(upper, &names.dir()) {
                 Err(error) if error.kind() == ErrorKind::InvalidInput && depth < MOST_OVERLAYS => {}

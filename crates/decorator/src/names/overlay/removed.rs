@@ -41,6 +41,10 @@ impl Removed {
         Ok(Self { syntax, keys: RwLock::new(keys), full_lists: full_lists.into() })
     }
 
+    pub(super) fn is_empty(&self) -> bool {
+        self.keys.read().is_empty()
+    }
+
     pub(super) fn contains(&self, path: &Path) -> bool {
         let keys = self.keys.read();
         match self.syntax.matching() {
@@ -55,8 +59,7 @@ impl Removed {
         let bytes = os_bytes::of(path);
         let mut ends =
             (1..=bytes.len()).filter(|end| bytes.get(*end).is_none_or(|byte| *byte == b'/'));
-        let is_empty = self.keys.read().is_empty();
-        !is_empty && ends.any(|end| self.contains(&os_bytes::to_path(&bytes[..end])))
+        !self.is_empty() && ends.any(|end| self.contains(&os_bytes::to_path(&bytes[..end])))
     }
 
     /// Records the path durably, since what is done next may rely on it.

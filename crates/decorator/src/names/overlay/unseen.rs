@@ -192,7 +192,11 @@ impl Unseen<'_> {
             }
         }
         while let Some(name) = self.debts.copy.last() {
-            remove_any(self.upper, name)?;
+            match type_at(self.upper, name)? {
+                Some(FileType::Dir | FileType::SymlinkDir) => self.upper.delete_dir(name)?,
+                Some(_) => self.upper.delete_file(name)?,
+                None => {}
+            }
             sync::parent(self.upper, name)?;
             self.debts.copy.pop();
         }
@@ -240,11 +244,13 @@ impl Unseen<'_> {
     }
 }
 
-/// Removes what is at `path`, and tells whether there was anything.
-pub(super) fn remove_any(fs: &dyn FileSystem, path: &Path) -> Result<bool> {
+/// Removes what a crash has left of a copy, and tells whether there was anything.
+pub(super) fn clear_scratch(fs: &dyn FileSystem, path: &Path) -> Result<bool> {
     match type_at(fs, path)? {
         None => return Ok(false),
-        Some(FileType::Dir | FileType::SymlinkDir) => fs.delete_dir(path)?,
+        // The first release put entries into a copy before its rename was durable.
+        Some(FileType::Dir) => fs.delete_dir(path).or_else(|_| fs.delete_tree(path))?,
+        Some(FileType::SymlinkDir) => fs.delete_dir(path)?,
         Some(_) => fs.delete_file(path)?,
     }
     Ok(true)

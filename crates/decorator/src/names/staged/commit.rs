@@ -7,12 +7,14 @@ use std::cmp::Reverse;
 use std::collections::{BTreeSet, HashMap, HashSet};
 
 use twinfs_core::{Capability, FileSystemExt, Result};
+use twinfs_memory::MemoryFileSystem;
 
 use super::draft::Rights;
 use super::mirror::Stage;
 use super::plan::{Plan, Wanted};
 use super::slot::{Id, Slot};
 use super::steps::{Steps, WRITE_AND_SEARCH};
+use crate::names::overlay::RECORDS_DIR;
 
 /// When a name gets what it is to have.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -22,12 +24,16 @@ enum Turn {
     /// It replaces an entry, of which one of the first may be the only copy.
     Second,
     /// What has the name must be set aside, unless it moves away by then.
+    Third,
+    /// It is a record of an overlay, which may hide the only other copy of anything before it.
     Last,
 }
 
 pub(super) struct Commit<'a> {
     steps: Steps<'a>,
     stage: &'a Stage,
+    /// A fork of the twin, where no open file keeps others out as on Windows it could.
+    model: MemoryFileSystem,
     plan: &'a Plan,
     /// The names that are to stay. Any other that is known goes at the end.
     kept: HashSet<Slot>,
@@ -58,7 +64,17 @@ impl<'a> Commit<'a> {
         }
         let files = plan.wanted.iter().filter(|wanted| !wanted.metadata.is_dir());
         let contested = files.filter_map(|wanted| Some(wanted.occupant(originals)?.0)).collect();
-        Self { steps, stage, plan, kept, loose, contested, homeless, has_unsynced_homes: true }
+        Self {
+            steps,
+            stage,
+            model: stage.privileged.fork(),
+            plan,
+            kept,
+            loose,
+            contested,
+            homeless,
+            has_unsynced_homes: true,
+        }
     }
 
     pub(super) fn run(&mut self) -> Result<()> {
@@ -73,7 +89,7 @@ impl<'a> Commit<'a> {
             .wanted
             .iter()
             .rev()
-            .try_for_each(|wanted| self.steps.set_metadata(self.stage, wanted))
+            .try_for_each(|wanted| self.steps.set_metadata(&self.model, wanted))
     }
 
     /// A directory is placed before what it holds, so none is ever moved into itself.
@@ -89,7 +105,7 @@ impl<'a> Commit<'a> {
         let mut waiting = HashMap::<Id, Vec<usize>>::new();
         while let Some((turn, index)) = queue.pop_first() {
             let wanted = &all[index];
-            if turn < Turn::Last {
+            if turn < Turn::Third {
                 self.respell(wanted)?;
                 self.avoid_setting_aside(wanted)?;
             }
@@ -99,12 +115,19 @@ impl<'a> Commit<'a> {
                 occupant.inspect(|id| waiting.entry(*id).or_default().push(index));
                 continue;
             }
+            if turn == Turn::Last {
+                self.steps.sync()?;
+            }
             self.place(wanted, due)?;
-            queue.extend(children[index].iter().map(|child| (Turn::First, *child)));
+            let holds_records = wanted.place.as_ref().is_some_and(|(_, name)| {
+                name.as_encoded_bytes().starts_with(RECORDS_DIR.as_bytes())
+            });
+            let turn = if holds_records { Turn::Last } else { Turn::First };
+            queue.extend(children[index].iter().map(|child| (turn, *child)));
             if let Some(id) = wanted.original.filter(|id| self.homeless.remove(id).is_some()) {
                 self.has_unsynced_homes = true;
                 for other in waiting.remove(&id).unwrap_or_default() {
-                    if queue.remove(&(Turn::Last, other)) {
+                    if queue.remove(&(Turn::Third, other)) {
                         queue.insert((Turn::First, other));
                     }
                 }
@@ -121,10 +144,12 @@ impl<'a> Commit<'a> {
         let is_own = wanted.draft.lock().original == Some(id);
         let turn = match () {
             () if is_own && !wanted.has_new_content() => Turn::First,
-            () if wanted.metadata.is_dir() || self.steps.originals[id].stamp.is_dir() => Turn::Last,
-            () if !is_own && self.homeless.contains_key(&id) => Turn::Last,
+            () if wanted.metadata.is_dir() || self.steps.originals[id].stamp.is_dir() => {
+                Turn::Third
+            }
+            () if !is_own && self.homeless.contains_key(&id) => Turn::Third,
             // What a step of the detour had replaced could not be brought back.
-            () if !self.steps.progress.detour.is_empty() => Turn::Last,
+            () if !self.steps.progress.detour.is_empty() => Turn::Third,
             () => Turn::Second,
         };
         (turn, Some(id))
@@ -182,7 +207,8 @@ impl<'a> Commit<'a> {
         let Some(slot) = wanted.slot() else { return Ok(()) };
         if !wanted.is_in_place(self.steps.originals) || wanted.has_new_content() {
             self.steps.unlock(slot.dir, WRITE_AND_SEARCH)?;
-            if let (Turn::Last, Some((taken, id))) = (turn, wanted.occupant(self.steps.originals)) {
+            if let (Turn::Third, Some((taken, id))) = (turn, wanted.occupant(self.steps.originals))
+            {
                 let aside = self.steps.set_aside(&taken, id, !wanted.metadata.is_dir())?;
                 self.loose.entry(id).or_default().push(aside);
                 self.has_unsynced_homes = true;
@@ -201,7 +227,7 @@ impl<'a> Commit<'a> {
     fn fill(&mut self, wanted: &Wanted, slot: &Slot) -> Result<()> {
         let original = wanted.draft.lock().original;
         let Some(id) = original.filter(|_| !wanted.has_new_content()) else {
-            return self.steps.make(self.stage, wanted, slot);
+            return self.steps.make(&self.model, wanted, slot);
         };
         let (slots, loose) = (&self.steps.originals[id].slots, self.loose.entry(id).or_default());
         match std::iter::from_fn(|| loose.pop())

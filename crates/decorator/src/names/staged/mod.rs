@@ -131,7 +131,8 @@ impl<F: FileSystem> Staged<F> {
         let plan = self.stage.plan(&self.base, known)?;
         let (changes, steps) = (plan.changes(&known.originals), known.steps(&self.base));
         steps.inspector().check_plan(&plan)?;
-        if let Err(error) = Commit::new(steps, &self.stage, &plan).run() {
+        let outcome = Commit::new(steps, &self.stage, &plan).run();
+        if let Err(error) = outcome {
             // What cannot be tidied up now is left to the next commit or rollback.
             let _ = known.steps(&self.base).tidy_up();
             return Err(error);

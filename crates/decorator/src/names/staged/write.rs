@@ -8,7 +8,6 @@ use twinfs_core::{
 
 use super::conflict::fingerprint;
 use super::draft::{Content, Rights, Xattrs};
-use super::mirror::Stage;
 use super::plan::Wanted;
 use super::progress::{Step, Touch};
 use super::slot::Slot;
@@ -16,7 +15,12 @@ use super::steps::Steps;
 
 impl Steps<'_> {
     /// Makes a new entry. Only a directory shows before it has its metadata.
-    pub(super) fn make(&mut self, stage: &Stage, wanted: &Wanted, slot: &Slot) -> Result<()> {
+    pub(super) fn make(
+        &mut self,
+        twin: &dyn FileSystem,
+        wanted: &Wanted,
+        slot: &Slot,
+    ) -> Result<()> {
         let (model, path) = (&wanted.metadata, self.originals.path_of(slot));
         if model.is_dir() {
             let mode = model.permissions().bits() | 0o700;
@@ -30,15 +34,14 @@ impl Steps<'_> {
                 outcome,
             );
         }
-        self.write(stage, wanted, slot)?;
+        self.write(twin, wanted, slot)?;
         let mut draft = wanted.draft.lock();
         (draft.content, draft.agreed) = (Content::Copied, Some(Rights::of(model)));
         Ok(())
     }
 
-    fn write(&mut self, stage: &Stage, wanted: &Wanted, slot: &Slot) -> Result<()> {
-        // In a fork no open file keeps others out, as on Windows it could.
-        let (twin, base, model) = (&stage.privileged.fork(), self.base, &wanted.metadata);
+    fn write(&mut self, twin: &dyn FileSystem, wanted: &Wanted, slot: &Slot) -> Result<()> {
+        let (base, model) = (self.base, &wanted.metadata);
         let (temp, temp_path) = self.reserve_temp(slot)?;
         let likeness = {
             let draft = wanted.draft.lock();
@@ -85,7 +88,7 @@ impl Steps<'_> {
     }
 
     /// Sets what calls have changed, durably. The entry is where it is to be.
-    pub(super) fn set_metadata(&mut self, stage: &Stage, wanted: &Wanted) -> Result<()> {
+    pub(super) fn set_metadata(&mut self, twin: &dyn FileSystem, wanted: &Wanted) -> Result<()> {
         let (mut draft, model, path) = (wanted.draft.lock(), &wanted.metadata, &wanted.path);
         let is_due =
             |id: &_| draft.has_new_metadata(model) || self.progress.unlocked.contains_key(id);
@@ -110,8 +113,7 @@ impl Steps<'_> {
         }
         for name in &draft.changed_xattrs {
             let how = OpenOptions::new().write(true).metadata_only(true).symlinks(symlinks).clone();
-            let (ours, theirs) =
-                (stage.privileged.open_file(path, &how)?, base.open_file(path, &how)?);
+            let (ours, theirs) = (twin.open_file(path, &how)?, base.open_file(path, &how)?);
             match ours.get_xattr(name)? {
                 Some(value) => theirs.handle().set_xattr(name, &value, XattrMode::Upsert)?,
                 None if theirs.get_xattr(name)?.is_some() => theirs.remove_xattr(name)?,
@@ -119,9 +121,7 @@ impl Steps<'_> {
             }
         }
         match draft.agreed {
-            None => {
-                Likeness::of(model, stage.twin.properties()).give(base, path, model.file_type())?
-            }
+            None => Likeness::of(model, twin.properties()).give(base, path, model.file_type())?,
             Some(old) => {
                 // A new owner takes the setuid and setgid bits away.
                 let has_lost_bits = old.owner != new.owner && !model.is_symlink();
