@@ -269,6 +269,31 @@ fn an_open_file_that_lost_the_name_it_was_opened_by_goes_on_under_its_other() {
 }
 
 #[test]
+fn a_file_stays_open_through_the_commits_of_two_stages() {
+    let fs = Staged::new(Staged::new(twin()));
+    let mut log = fs.create("/log").unwrap();
+    for line in ["one ", "two"] {
+        log.write_all(line.as_bytes()).unwrap();
+        fs.commit().and_then(|_| fs.inner().commit()).unwrap();
+    }
+    assert_eq!(fs.inner().inner().read_to_string("/log").unwrap(), "one two");
+
+    fs.inner().write("/log", "ONE TWO").unwrap();
+    log.write_all(b"!").unwrap();
+    assert_eq!(fs.commit().unwrap_err().kind(), std::io::ErrorKind::ResourceBusy);
+}
+
+#[test]
+fn a_file_that_was_read_only_on_windows_is_replaced() {
+    let base = fill(MemoryFileSystem::windows(), &["/file"]);
+    chmod(&base, "/file", 0o444);
+    let fs = Staged::new(&base);
+    chmod(&fs, "/file", 0o666);
+    fs.write("/file", "new").and_then(|()| fs.commit()).unwrap();
+    assert_eq!(base.read_to_string("/file").unwrap(), "new");
+}
+
+#[test]
 fn a_commit_forgets_all_but_the_open_files() {
     let base = twin_with(&["/dir/file"]);
     let fs = Staged::new(&base);

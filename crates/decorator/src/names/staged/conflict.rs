@@ -47,13 +47,19 @@ fn conflict(operation: Operation, path: &Path, what: &str) -> Error {
     Error::new(ErrorKind::ResourceBusy, reason).at(operation, path)
 }
 
-fn is_as_stamped(stamp: &Metadata, now: &Metadata) -> bool {
+fn is_as_stamped(original: &Original, now: &Metadata) -> bool {
+    let stamp = &original.stamp;
     // The change time also moves for harmless reasons, so it counts only where no hash can.
     let changed = |of: &Metadata| of.changed().ok().filter(|_| of.len() > LONGEST_HASHED);
-    let content = |of: &Metadata| (of.len(), of.modified().ok(), changed(of), of.version());
-    let inode = |of: &Metadata| (of.dev(), of.ino(), Rights::of(of));
-    stamp.file_type() == now.file_type()
-        && (stamp.is_dir() || (content(stamp) == content(now) && inode(stamp) == inode(now)))
+    let revision =
+        |of: &Metadata| (of.dev(), of.ino(), of.modified().ok(), changed(of), of.version());
+    let is_known_by_content = original.is_held_over
+        && stamp.is_file()
+        && (original.fingerprint.is_some() || stamp.len() == 0);
+    let is_as_it_was = stamp.len() == now.len()
+        && Rights::of(stamp) == Rights::of(now)
+        && (is_known_by_content || revision(stamp) == revision(now));
+    stamp.file_type() == now.file_type() && (stamp.is_dir() || is_as_it_was)
 }
 
 /// Compares the base with what is known of it.
@@ -125,7 +131,7 @@ impl Inspector<'_> {
             }
             None => Ok(true),
         };
-        if is_as_stamped(&original.stamp, &now) && has_same_content()? {
+        if is_as_stamped(original, &now) && has_same_content()? {
             Ok(())
         } else {
             Err(conflict(operation, &path, "changed"))

@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 use std::ffi::OsString;
 use std::path::PathBuf;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use parking_lot::Mutex;
 use twinfs_core::{Attributes, FileTimes, Metadata, Permissions, Properties, Update};
@@ -57,6 +58,8 @@ impl Rights {
 
 #[derive(Debug)]
 pub(super) struct Draft {
+    /// The inode number that it shows. Unlike those of the twin, none is used again after a commit.
+    number: u64,
     /// What it mirrors, or `None` if it was created in the stage.
     pub(super) original: Option<Id>,
     pub(super) volume: Arc<Volume>,
@@ -75,7 +78,10 @@ pub(super) struct Draft {
 
 impl Draft {
     pub(super) fn created(volume: Arc<Volume>) -> Self {
+        static COUNT: AtomicU64 = AtomicU64::new(1);
+
         Self {
+            number: COUNT.fetch_add(1, Relaxed),
             original: None,
             volume,
             content: Content::Changed,
@@ -99,7 +105,11 @@ impl Draft {
     pub(super) fn describe(&self, mirror: Metadata) -> Metadata {
         let (dev, mount) = self.volume.id;
         let nlink = mirror.nlink().saturating_sub(self.surplus_links);
-        let mirror = mirror.with_nlink(nlink).with_mount(mount ^ (dev ^ dev >> 32) as u32);
+        let own_dev = mirror.dev();
+        let mirror = mirror
+            .with_identity(own_dev, self.number)
+            .with_nlink(nlink)
+            .with_mount(mount ^ (dev ^ dev >> 32) as u32);
         match self.content {
             Content::InBase { allocated } if mirror.is_file() => {
                 let len = mirror.len();

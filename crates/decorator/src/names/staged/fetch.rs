@@ -5,7 +5,7 @@ use std::path::Path;
 
 use twinfs_core::internal::ask::tolerate;
 use twinfs_core::internal::place::{Likeness, copy_content, times_of};
-use twinfs_core::{Capability, File, FileSystem, FileSystemExt, OpenOptions, Result};
+use twinfs_core::{Capability, File, FileSystem, FileSystemExt, OpenOptions, Permissions, Result};
 
 use super::draft::{Content, Draft, Xattrs};
 use super::mirror::Stage;
@@ -61,7 +61,13 @@ impl Fetch<'_> {
     fn refill(&self, fill: impl FnOnce(&File) -> Result<()>) -> Result<()> {
         let twin = &self.stage.privileged;
         let before = twin.metadata(self.mirror)?;
-        let mirror = twin.open_with(self.mirror, OpenOptions::new().write(true).truncate(true))?;
+        // On Windows nobody can write a file that is read-only.
+        twin.set_permissions(
+            self.mirror,
+            Permissions::from_mode(before.permissions().bits() | 0o200),
+        )?;
+        let opened = twin.open_with(self.mirror, OpenOptions::new().write(true).truncate(true));
+        let mirror = twin.set_permissions(self.mirror, before.permissions()).and(opened)?;
         // A part is of no use, and would take up the room of the stage.
         let undo = |error| mirror.set_len(0).and(mirror.set_len(before.len())).and(Err(error));
         fill(&mirror).or_else(undo).and(mirror.set_times(times_of(&before)))

@@ -108,7 +108,8 @@ impl Stage {
         };
         let twin = ('A'..='Z').fold(builder, |builder, drive| builder.drive(drive)).build();
         Self {
-            privileged: twin.as_user(User::root()),
+            // There root may do no more than others, and could not give its entries away.
+            privileged: if syntax.is_windows() { twin.clone() } else { twin.as_user(User::root()) },
             empty: twin.snapshot(),
             properties: limited_by(base.properties(), &twin),
             twin,

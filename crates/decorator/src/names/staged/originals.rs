@@ -17,6 +17,9 @@ pub(super) struct Original {
     pub(super) stamp: Metadata,
     /// A hash of the content. Timestamps are too coarse to show every change.
     pub(super) fingerprint: Option<u64>,
+    /// Whether it has stayed open through a commit. A base that is staged itself gives it another
+    /// time and number when that commits in turn, so it is known by its content if it can be.
+    pub(super) is_held_over: bool,
     /// The names that are known. A root has none, and neither has what a commit removed.
     pub(super) slots: BTreeSet<Slot>,
     /// For each of its names that the stage has not met, a hidden link to its mirror.
@@ -41,7 +44,15 @@ impl Originals {
     pub(super) fn add(&mut self, stamp: Metadata) -> Id {
         let (slots, spares, children) = Default::default();
         self.count += 1;
-        let original = Original { stamp, fingerprint: None, slots, spares, root: None, children };
+        let original = Original {
+            stamp,
+            fingerprint: None,
+            is_held_over: false,
+            slots,
+            spares,
+            root: None,
+            children,
+        };
         self.all.insert(Id(self.count), original);
         Id(self.count)
     }
@@ -55,6 +66,7 @@ impl Originals {
     /// Forgets all other entries, which must hold none of these.
     pub(super) fn retain(&mut self, ids: &HashSet<Id>) {
         self.all.retain(|id, original| {
+            original.is_held_over = true;
             original.children.retain(|_, (_, child)| ids.contains(child));
             ids.contains(id)
         });

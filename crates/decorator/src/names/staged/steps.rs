@@ -71,9 +71,15 @@ impl Steps<'_> {
         }
         // Writing may have taken long since the last look.
         match self.originals.occupant(at.dir, &at.name) {
-            Some((slot, id)) => self.inspector().check(&slot, id, Operation::Write),
+            Some((slot, id)) => self.ready_to_go(&slot, id, Operation::Write),
             None => self.inspector().check_free(at),
         }
+    }
+
+    /// Windows neither replaces nor removes an entry that is read-only.
+    fn ready_to_go(&mut self, slot: &Slot, id: Id, operation: Operation) -> Result<()> {
+        self.inspector().check(slot, id, operation)?;
+        if self.originals.syntax.is_windows() { self.open_to_owner(id, 0o200) } else { Ok(()) }
     }
 
     pub(super) fn reserve_temp(&mut self, beside: &Slot) -> Result<(Slot, PathBuf)> {
@@ -206,7 +212,7 @@ impl Steps<'_> {
 
     pub(super) fn remove(&mut self, slot: Slot, id: Id) -> Result<()> {
         self.unlock(slot.dir, WRITE_AND_SEARCH)?;
-        self.inspector().check(&slot, id, Operation::RemoveFile)?;
+        self.ready_to_go(&slot, id, Operation::RemoveFile)?;
         let outcome =
             delete(self.base, &self.originals.path_of(&slot), self.originals[id].stamp.file_type());
         self.record(Step::Remove(slot), None, outcome)
@@ -214,12 +220,16 @@ impl Steps<'_> {
 
     /// Gives the owner of an entry these rights, as staged calls must have done for a while.
     pub(super) fn unlock(&mut self, id: Id, rights: u32) -> Result<()> {
-        let stamp = &self.originals[id].stamp;
-        let permissions = stamp.permissions();
-        let is_bound = || {
-            self.base.credentials().is_some_and(|who| who.uid() != 0 && who.uid() == stamp.uid())
-        };
-        if permissions.bits() & rights == rights || !is_bound() {
+        let owner = self.originals[id].stamp.uid();
+        let is_locked = self.originals[id].stamp.permissions().bits() & rights != rights;
+        let is_bound =
+            || self.base.credentials().is_some_and(|who| who.uid() != 0 && who.uid() == owner);
+        if is_locked && is_bound() { self.open_to_owner(id, rights) } else { Ok(()) }
+    }
+
+    fn open_to_owner(&mut self, id: Id, rights: u32) -> Result<()> {
+        let permissions = self.originals[id].stamp.permissions();
+        if permissions.bits() & rights == rights {
             return Ok(());
         }
         self.progress.unlocked.entry(id).or_insert(permissions);

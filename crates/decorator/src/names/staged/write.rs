@@ -6,7 +6,7 @@ use twinfs_core::{
     Update, XattrMode,
 };
 
-use super::conflict::fingerprint;
+use super::conflict::{fingerprint, take_fingerprint};
 use super::draft::{Content, Rights, Xattrs};
 use super::plan::Wanted;
 use super::progress::{Step, Touch};
@@ -37,7 +37,9 @@ impl Steps<'_> {
         self.write(twin, wanted, slot)?;
         let mut draft = wanted.draft.lock();
         (draft.content, draft.agreed) = (Content::Copied, Some(Rights::of(model)));
-        Ok(())
+        draft
+            .original
+            .map_or(Ok(()), |id| take_fingerprint(twin, &wanted.path, &mut self.originals[id]))
     }
 
     fn write(&mut self, twin: &dyn FileSystem, wanted: &Wanted, slot: &Slot) -> Result<()> {
