@@ -7,6 +7,8 @@ use std::iter::successors;
 use object_store::client::{HttpError, HttpErrorKind};
 use twinfs_core::{Error, ErrorCode, Flavor};
 
+use crate::xml;
+
 /// Keys are written with `/` and tell case apart, on every host.
 pub(crate) const FLAVOR: Flavor = Flavor::Linux;
 
@@ -17,88 +19,141 @@ pub(crate) fn os_error(code: ErrorCode) -> Error {
     Error::from_code(code, FLAVOR)
 }
 
-/// Turns the errors of a store into ours, and knows which texts must not be in them.
-#[derive(Default)]
-pub(crate) struct Translator {
-    secrets: Vec<String>,
+/// Carries an error of ours through object_store, which will not try the request again.
+pub(crate) fn final_error(error: Error) -> HttpError {
+    HttpError::new(HttpErrorKind::Unknown, error)
 }
 
-impl Translator {
-    pub(crate) fn hiding(secrets: impl IntoIterator<Item = String>) -> Self {
-        Self { secrets: secrets.into_iter().collect() }
-    }
+/// A conditional write found its name taken, after an attempt whose outcome is not known.
+#[derive(Debug, thiserror::Error)]
+#[error("a reply was lost, and the store does not tell who has made the object")]
+pub(crate) struct InDoubt;
 
-    /// The store's error is not kept as a source, since printing that would undo the hiding.
-    pub(crate) fn translate(&self, error: &object_store::Error) -> Error {
-        use object_store::Error as Store;
+/// A listing has a key that is no path.
+#[derive(Debug, thiserror::Error)]
+#[error("{0}")]
+pub(crate) struct UnnameableKey(String);
 
-        let mut words = error.to_string();
-        // The HTTP client tells of a bad certificate or an unknown host only in its last cause.
-        let root = causes(error).last().map(ToString::to_string).unwrap_or_default();
-        if !words.contains(&root) {
-            words = format!("{words}: {root}");
+pub(crate) fn is_caused_by<C: StdError + 'static>(error: &Error) -> bool {
+    error.cause().get_ref().is_some_and(|cause| cause.is::<C>())
+}
+
+/// Whether another attempt may fare better.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Outlook {
+    Passing,
+    Lasting,
+}
+
+/// What a refusal means, from its HTTP status and the code of S3 in its body. The code comes
+/// first, since S3 also reports failures with the status 200, and several kinds with 400.
+pub(crate) fn meaning_of(status: u16, code: &str) -> (ErrorKind, Outlook) {
+    use Outlook::{Lasting, Passing};
+
+    match (status, code) {
+        (_, "InternalError") => (ErrorKind::Other, Passing),
+        (_, "SlowDown" | "ServiceUnavailable" | "KMS.ThrottlingException")
+        | (_, "OperationAborted" | "ConditionalRequestConflict") => {
+            (ErrorKind::ResourceBusy, Passing)
         }
-        let kind = match error {
-            // To call this "not found" would have a mistyped bucket pass for an empty one.
-            _ if words.contains("<Code>NoSuchBucket<") => ErrorKind::Other,
-            _ if words.contains("<Code>NoSuchUpload<") => ErrorKind::Other,
-            Store::NotFound { .. } => return os_error(ErrorCode::NotFound),
-            Store::AlreadyExists { .. } => return os_error(ErrorCode::FileExists),
-            Store::Precondition { .. } => return os_error(ErrorCode::StaleHandle),
-            Store::PermissionDenied { .. } | Store::Unauthenticated { .. } => {
-                ErrorKind::PermissionDenied
-            }
-            Store::NotSupported { .. } | Store::NotImplemented { .. } => ErrorKind::Unsupported,
-            Store::InvalidPath { .. } => ErrorKind::InvalidData,
-            _ => kind_of_transport(error).unwrap_or_else(|| kind_of_status(&words)),
-        };
-        Error::new(kind, self.make_safe(words))
-    }
-
-    fn make_safe(&self, mut words: String) -> String {
-        // S3 quotes a request that it refuses, session token and all, beside these two elements.
-        if let Some(body) = words.find("<?xml").or_else(|| words.find("<Error")) {
-            let reply: Vec<_> =
-                ["Code", "Message"].iter().filter_map(|name| element(&words, name)).collect();
-            words = format!("{}{}", &words[..body], reply.join(": "));
+        (_, "RequestTimeout") => (ErrorKind::TimedOut, Passing),
+        // The bytes were damaged on their way.
+        (_, "BadDigest" | "IncompleteBody" | "XAmzContentSHA256Mismatch") => {
+            (ErrorKind::InvalidData, Passing)
         }
-        for secret in &self.secrets {
-            words = words.replace(secret, "<hidden>");
+        // A request may have waited too long after it was signed.
+        (_, "RequestTimeTooSkewed") => (ErrorKind::PermissionDenied, Passing),
+        (_, "AccessDenied" | "ExpiredToken" | "InvalidToken" | "TokenRefreshRequired")
+        | (_, "KMS.DisabledException") => (ErrorKind::PermissionDenied, Lasting),
+        (_, "EntityTooLarge") => (ErrorKind::FileTooLarge, Lasting),
+        (_, "KeyTooLongError") => (ErrorKind::InvalidFilename, Lasting),
+        (_, "QuotaExceeded") => (ErrorKind::QuotaExceeded, Lasting),
+        // To call these "not found" would have a mistyped bucket pass for an empty one.
+        (_, "NoSuchBucket" | "NoSuchUpload") => (ErrorKind::Other, Lasting),
+        (_, "NoSuchKey") | (404, _) => (ErrorKind::NotFound, Lasting),
+        (_, "PreconditionFailed") | (304 | 412 | 416, _) => {
+            (ErrorKind::StaleNetworkFileHandle, Lasting)
         }
-        let printable = |c: char| if c.is_control() { ' ' } else { c };
-        words.trim_end_matches([' ', ':']).chars().take(MAX_WORDS).map(printable).collect()
+        (_, "NotImplemented") | (501, _) => (ErrorKind::Unsupported, Lasting),
+        (401 | 403, _) => (ErrorKind::PermissionDenied, Lasting),
+        (408 | 504, _) => (ErrorKind::TimedOut, Passing),
+        (429 | 503, _) => (ErrorKind::ResourceBusy, Passing),
+        (507, _) => (ErrorKind::StorageFull, Lasting),
+        (500.., _) | (200, "") => (ErrorKind::Other, Passing),
+        _ => (ErrorKind::Other, Lasting),
     }
 }
 
-/// The text of the first element of this name.
-pub(crate) fn element<'a>(xml: &'a str, name: &str) -> Option<&'a str> {
-    let (_, rest) = xml.split_once(&format!("<{name}>"))?;
-    Some(rest.split_once('<')?.0)
+/// The store's error is not kept as a source, since printing that would undo the hiding.
+pub(crate) fn translate(error: &object_store::Error, secrets: &[String]) -> Error {
+    use object_store::Error as Store;
+
+    if let Some(ours) = causes(error).find_map(|cause| cause.downcast_ref::<Error>()) {
+        return ours.clone();
+    }
+    let words = words_of(error);
+    // For most requests, object_store gives the status and the code only in its words.
+    let after = |label| words.split_once(label).map(|(_, rest)| rest);
+    let status = after("status code: ").and_then(|rest| rest.get(..3)?.parse().ok());
+    let code = xml::text(&words, "Code").or_else(|| after("(code: ")?.split(')').next());
+    let (meant, _) = meaning_of(status.unwrap_or(0), code.unwrap_or_default());
+    let kind = match error {
+        Store::NotFound { .. } if status.is_none() || meant == ErrorKind::NotFound => {
+            return os_error(ErrorCode::NotFound);
+        }
+        Store::AlreadyExists { .. } if meant != ErrorKind::ResourceBusy => {
+            return os_error(ErrorCode::FileExists);
+        }
+        Store::Precondition { .. } => return os_error(ErrorCode::StaleHandle),
+        Store::PermissionDenied { .. } | Store::Unauthenticated { .. } => {
+            ErrorKind::PermissionDenied
+        }
+        Store::NotSupported { .. } | Store::NotImplemented { .. } => ErrorKind::Unsupported,
+        Store::InvalidPath { .. } => {
+            return Error::new(ErrorKind::InvalidData, UnnameableKey(make_safe(words, secrets)));
+        }
+        // It was not an object that was missing.
+        _ if meant == ErrorKind::NotFound => ErrorKind::Other,
+        _ => causes(error).find_map(|cause| cause.downcast_ref()).map_or(meant, kind_of_transport),
+    };
+    Error::new(kind, make_safe(words, secrets))
 }
 
-fn causes(error: &object_store::Error) -> impl Iterator<Item = &(dyn StdError + 'static)> {
-    successors(Some(error as &dyn StdError), |cause| (*cause).source())
-}
-
-fn kind_of_transport(error: &object_store::Error) -> Option<ErrorKind> {
-    let http = causes(error).find_map(|cause| cause.downcast_ref::<HttpError>())?;
-    let refused = causes(error)
+pub(crate) fn kind_of_transport(error: &HttpError) -> ErrorKind {
+    let is_refused = causes(error)
         .filter_map(|cause| cause.downcast_ref::<io::Error>())
         .any(|cause| cause.kind() == ErrorKind::ConnectionRefused);
-    Some(match http.kind() {
+    match error.kind() {
         HttpErrorKind::Timeout => ErrorKind::TimedOut,
-        HttpErrorKind::Connect if refused => ErrorKind::ConnectionRefused,
+        HttpErrorKind::Connect if is_refused => ErrorKind::ConnectionRefused,
         HttpErrorKind::Connect => ErrorKind::NotConnected,
         _ => ErrorKind::ConnectionAborted,
-    })
+    }
 }
 
-/// For most requests object_store gives the status only in its words.
-fn kind_of_status(words: &str) -> ErrorKind {
-    match words.split_once("status code: ").and_then(|(_, status)| status.get(..3)) {
-        Some("401" | "403") => ErrorKind::PermissionDenied,
-        Some("429" | "503") => ErrorKind::ResourceBusy,
-        Some("507") => ErrorKind::StorageFull,
-        _ => ErrorKind::Other,
+/// The HTTP client tells of a bad certificate or an unknown host only in its last cause.
+pub(crate) fn words_of(error: &(dyn StdError + 'static)) -> String {
+    let words = error.to_string();
+    let root = causes(error).last().map(ToString::to_string).unwrap_or_default();
+    if words.contains(&root) { words } else { format!("{words}: {root}") }
+}
+
+pub(crate) fn make_safe(mut words: String, secrets: &[String]) -> String {
+    // S3 quotes a request that it refuses, session token and all, beside these two elements.
+    if let Some(body) = words.find("<?xml").or_else(|| words.find("<Error")) {
+        let reply: Vec<_> =
+            ["Code", "Message"].iter().filter_map(|name| xml::text(&words, name)).collect();
+        words = format!("{}{}", &words[..body], reply.join(": "));
     }
+    for secret in secrets.iter().filter(|secret| !secret.is_empty()) {
+        words = words.replace(secret, "<hidden>");
+    }
+    let printable = |c: char| if c.is_control() { ' ' } else { c };
+    words.trim_end_matches([' ', ':']).chars().take(MAX_WORDS).map(printable).collect()
+}
+
+fn causes<'a>(
+    error: &'a (dyn StdError + 'static),
+) -> impl Iterator<Item = &'a (dyn StdError + 'static)> {
+    successors(Some(error), |cause| (*cause).source())
 }

@@ -11,7 +11,7 @@ use twinfs_core::{
 };
 
 use crate::bucket::Bucket;
-use crate::failure::{FLAVOR, Translator};
+use crate::failure::FLAVOR;
 use crate::key::Key;
 use crate::limits::{MAX_PART_SIZE, MIN_PART_SIZE};
 use crate::tree::Tree;
@@ -52,7 +52,7 @@ impl ObjectStoreFileSystem {
     /// # Errors
     /// `InvalidFilename` if the prefix has `.`, `..` or a control character, or is too long.
     pub fn new(store: Arc<dyn ObjectStore>, prefix: &str) -> Result<Self> {
-        Self::over(Bucket::new(store, None, Translator::default()), prefix)
+        Self::over(Bucket::new(store, None), prefix)
     }
 
     pub(crate) fn over(bucket: Bucket, prefix: &str) -> Result<Self> {
@@ -92,6 +92,10 @@ impl FileSystem for ObjectStoreFileSystem {
 
     fn list_dir(&self, path: &Path) -> Result<ReadDir> {
         self.tree.list(path).at(Operation::ReadDir, path)
+    }
+
+    fn list_tree(&self, path: &Path) -> Result<ReadDir> {
+        self.tree.list_whole(path).at(Operation::ReadDir, path)
     }
 
     fn make_dir(&self, path: &Path, _: &DirOptions) -> Result<()> {

@@ -3,8 +3,8 @@
 use std::ffi::OsStr;
 use std::io::ErrorKind;
 
-use object_store::ObjectMeta;
 use object_store::path::{Path as Location, PathPart};
+use object_store::{Attribute, Attributes, ObjectMeta};
 use twinfs_core::{Error, ErrorCode, Result};
 
 use crate::failure::os_error;
@@ -63,8 +63,24 @@ impl Key {
         self.0.filename().unwrap_or_default()
     }
 
+    /// Whether this key from a listing is our marker of its parent, or another tool's `parent/`.
     pub(crate) fn is_marker(&self) -> bool {
-        self.name() == MARKER
+        matches!(self.name(), MARKER | "")
+    }
+
+    /// The names that lead from `dir` down to this key.
+    pub(crate) fn names_below(&self, dir: &Self) -> impl Iterator<Item = String> {
+        self.0.prefix_match(&dir.0).into_iter().flatten().map(|name| name.as_ref().to_owned())
+    }
+
+    /// The media type that the extension stands for.
+    pub(crate) fn content_type(&self) -> Option<&'static str> {
+        mime_guess::from_ext(self.0.extension()?).first_raw()
+    }
+
+    /// The attributes that a new object gets from its name.
+    pub(crate) fn attributes(&self) -> Attributes {
+        self.content_type().map(|it| (Attribute::ContentType, it)).into_iter().collect()
     }
 
     /// Whether this is `dir` or lies below it. `ab` does not lie below `a`.

@@ -7,6 +7,7 @@ use std::io::ErrorKind;
 use std::sync::{LazyLock, mpsc};
 
 use tokio::runtime::{Builder, Runtime};
+use tokio::task::AbortHandle;
 use twinfs_core::{Error, Result};
 
 /// It is never dropped, since dropping a runtime inside another one panics.
@@ -17,20 +18,31 @@ static RUNTIME: LazyLock<Result<Runtime>> = LazyLock::new(|| {
 });
 
 /// Work that is under way. Dropping it lets the work finish unwatched.
-pub(crate) struct Pending<T>(mpsc::Receiver<Result<T>>);
+pub(crate) struct Pending<T> {
+    outcome: mpsc::Receiver<Result<T>>,
+    task: Option<AbortHandle>,
+}
 
 impl<T: Send + 'static> Pending<T> {
     pub(crate) fn start(work: impl Future<Output = Result<T>> + Send + 'static) -> Self {
-        let (sender, receiver) = mpsc::sync_channel(1);
-        match &*RUNTIME {
-            Ok(runtime) => drop(runtime.spawn(async move { sender.send(work.await) })),
-            Err(error) => drop(sender.send(Err(error.clone()))),
-        }
-        Self(receiver)
+        let (sender, outcome) = mpsc::sync_channel(1);
+        let task = match &*RUNTIME {
+            Ok(runtime) => Some(runtime.spawn(async move { sender.send(work.await) })),
+            Err(error) => {
+                let _ = sender.send(Err(error.clone()));
+                None
+            }
+        };
+        Self { outcome, task: task.map(|task| task.abort_handle()) }
+    }
+
+    /// Stops work that changes nothing, and whose outcome is no longer wanted.
+    pub(crate) fn cancel(&self) {
+        self.task.iter().for_each(AbortHandle::abort);
     }
 
     pub(crate) fn wait(self) -> Result<T> {
         let panicked = |_| Err(Error::new(ErrorKind::Other, "the object store panicked"));
-        self.0.recv().unwrap_or_else(panicked)
+        self.outcome.recv().unwrap_or_else(panicked)
     }
 }

@@ -4,14 +4,13 @@ use std::io::SeekFrom;
 use std::path::{Path, PathBuf};
 use std::{fmt, mem};
 
-use object_store::PutMode;
 use parking_lot::Mutex;
 use twinfs_core::{
     Error, ErrorCode, FileHandle, FileType, Metadata, OpenOptions, Operation, Result, ResultExt,
 };
 
 use super::position::{no_writes_in_place, position_after};
-use crate::bucket::Bucket;
+use crate::bucket::{Bucket, WriteMode};
 use crate::failure::os_error;
 use crate::key::Key;
 use crate::upload::{Published, Upload};
@@ -55,7 +54,11 @@ impl Writer {
             bucket.claim(&key)?;
             Stage::Stored(Published::Whole(bytes::Bytes::new()))
         } else {
-            let mode = if options.creates_new() { PutMode::Create } else { PutMode::Overwrite };
+            let mode = match (options.creates_new(), options.is_vetted()) {
+                (false, _) => WriteMode::Replace,
+                (true, false) => WriteMode::Exclusive,
+                (true, true) => WriteMode::Checked,
+            };
             Stage::Sending(Upload::new(bucket, key.clone(), mode).into())
         };
         let state = Mutex::new(State { stage, len: 0, is_claim });
@@ -96,7 +99,7 @@ impl Writer {
 
     /// An object cannot grow, so writing on after a sync starts again with what was published.
     fn resume(&self, published: Published) -> Result<Upload> {
-        let mut upload = Upload::new(&self.bucket, self.key.clone(), PutMode::Overwrite);
+        let mut upload = Upload::new(&self.bucket, self.key.clone(), WriteMode::Replace);
         match published {
             Published::Whole(data) => upload.write(&data)?,
             Published::InParts { e_tag } => {
@@ -113,7 +116,7 @@ impl Writer {
     fn publish(&self) -> Result<()> {
         let mut state = self.state.lock();
         self.advance(&mut state, |stage| match stage {
-            Stage::Sending(upload) => upload.publish_and_keep().map(Stage::Stored),
+            Stage::Sending(upload) => upload.publish().map(Stage::Stored),
             settled => Ok(settled),
         })?;
         state.is_claim = false;

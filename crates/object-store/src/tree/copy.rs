@@ -3,13 +3,20 @@
 use std::io::ErrorKind;
 use std::path::Path;
 
-use object_store::{ObjectMeta, PutMode};
+use http::HeaderMap;
+use object_store::{Attributes, ObjectMeta, PutPayload};
 use twinfs_core::{Error, ErrorCode, Result};
 
 use super::lookup::Tree;
+use crate::bucket::{Confirmed, Target, WriteMode};
 use crate::entry::Entry;
 use crate::key::Key;
-use crate::upload::Upload;
+use crate::limits::MAX_PARTS;
+use crate::s3::S3Client;
+use crate::upload::{Parts, Upload};
+
+/// S3 copies a part before it answers, so a part must be small enough for the timeout.
+const COPIED_PART_SIZE: u64 = 256 << 20;
 
 impl Tree {
     /// [`std::fs::copy`], except that a file that is copied onto itself is not emptied.
@@ -22,27 +29,63 @@ impl Tree {
         };
         let to = self.resolve_new_file(to, ErrorCode::IsADirectory)?;
         if from != to {
-            self.copy_object(&source, &to)?;
+            self.copy_object(&source, &to, Target::MayBeTaken)?;
         }
         Ok(source.size)
     }
 
-    /// Replaces `to` at once or not at all.
-    pub(super) fn copy_object(&self, source: &ObjectMeta, to: &Key) -> Result<()> {
+    /// Replaces `to` at once or not at all. If it succeeds, the copy is known to exist.
+    pub(super) fn copy_object(&self, source: &ObjectMeta, to: &Key, target: Target) -> Result<()> {
         let is_large = source.size > self.bucket.copy_limit;
-        if let Some(s3) = self.bucket.s3().filter(|_| is_large) {
-            let (from, to) = (source.location.clone(), to.location().clone());
-            let copy = s3.copy_in_parts(from, to, self.bucket.copy_limit);
-            return self.bucket.start(copy).wait();
-        }
-        match self.bucket.copy(&Key::of(source), to).wait() {
-            // Only by trying does one learn whether an unknown store has the limit.
-            Err(error) if is_large && error.kind() == ErrorKind::Other => {
-                let mut upload = Upload::new(&self.bucket, to.clone(), PutMode::Overwrite);
-                upload.write_object(source)?;
-                upload.publish()
+        let headers = match self.bucket.s3() {
+            Some(s3) if is_large => return self.copy_in_parts(s3, source, to),
+            Some(_) if changes_type(source, to) => {
+                S3Client::replacing(&self.attributes_of_copy(source, to)?)?
             }
-            outcome => outcome,
+            _ => HeaderMap::new(),
+        };
+        match self.bucket.copy(source, (to, target), headers).wait() {
+            Ok(Confirmed::Yes) => Ok(()),
+            Ok(Confirmed::No) => self.copy_through_client(source, to),
+            // Only by trying does one learn whether an unknown store has the limit.
+            Err(error)
+                if is_large && matches!(error.kind(), ErrorKind::Other | ErrorKind::FileTooLarge) =>
+            {
+                self.copy_through_client(source, to)
+            }
+            Err(error) => Err(error),
         }
     }
+
+    fn copy_in_parts(&self, s3: &S3Client, source: &ObjectMeta, to: &Key) -> Result<()> {
+        let size = self.bucket.copy_limit.min(COPIED_PART_SIZE).max(source.size.div_ceil(MAX_PARTS));
+        let mut parts = Parts::begin(&self.bucket, to, self.attributes_of_copy(source, to)?)?;
+        for start in (0..source.size.div_ceil(size)).map(|index| index * size) {
+            let range = start..source.size.min(start + size);
+            parts.send(PutPayload::new(), s3.copying_part(source, range)?)?;
+        }
+        parts.complete(WriteMode::Replace).map(drop)
+    }
+
+    fn copy_through_client(&self, source: &ObjectMeta, to: &Key) -> Result<()> {
+        let mut upload = Upload::new(&self.bucket, to.clone(), WriteMode::Replace);
+        upload.write_object(source)?;
+        upload.publish().map(drop)
+    }
+
+    fn attributes_of_copy(&self, source: &ObjectMeta, to: &Key) -> Result<Attributes> {
+        let (_, mut attributes) = self.bucket.head_with_attributes(&Key::of(source))?;
+        if changes_type(source, to) {
+            for (name, value) in &to.attributes() {
+                attributes.insert(name.clone(), value.clone());
+            }
+        }
+        Ok(attributes)
+    }
+}
+
+/// Whether the new name tells a content type that the old one did not, as when a file is written
+/// under a temporary name. Otherwise a copy keeps the type, which someone may have chosen.
+fn changes_type(source: &ObjectMeta, to: &Key) -> bool {
+    to.content_type().is_some_and(|new| Key::of(source).content_type() != Some(new))
 }

@@ -1,12 +1,12 @@
 //! Making directories.
 
-use std::io::ErrorKind;
 use std::path::Path;
 
-use object_store::{PutMode, PutPayload};
+use object_store::PutPayload;
 use twinfs_core::{ErrorCode, Result};
 
 use super::lookup::Tree;
+use crate::bucket::WriteMode;
 use crate::failure::os_error;
 use crate::key::Key;
 
@@ -19,14 +19,11 @@ impl Tree {
         }
         self.require_dir(&self.parent(&key))?;
         self.require_no_object(&key, ErrorCode::AlreadyExists)?;
-        match self.bucket.claim(&key.marker()?) {
-            // Without conditional puts, two callers may both be told that they made it.
-            Err(error) if error.kind() == ErrorKind::Unsupported => self.mark(&key),
-            outcome => outcome,
-        }
+        // On a store without conditional puts, two callers may both be told that they made it.
+        self.bucket.put(&key.marker()?, PutPayload::new(), WriteMode::Checked)
     }
 
     pub(super) fn mark(&self, dir: &Key) -> Result<()> {
-        self.bucket.put(&dir.marker()?, PutPayload::new(), PutMode::Overwrite)
+        self.bucket.put(&dir.marker()?, PutPayload::new(), WriteMode::Replace)
     }
 }

@@ -74,15 +74,20 @@ impl Tree {
         key.parent().filter(|_| *key != self.root).unwrap_or_else(|| self.root.clone())
     }
 
-    /// What is at `key`. Where another tool has made both an object and a prefix, it is the object.
+    /// What is at `key`. Where another tool has made both an object and a prefix, an empty object
+    /// only marks the directory, and any other hides it.
     pub(super) fn find(&self, key: &Key) -> Result<Option<Entry>> {
+        let dir = Entry::Dir { bare_marker: None };
         if *key == self.root {
-            return Ok(Some(Entry::Dir));
+            return Ok(Some(dir));
         }
-        match self.bucket.head(key) {
-            Ok(object) => Ok(Some(Entry::File(object))),
-            Err(error) => Ok(self.is_dir_after(key, error)?.then_some(Entry::Dir)),
-        }
+        Ok(match self.bucket.head(key) {
+            Ok(object) if object.size == 0 && self.is_dir(key)? => {
+                Some(Entry::Dir { bare_marker: Some(key.clone()) })
+            }
+            Ok(object) => Some(Entry::File(object)),
+            Err(error) => self.is_dir_after(key, error)?.then_some(dir),
+        })
     }
 
     /// Whether `key` is a directory, now that asking for it as an object has failed.
@@ -107,6 +112,14 @@ impl Tree {
             }
             Some(entry) => Ok(entry),
             None => Err(self.why_missing(key)),
+        }
+    }
+
+    /// Like [`require`](Self::require) for a directory, and gives its bare marker.
+    pub(super) fn require_dir_entry(&self, key: &Key) -> Result<Option<Key>> {
+        match self.require(key, Ending::Name)? {
+            Entry::Dir { bare_marker } => Ok(bare_marker),
+            Entry::File(_) => Err(os_error(ErrorCode::NotADirectory)),
         }
     }
 

@@ -2,6 +2,7 @@
 
 mod copy;
 mod create;
+mod listing;
 mod lookup;
 mod open;
 mod query;

@@ -7,7 +7,7 @@ use twinfs_core::{ErrorCode, File, OpenOptions, Result};
 use super::lookup::{Ending, Tree};
 use crate::entry::Entry;
 use crate::failure::os_error;
-use crate::file::{Reader, Writer, no_writes_in_place};
+use crate::file::{MIN_FETCH, ReadAhead, Reader, Writer, no_writes_in_place};
 use crate::key::Key;
 
 impl Tree {
@@ -15,13 +15,19 @@ impl Tree {
     pub(crate) fn open_object(&self, path: &Path, options: &OpenOptions) -> Result<File> {
         options.validate()?;
         if !options.writes() {
-            let (key, ending) = self.resolve(path)?;
-            return Ok(File::new(Reader::new(&self.bucket, self.require(&key, ending)?, path)));
+            return self.open_to_read(path, options).map(File::new);
         }
         if options.appends() || options.reads() {
             return Err(no_writes_in_place());
         }
 
+        let is_whole = options.creates_new() || (options.creates() && options.truncates());
+        if options.is_vetted()
+            && is_whole
+            && let (key, Ending::Name) = self.resolve(path)?
+        {
+            return Writer::open(&self.bucket, key, path, options).map(File::new);
+        }
         let key = if options.creates_new() {
             self.resolve_new_file(path, ErrorCode::FileExists)?
         } else if options.creates() {
@@ -29,7 +35,7 @@ impl Tree {
         } else {
             let (key, ending) = self.resolve(path)?;
             match self.require(&key, ending)? {
-                Entry::Dir => return Err(os_error(ErrorCode::IsADirectory)),
+                Entry::Dir { .. } => return Err(os_error(ErrorCode::IsADirectory)),
                 Entry::File(_) => key,
             }
         };
@@ -42,6 +48,19 @@ impl Tree {
             return Err(no_writes_in_place());
         }
         Writer::open(&self.bucket, key, path, options).map(File::new)
+    }
+
+    fn open_to_read(&self, path: &Path, options: &OpenOptions) -> Result<Reader> {
+        let (key, ending) = self.resolve(path)?;
+        // The first range describes the object too. If that fails, the usual way finds out why.
+        if options.is_vetted()
+            && ending == Ending::Name
+            && let Ok((object, start)) = self.bucket.get_start(&key, MIN_FETCH)
+        {
+            let ahead = ReadAhead::starting_with(start);
+            return Ok(Reader::new(&self.bucket, Entry::File(object), ahead, path));
+        }
+        Ok(Reader::new(&self.bucket, self.require(&key, ending)?, ReadAhead::default(), path))
     }
 
     /// The key for a file that is to be created or replaced, if the path allows one.

@@ -18,7 +18,7 @@ impl Tree {
     pub(crate) fn remove_object(&self, path: &Path) -> Result<()> {
         let (key, ending) = self.resolve(path)?;
         match self.require(&key, ending)? {
-            Entry::Dir => return Err(os_error(ErrorCode::IsADirectory)),
+            Entry::Dir { .. } => return Err(os_error(ErrorCode::IsADirectory)),
             Entry::File(_) => self.bucket.delete(vec![key.clone()])?,
         }
         self.keep_parent(&key)
@@ -32,9 +32,8 @@ impl Tree {
             (_, Ending::DotDot) => return Err(os_error(ErrorCode::DirectoryNotEmpty)),
             (_, Ending::Root) => return Err(os_error(ErrorCode::Busy)),
         };
-        self.require(&dir, Ending::Slash)?;
-        let markers = self.require_empty(&dir)?;
-        self.remove_listed(&dir, &markers)
+        let bare_marker = self.require_dir_entry(&dir)?;
+        self.remove_listed(&dir, bare_marker, &self.require_empty(&dir)?)
     }
 
     /// A path that ends in no name has the odd answers of `entry_by_entry`.
@@ -46,17 +45,17 @@ impl Tree {
         let (dir, Ending::Name | Ending::Slash) = self.resolve(path)? else {
             return entry_by_entry();
         };
-        self.require(&dir, Ending::Slash)?;
-        self.remove_listed(&dir, &self.bucket.list_tree(&dir)?)
+        let bare_marker = self.require_dir_entry(&dir)?;
+        self.remove_listed(&dir, bare_marker, &self.bucket.list_all(&dir)?)
     }
 
     /// Checks that nothing but markers lies below `dir`, and gives those.
     pub(super) fn require_empty(&self, dir: &Key) -> Result<Vec<ObjectMeta>> {
         let marks_dir = |object: &ObjectMeta| {
             let key = Key::of(object);
-            key == *dir || (key.is_marker() && self.parent(&key) == *dir)
+            key.is_marker() && self.parent(&key) == *dir
         };
-        // A directory has two markers at most: ours and a foreign one.
+        // A directory has two markers below it at most: ours and a foreign one.
         match self.bucket.sample(dir, 3).wait()? {
             Sample::Objects(objects) if objects.iter().all(marks_dir) => Ok(objects),
             _ => Err(os_error(ErrorCode::DirectoryNotEmpty)),
@@ -64,10 +63,12 @@ impl Tree {
     }
 
     /// Removes `dir` by deleting these objects from its listing, and none that came later.
-    pub(super) fn remove_listed(&self, dir: &Key, objects: &[ObjectMeta]) -> Result<()> {
-        self.bucket.delete(objects.iter().map(Key::of).filter(|key| key != dir).collect())?;
+    pub(super) fn remove_listed(&self, dir: &Key, bare_marker: Option<Key>, objects: &[ObjectMeta]) -> Result<()> {
+        // A bare marker goes first, since it would turn into a file if it were left alone.
+        self.bucket.delete(bare_marker.into_iter().collect())?;
+        self.bucket.delete(objects.iter().map(Key::of).collect())?;
 
-        // A listing shows the foreign marker `a/` as an empty object `a`, so any empty object may
+        // Most stores list the foreign marker `a/` as an object `a`, so any empty object may
         // have been one. Deleting `a/` is also what has a server that keeps real directories drop
         // them, which it does only to empty ones: hence every directory, and the deepest first.
         let mut dirs = BTreeSet::new();
@@ -81,7 +82,7 @@ impl Tree {
         // That may also be a marker with content, which the listing did not tell from a file.
         if self.is_dir(dir)? {
             outcome?;
-            let filled = objects.iter().filter(|object| object.size > 0);
+            let filled = objects.iter().filter(|object| object.size > 0 && !Key::of(object).is_marker());
             self.bucket.delete(filled.map(|object| Key::of(object).foreign_marker()).collect())?;
         }
         self.keep_parent(dir)

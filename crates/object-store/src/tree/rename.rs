@@ -3,10 +3,12 @@
 use std::io::ErrorKind;
 use std::path::Path;
 
+use http::HeaderMap;
 use object_store::ObjectMeta;
 use twinfs_core::{Error, ErrorCode, MoveMode, Result};
 
 use super::lookup::{Ending, Tree};
+use crate::bucket::Target;
 use crate::entry::Entry;
 use crate::failure::os_error;
 use crate::key::Key;
@@ -46,35 +48,42 @@ impl Tree {
             _ if from == to => Ok(()),
             _ if to.is_within(&from) => fail(ErrorCode::InvalidArgument),
             _ if from.is_within(&to) => fail(ErrorCode::DirectoryNotEmpty),
-            (Entry::File(_), Some(Entry::Dir)) => fail(ErrorCode::IsADirectory),
-            (Entry::Dir, Some(Entry::File(_))) => fail(ErrorCode::NotADirectory),
-            (Entry::File(object), _) => self.move_file(&object, &to, mode),
-            (Entry::Dir, Some(Entry::Dir)) => {
-                self.require_empty(&to)?;
-                self.move_dir(&from, &to, Destination::Existing)
+            (Entry::File(_), Some(Entry::Dir { .. })) => fail(ErrorCode::IsADirectory),
+            (Entry::Dir { .. }, Some(Entry::File(_))) => fail(ErrorCode::NotADirectory),
+            (Entry::File(object), None) if replaces => self.move_file(&object, &to, Target::Free),
+            (Entry::File(object), Some(_)) => self.move_file(&object, &to, Target::MayBeTaken),
+            (Entry::File(object), None) => {
+                // Few stores have a conditional copy, so a conditional put takes the name first.
+                self.bucket.claim(&to)?;
+                let take_back = |_: &_| drop(self.bucket.delete(vec![to.clone()]));
+                self.copy_object(&object, &to, Target::MayBeTaken).inspect_err(take_back)?;
+                self.remove_source(&object, &to)
             }
-            (Entry::Dir, None) if replaces => self.move_dir(&from, &to, Destination::Missing),
-            (Entry::Dir, None) => self.move_dir(&from, &to, Destination::ToClaim),
+            (Entry::Dir { bare_marker }, found) => {
+                let destination = match found {
+                    Some(_) => self.require_empty(&to).map(|_| Destination::Existing)?,
+                    None if replaces => Destination::Missing,
+                    None => Destination::ToClaim,
+                };
+                let objects = self.bucket.list_all(&from)?;
+                self.copy_dir(&objects, &from, &to, destination)?;
+                self.remove_listed(&from, bare_marker, &objects)
+            }
         }
     }
 
-    fn move_file(&self, source: &ObjectMeta, to: &Key, mode: MoveMode) -> Result<()> {
-        // Few stores have a conditional copy, so a conditional put takes the name first.
-        if mode == MoveMode::NoReplace {
-            self.bucket.claim(to)?;
-        }
-        self.copy_object(source, to).inspect_err(|_| {
-            if mode == MoveMode::NoReplace {
-                let _ = self.bucket.delete(vec![to.clone()]);
-            }
-        })?;
+    fn move_file(&self, source: &ObjectMeta, to: &Key, target: Target) -> Result<()> {
+        self.copy_object(source, to, target)?;
+        self.remove_source(source, to)
+    }
+
+    fn remove_source(&self, source: &ObjectMeta, to: &Key) -> Result<()> {
         let from = Key::of(source);
         self.bucket.delete(vec![from.clone()])?;
         if from.parent() == to.parent() { Ok(()) } else { self.keep_parent(&from) }
     }
 
-    fn move_dir(&self, from: &Key, to: &Key, destination: Destination) -> Result<()> {
-        let objects = self.bucket.list_tree(from)?;
+    fn copy_dir(&self, objects: &[ObjectMeta], from: &Key, to: &Key, destination: Destination) -> Result<()> {
         // A key that would be too long is found before anything is copied.
         let plan = |object| Move::plan(object, from, to);
         let moves = objects.iter().map(plan).collect::<Result<Vec<_>>>()?;
@@ -94,32 +103,38 @@ impl Tree {
             let _ = self.bucket.delete(written);
             return Err(error);
         }
-        self.remove_listed(from, &objects)
+        Ok(())
     }
 
     /// Notes in `written` each key that it may have written, and leaves no request under way.
     fn copy_batch(&self, batch: &[Move<'_>], written: &mut Vec<Key>) -> Result<()> {
         let start = |step: &Move<'_>| {
             let is_one_request = step.source.size <= self.bucket.copy_limit;
-            is_one_request.then(|| self.bucket.copy(&Key::of(step.source), &step.to))
+            let copy = || self.bucket.copy(step.source, (&step.to, Target::Free), HeaderMap::new());
+            is_one_request.then(copy)
         };
         let started: Vec<_> = batch.iter().map(start).collect();
         let mut outcome = Ok(());
         for (step, copy) in batch.iter().zip(started) {
             written.push(step.to.clone());
             let copied = match copy {
-                Some(copy) => copy.wait(),
-                None => self.copy_object(step.source, &step.to),
+                Some(copy) => copy.wait().map(drop),
+                None => self.copy_object(step.source, &step.to, Target::Free),
             };
-            outcome = outcome.and(match copied {
-                // What was listed as the empty object `a` was the foreign marker `a/`.
-                Err(error) if error.kind() == ErrorKind::NotFound && step.source.size == 0 => {
-                    step.to.marker().map(|key| written.push(key)).and(self.mark(&step.to))
-                }
-                copied => copied,
-            });
+            outcome = outcome.and(copied.or_else(|error| self.copy_as_marker(step, error, written)));
         }
         outcome
+    }
+
+    /// Most stores list the marker `a/` as `a`, and then find no such object to copy.
+    fn copy_as_marker(&self, step: &Move<'_>, error: Error, written: &mut Vec<Key>) -> Result<()> {
+        if error.kind() != ErrorKind::NotFound || self.bucket.s3().is_some() {
+            return Err(error);
+        }
+        let marker = self.bucket.head(&Key::of(step.source).foreign_marker())?;
+        let step = Move::plan(&marker, &Key::of(step.source), &step.to)?;
+        written.push(step.to.clone());
+        self.copy_object(step.source, &step.to, Target::Free)
     }
 }
 
@@ -141,6 +156,14 @@ struct Move<'a> {
 
 impl<'a> Move<'a> {
     fn plan(source: &'a ObjectMeta, from: &Key, to: &Key) -> Result<Self> {
-        Ok(Self { source, to: Key::of(source).moved(from, to)? })
+        let key = Key::of(source);
+        let to = key.moved(from, to)?;
+        // Another tool's `a/` becomes our marker, unless it has content to keep.
+        let to = match (key.name(), source.size) {
+            ("", 0) => to.marker()?,
+            ("", _) => to.foreign_marker(),
+            _ => to,
+        };
+        Ok(Self { source, to })
     }
 }

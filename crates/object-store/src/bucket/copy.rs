@@ -1,0 +1,98 @@
+//! Copying one object with one request, and making sure of the copy.
+
+use std::io::ErrorKind;
+use std::time::Duration;
+
+use http::HeaderMap;
+use object_store::path::Path as Location;
+use object_store::{GetOptions, ObjectMeta, ObjectStoreExt};
+use tokio::time::{Instant, sleep};
+use twinfs_core::{Error, Result};
+
+use super::{Bucket, Store, start};
+use crate::failure::translate;
+use crate::key::Key;
+use crate::runtime::Pending;
+use crate::s3::with_headers;
+use crate::transport::UnfinishedCopy;
+
+/// A copy that the store finishes later gets this long, and a second for each of so many bytes.
+const LEAST_WAIT: Duration = Duration::from_secs(10);
+const BYTES_A_SECOND: u64 = 4 << 20;
+
+/// What is known of the key that a copy goes to.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Target {
+    Free,
+    MayBeTaken,
+}
+
+/// Whether a copy is known to exist.
+#[derive(Clone, Copy, PartialEq, Eq)]
+#[must_use]
+pub(crate) enum Confirmed {
+    Yes,
+    /// The target has the right length, but looks just as it did before.
+    No,
+}
+
+impl Bucket {
+    /// `headers` are for S3.
+    pub(crate) fn copy(
+        &self,
+        source: &ObjectMeta,
+        (to, target): (&Key, Target),
+        headers: HeaderMap,
+    ) -> Pending<Confirmed> {
+        let (store, source, to) = (self.store.clone(), source.clone(), to.location().clone());
+        if self.s3.is_some() {
+            let copy = async move { store.copy(&source.location, &to).await };
+            return start(async move { with_headers(headers, copy).await.map(|()| Confirmed::Yes) });
+        }
+        // object_store reports a success where S3 has answered 200 with an error, and where Azure
+        // has only begun. So the target must be seen to change, and to reach the right length.
+        Pending::start(async move {
+            let before = match target {
+                Target::Free => None,
+                Target::MayBeTaken => look(&store, &to).await?.map(|(object, _)| object),
+            };
+            store.copy(&source.location, &to).await.map_err(|error| translate(&error, &[]))?;
+            await_copy(&store, source.size, &to, before).await
+        })
+    }
+}
+
+async fn await_copy(
+    store: &Store,
+    size: u64,
+    to: &Location,
+    before: Option<ObjectMeta>,
+) -> Result<Confirmed> {
+    let (began, mut pause) = (Instant::now(), Duration::from_millis(50));
+    let patience = LEAST_WAIT + Duration::from_secs(size / BYTES_A_SECOND);
+    let failed = || Error::new(ErrorKind::Other, "the store reported a copy that it did not make");
+    loop {
+        let (found, unfinished) = look(store, to).await?.ok_or_else(failed)?;
+        let has_changed = before.as_ref() != Some(&found);
+        match unfinished {
+            None if found.size == size && has_changed => return Ok(Confirmed::Yes),
+            None if found.size == size => return Ok(Confirmed::No),
+            None if found.size < size && has_changed => {}
+            Some(UnfinishedCopy::Pending) => {}
+            _ => return Err(failed()),
+        }
+        if began.elapsed() > patience {
+            return Err(Error::new(ErrorKind::TimedOut, "the store has not finished a copy"));
+        }
+        sleep(pause).await;
+        pause = Duration::from_secs(2).min(2 * pause);
+    }
+}
+
+async fn look(store: &Store, key: &Location) -> Result<Option<(ObjectMeta, Option<UnfinishedCopy>)>> {
+    match store.get_opts(key, GetOptions::new().with_head(true)).await {
+        Ok(reply) => Ok(Some((reply.meta, reply.extensions.get().copied()))),
+        Err(object_store::Error::NotFound { .. }) => Ok(None),
+        Err(error) => Err(translate(&error, &[])),
+    }
+}

@@ -1,0 +1,175 @@
+//! Getting one request to S3: signing it, and trying again.
+
+use std::fmt;
+use std::io::ErrorKind;
+use std::sync::Arc;
+use std::time::Duration;
+
+use http::header::IF_NONE_MATCH;
+use http::{HeaderMap, HeaderValue};
+use object_store::ClientOptions;
+use object_store::aws::{AwsAuthorizer, AwsCredential};
+use object_store::client::{
+    HttpClient, HttpConnector, HttpError, HttpRequest, HttpResponse, HttpService,
+};
+use ring::digest::{Context, SHA256};
+use twinfs_core::{Error, ErrorCode, Result};
+
+use super::action::{Action, COPY_SOURCE};
+use super::credentials::secrets_of;
+use super::deletion;
+use super::keyring::Keyring;
+use super::reply::{Refusal, judge};
+use crate::failure::{InDoubt, Outlook, final_error, make_safe, os_error, translate};
+use crate::key::MARKER;
+use crate::transport::{Transport, pieces_of};
+
+const FIRST_PAUSE: Duration = Duration::from_millis(100);
+const LONGEST_PAUSE: Duration = Duration::from_secs(5);
+
+/// The headers of a key that the client keeps, and those that name it for the source of a copy.
+const CUSTOMER_KEY: [(&str, &str); 3] = [
+    (
+        "x-amz-server-side-encryption-customer-key",
+        "x-amz-copy-source-server-side-encryption-customer-key",
+    ),
+    (
+        "x-amz-server-side-encryption-customer-key-md5",
+        "x-amz-copy-source-server-side-encryption-customer-key-md5",
+    ),
+    (
+        "x-amz-server-side-encryption-customer-algorithm",
+        "x-amz-copy-source-server-side-encryption-customer-algorithm",
+    ),
+];
+
+tokio::task_local! {
+    static HEADERS: HeaderMap;
+}
+
+/// Has the courier add headers, for which object_store has no option, to the requests of `work`.
+pub(crate) fn with_headers<F: Future>(
+    headers: HeaderMap,
+    work: F,
+) -> impl Future<Output = F::Output> {
+    HEADERS.scope(headers, work)
+}
+
+/// Each attempt is signed anew, so that neither a signature nor a key can grow old in a long wait.
+#[derive(Clone)]
+pub(crate) struct Courier {
+    pub(crate) transport: Transport,
+    pub(crate) keyring: Arc<Keyring>,
+    pub(crate) region: String,
+    pub(crate) retries: usize,
+    pub(crate) storage_class: Option<HeaderValue>,
+}
+
+impl Courier {
+    async fn deliver(&self, mut request: HttpRequest) -> Result<HttpResponse> {
+        self.add_headers(&mut request);
+        let (mut retries, mut pause) = (0, FIRST_PAUSE);
+        let mut has_renewed_key = false;
+        loop {
+            let key = self.keyring.current().await?;
+            let refusal = match self.transport.call(self.sign(&request, key.as_deref())?).await {
+                Ok(reply) => match judge(&request, reply).await {
+                    Ok(reply) => return Ok(reply),
+                    Err(refusal) => refusal,
+                },
+                Err(error) => error.into(),
+            };
+            if !refusal.keys_left.is_empty() {
+                deletion::narrow(&mut request, &refusal.keys_left);
+            }
+            if refusal.blames_key && !has_renewed_key && self.keyring.renew(key.as_ref()).await? {
+                has_renewed_key = true;
+                continue;
+            }
+            if refusal.outlook == Outlook::Lasting || retries == self.retries {
+                return Err(explain(refusal, &request, key.as_deref(), retries));
+            }
+
+            retries += 1;
+            tracing::info!(
+                "{:?} failed with {:?}, backing off before retry {retries} of {}",
+                Action::of(&request),
+                refusal.kind,
+                self.retries,
+            );
+            // Clients that failed together must not all come back together.
+            tokio::time::sleep(pause.mul_f32(0.5 + fastrand::f32() / 2.0)).await;
+            pause = LONGEST_PAUSE.min(2 * pause);
+        }
+    }
+
+    fn add_headers(&self, request: &mut HttpRequest) {
+        request.headers_mut().extend(HEADERS.try_with(Clone::clone).unwrap_or_default());
+        // A marker in a cold class would be charged as a large object.
+        let is_marker = request.uri().path().ends_with(MARKER);
+        let class = self.storage_class.clone().filter(|_| !is_marker);
+        if let Some(class) = class.filter(|_| Action::of(request).begins_object()) {
+            request.headers_mut().insert("x-amz-storage-class", class);
+        }
+        let headers = request.headers_mut();
+        for (own, of_source) in CUSTOMER_KEY {
+            if let Some(value) = headers.get(own).filter(|_| headers.contains_key(COPY_SOURCE)) {
+                headers.insert(of_source, value.clone());
+            }
+        }
+    }
+
+    fn sign(&self, request: &HttpRequest, key: Option<&AwsCredential>) -> Result<HttpRequest> {
+        let mut request = request.clone();
+        if let Some(key) = key {
+            let mut digest = Context::new(&SHA256);
+            pieces_of(request.body().clone()).for_each(|piece| digest.update(&piece));
+            AwsAuthorizer::new(key, "s3", &self.region)
+                .try_authorize(&mut request, Some(digest.finish().as_ref()))
+                .map_err(|error| translate(&error, &secrets_of(key)))?;
+        }
+        Ok(request)
+    }
+}
+
+fn explain(
+    refusal: Refusal,
+    request: &HttpRequest,
+    key: Option<&AwsCredential>,
+    retries: usize,
+) -> Error {
+    let is_conditional = request.headers().contains_key(IF_NONE_MATCH);
+    match refusal.kind {
+        ErrorKind::NotFound => os_error(ErrorCode::NotFound),
+        ErrorKind::StaleNetworkFileHandle => match (is_conditional, retries) {
+            (true, 0) => os_error(ErrorCode::FileExists),
+            (true, _) => Error::new(ErrorKind::Other, InDoubt),
+            (false, _) => os_error(ErrorCode::StaleHandle),
+        },
+        kind => {
+            let mut secrets = key.map(secrets_of).unwrap_or_default();
+            let customer_key = request.headers().get(CUSTOMER_KEY[0].0);
+            secrets.extend(customer_key.and_then(|key| key.to_str().ok()).map(str::to_owned));
+            Error::new(kind, make_safe(refusal.words, &secrets))
+        }
+    }
+}
+
+#[async_trait::async_trait]
+impl HttpService for Courier {
+    async fn call(&self, request: HttpRequest) -> Result<HttpResponse, HttpError> {
+        self.deliver(request).await.map_err(final_error)
+    }
+}
+
+impl HttpConnector for Courier {
+    fn connect(&self, _: &ClientOptions) -> object_store::Result<HttpClient> {
+        Ok(HttpClient::new(self.clone()))
+    }
+}
+
+impl fmt::Debug for Courier {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Courier").finish_non_exhaustive()
+    }
+}
