@@ -1,8 +1,7 @@
 //! What a key can stand for.
 
 use object_store::ObjectMeta;
-use ring::digest::{SHA256, digest};
-use twinfs_core::{FileType, Metadata, Timestamp};
+use twinfs_core::{FileType, Metadata, Timestamp, Version};
 
 use crate::key::Key;
 
@@ -27,9 +26,10 @@ pub(crate) fn file_metadata(object: &ObjectMeta) -> Metadata {
     // Only listings have fractions of a second, and one file must not have two times.
     let metadata = Metadata::new(FileType::File, object.size)
         .with_modified(Timestamp::new(object.last_modified.timestamp(), 0));
-    let Some(tag) = tag_of(object) else { return metadata };
-    let hash = digest(&SHA256, tag.as_bytes());
-    metadata.with_revision(hash.as_ref()[..8].iter().fold(0, |sum, byte| sum << 8 | u64::from(*byte)))
+    match tag_of(object) {
+        Some(tag) => metadata.with_version(Version::of(tag)),
+        None => metadata,
+    }
 }
 
 pub(crate) fn dir_metadata() -> Metadata {

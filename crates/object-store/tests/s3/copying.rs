@@ -1,15 +1,13 @@
 //! Copies and renames.
 
 use std::io::ErrorKind;
-use std::sync::Arc;
 
-use object_store::aws::AmazonS3Builder;
 use rstest::rstest;
 use twinfs::prelude::*;
-use twinfs::s3::ObjectStoreFileSystem;
 use twinfs::{MoveMode, Result};
 
-use crate::server::{Answer, BUCKET, Call, KEY_ID, PART, SECRET, Server, pattern};
+use crate::clients::unjudged;
+use crate::server::{Answer, Call, PART, Server, pattern};
 
 #[test]
 fn an_object_beyond_the_copy_limit_is_copied_in_parts_on_the_server() -> Result<()> {
@@ -46,23 +44,7 @@ fn what_an_unknown_store_finds_too_large_to_copy_is_streamed() -> Result<()> {
         Call::Copy => Answer::error(400, "InvalidRequest"),
         _ => Answer::Serve,
     });
-    #[allow(deprecated, reason = "the server has no TLS, but the client must have a provider")]
-    let _ = rustls::crypto::ring::default_provider().install_default();
-    let client =
-        object_store::ClientOptions::new().with_allow_http(true).with_no_system_certificates(true);
-    let store = AmazonS3Builder::new()
-        .with_bucket_name(BUCKET)
-        .with_endpoint(server.endpoint())
-        .with_access_key_id(KEY_ID)
-        .with_secret_access_key(SECRET)
-        // Naming a proxy that does not apply keeps one from the environment out of the way.
-        .with_client_options(
-            client
-                .with_proxy_url(server.endpoint())
-                .with_proxy_excludes("127.0.0.1")
-                .with_timeout_disabled(),
-        );
-    let fs = ObjectStoreFileSystem::new(Arc::new(store.build().unwrap()), "")?;
+    let fs = unjudged(&server.endpoint());
 
     assert_eq!(fs.copy("a", "b").unwrap_err().kind(), ErrorKind::Other);
     assert_eq!(fs.with_copy_limit(PART as u64).copy("a", "b")?, data.len() as u64);

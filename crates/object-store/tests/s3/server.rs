@@ -3,7 +3,6 @@
 use std::net::SocketAddr;
 use std::path::PathBuf;
 use std::sync::Arc;
-use std::time::Duration;
 
 use futures_util::{StreamExt, future, stream};
 use hyper::body::{Body as _, Incoming};
@@ -21,29 +20,14 @@ use twinfs::prelude::*;
 use twinfs::s3::{ObjectStoreFileSystem, S3Builder, S3Credentials};
 use twinfs::{PhysicalFileSystem, Result};
 
+pub(crate) use crate::flat::Call;
+
 pub(crate) const BUCKET: &str = "bucket";
 pub(crate) const KEY_ID: &str = "test-id";
 pub(crate) const SECRET: &str = "test-secret-8d1f";
 
 /// The size of a part in these tests, which is the least that S3 allows.
 pub(crate) const PART: usize = 5 << 20;
-
-/// The requests of S3 that the filesystem makes.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Call {
-    Head,
-    Get,
-    List,
-    Put,
-    PutIfNew,
-    Copy,
-    Delete,
-    Begin,
-    Part,
-    CopyPart,
-    Complete,
-    Abort,
-}
 
 /// What to do about a request.
 pub(crate) enum Answer {
@@ -106,10 +90,8 @@ impl Server {
         format!("http://{}", self.address)
     }
 
-    /// It does not retry, so that requests can be counted and failures come at once.
     pub(crate) fn builder(&self, prefix: &str) -> S3Builder {
-        let builder = ObjectStoreFileSystem::s3(BUCKET, prefix, S3Credentials::new(KEY_ID, SECRET));
-        builder.endpoint(self.endpoint()).retries(0).timeout(Duration::from_secs(300))
+        crate::clients::builder(&self.endpoint(), prefix, S3Credentials::new(KEY_ID, SECRET))
     }
 
     pub(crate) fn fs(&self) -> ObjectStoreFileSystem {
@@ -198,22 +180,8 @@ async fn answer(
 }
 
 fn classify(request: &Request<Incoming>) -> Call {
-    let asks = |word| request.uri().query().is_some_and(|query| query.contains(word));
-    let has = |header| request.headers().contains_key(header);
-    match request.method().as_str() {
-        "HEAD" => Call::Head,
-        "GET" if asks("list-type=") => Call::List,
-        "GET" => Call::Get,
-        "PUT" if asks("uploadId=") && has("x-amz-copy-source") => Call::CopyPart,
-        "PUT" if asks("uploadId=") => Call::Part,
-        "PUT" if has("x-amz-copy-source") => Call::Copy,
-        "PUT" if has("if-none-match") => Call::PutIfNew,
-        "PUT" => Call::Put,
-        "POST" if asks("uploadId=") => Call::Complete,
-        "POST" if asks("uploads") => Call::Begin,
-        "DELETE" if asks("uploadId=") => Call::Abort,
-        _ => Call::Delete,
-    }
+    let query = request.uri().query().unwrap_or_default();
+    Call::of(request.method().as_str(), query, |header| request.headers().contains_key(header))
 }
 
 /// Bytes in which a piece that is out of place shows.
