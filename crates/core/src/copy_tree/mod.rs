@@ -1,7 +1,9 @@
 //! Copying a tree from any filesystem to any other.
 
+mod occupants;
 mod options;
 mod plan;
+mod schedule;
 mod sides;
 mod transfer;
 
@@ -16,10 +18,14 @@ use crate::{FileSystem, Result};
 /// another, and gives the number of bytes copied.
 ///
 /// It keeps permissions, times, attributes, extended attributes, holes, links, pipes, sockets and
-/// devices, as far as the target has them. It does not keep owners, so a file whose owner changes loses its set-ID bits.
+/// devices, as far as the target has them. It does not keep owners, so a file whose owner changes
+/// loses its set-ID bits.
 ///
 /// `to` and its parents are created if they are missing. A directory that already exists is added
 /// to, and keeps its own permissions. No link below `to` is ever written through.
+///
+/// Where calls [can block](crate::Properties::can_block), a tree of more than 16 entries is copied
+/// on several threads: up to 16 small files at a time, or four large ones.
 ///
 /// ```
 /// # use twinfs::prelude::*;

@@ -57,7 +57,8 @@ impl<'a> CopyOptions<'a> {
         self
     }
 
-    /// Calls `report` after each entry, and after each piece of a file.
+    /// Calls `report` after each entry, and after each piece of a file, on the caller's thread. The
+    /// reports of files that are copied side by side are mixed.
     pub fn on_progress(&mut self, report: impl FnMut(&CopyProgress<'_>) + 'a) -> &mut Self {
         self.report = Box::new(report);
         self

@@ -5,6 +5,7 @@ use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
+use super::occupants::{Occupants, found};
 use super::options::Purpose;
 use super::sides::{Known, resemblance};
 use super::{CopyOptions, Sides};
@@ -21,6 +22,8 @@ pub(super) struct Item {
     pub(super) from: PathBuf,
     pub(super) to: PathBuf,
     pub(super) metadata: Metadata,
+    /// How many names it is below the top.
+    pub(super) depth: usize,
     /// What is at `to` already.
     pub(super) existing: Option<Metadata>,
     /// What the target can do at `to`.
@@ -55,40 +58,44 @@ pub(super) fn plan(
 }
 
 fn list(sides: Sides<'_>, from: &Path, to: &Path, options: &CopyOptions<'_>) -> Result<Vec<Item>> {
-    let describe = |from: &Path, to: &Path, symlinks, may_exist: Option<Symlinks>, around| {
-        let metadata = sides.source.stat_entry(from, symlinks)?;
-        let existing =
-            may_exist.map_or(Ok(None), |links| found(sides.target.stat_entry(to, links)))?;
+    let describe = |(from, metadata): (&Path, _), (to, existing): (&Path, Option<_>), around| -> Result<_> {
         // Only a directory that is there already can be another filesystem.
         let is_merged = existing.as_ref().is_some_and(Metadata::is_dir);
         let properties = if is_merged { sides.target.properties_at(to) } else { around };
         check_kind(properties, &metadata)?;
-        let (from, to, is_followed) = (from.into(), to.into(), symlinks == Symlinks::Follow);
-        Ok(Item { from, to, metadata, existing, properties, is_followed, same_as: None })
+        let (from, to, is_followed, same_as) = (from.into(), to.into(), false, None);
+        Ok(Item { from, to, metadata, depth: 0, existing, properties, is_followed, same_as })
     };
     let around = sides.target.properties_at(&dir_of(sides.target, to));
-    let at_top = match options.purpose {
-        Purpose::Copy => Symlinks::Follow,
-        Purpose::Move => Symlinks::NoFollow,
+    let describe_top = || -> Result<Item> {
+        let is_followed = options.purpose == Purpose::Copy;
+        let links = |follows| if follows { Symlinks::Follow } else { Symlinks::NoFollow };
+        let metadata = sides.source.stat_entry(from, links(is_followed))?;
+        let existing = found(sides.target.stat_entry(to, links(metadata.is_dir())))?;
+        Ok(Item { is_followed, ..describe((from, metadata), (to, existing), around)? })
     };
     // Described before it is listed, which changes its access time.
-    let top = describe(from, to, at_top, Some(Symlinks::Follow), around);
-    let top = top.between(Operation::Copy, from, to)?;
+    let top = describe_top().between(Operation::Copy, from, to)?;
     if !top.metadata.is_dir() {
-        let top = describe(from, to, at_top, Some(Symlinks::NoFollow), around);
-        return Ok(vec![top.between(Operation::Copy, from, to)?]);
+        return Ok(vec![top]);
     }
+    let occupants_of = |item: &Item, carried| match item.existing {
+        Some(_) if item.metadata.is_dir() => {
+            Occupants::of(sides.target, (&item.to, item.properties), carried)
+        }
+        _ => Occupants::None,
+    };
     let walk = Walk::new(sides.source, from, &options.walk).between(Operation::Copy, from, to)?;
+    // The directories that the walk is inside, as items and as they are in the target.
+    let mut parents = vec![(0, occupants_of(&top, None))];
     let mut items = vec![top];
 
     let format = around.path_format();
     let mut taken = HashSet::new();
-    // The items of the directories that the walk is inside.
-    let mut parents = vec![0];
     for entry in walk {
         let entry = entry?;
         parents.truncate(entry.depth());
-        let index = parents[entry.depth() - 1];
+        let (index, ref mut occupants) = parents[entry.depth() - 1];
         let parent: &Item = &items[index];
         let matching = Matching::of(around.flavor(), parent.properties.case_rule());
         let to = format.append(&parent.to, entry.name());
@@ -100,22 +107,18 @@ fn list(sides: Sides<'_>, from: &Path, to: &Path, options: &CopyOptions<'_>) -> 
             let reason = "another name differs only in case or accents, which the target ignores";
             Err(Error::new(ErrorKind::InvalidFilename, reason))
         } else {
-            let was_followed = entry.is_symlink() && !entry.file_type().is_symlink();
-            let symlinks = if was_followed { Symlinks::Follow } else { Symlinks::NoFollow };
-            let may_exist = parent.existing.is_some().then_some(Symlinks::NoFollow);
-            describe(entry.path(), &to, symlinks, may_exist, parent.properties)
+            entry.metadata(sides.source).and_then(|metadata| {
+                let (existing, carried) = occupants.take(sides.target, entry.name(), &to)?;
+                let item = describe((entry.path(), metadata), (&to, existing), parent.properties)?;
+                let is_followed = entry.is_symlink() && !entry.file_type().is_symlink();
+                Ok((Item { depth: entry.depth(), is_followed, ..item }, carried))
+            })
         };
-        parents.push(items.len());
-        items.push(item.between(Operation::Copy, entry.path(), &to)?);
+        let (item, carried) = item.between(Operation::Copy, entry.path(), &to)?;
+        parents.push((items.len(), occupants_of(&item, carried)));
+        items.push(item);
     }
     Ok(items)
-}
-
-fn found(outcome: Result<Metadata>) -> Result<Option<Metadata>> {
-    match outcome {
-        Err(error) if error.kind() == ErrorKind::NotFound => Ok(None),
-        outcome => outcome.map(Some),
-    }
 }
 
 fn check_kind(target: Properties, metadata: &Metadata) -> Result<()> {

@@ -6,6 +6,7 @@ use std::path::PathBuf;
 
 use super::options::Purpose;
 use super::plan::Item;
+use super::schedule::{self, Step};
 use super::{CopyOptions, CopyProgress, Sides};
 use crate::place::{IfTaken, Leaf, Likeness, Placement, copy_content, times_of};
 use crate::{
@@ -18,21 +19,28 @@ pub(super) fn transfer(
     options: &mut CopyOptions<'_>,
 ) -> Result<u64> {
     let contents = items.iter().filter(|item| item.metadata.is_file() && item.same_as.is_none());
-    let progress = CopyProgress {
+    let mut progress = CopyProgress {
         path: &items[0].from,
         entries: 0,
         total_entries: items.len() as u64,
         bytes: 0,
         total_bytes: contents.fold(0, |sum, item| item.metadata.len().saturating_add(sum)),
     };
-    let (purpose, report) = (options.purpose, &mut *options.report);
-    let mut transfer = Transfer { sides, purpose, items, progress, report };
-    for item in items {
-        transfer.progress.path = &item.from;
-        transfer.copy(item).between(Operation::Copy, &item.from, &item.to)?;
-        transfer.progress.entries += 1;
-        (transfer.report)(&transfer.progress);
-    }
+    let transfer = Transfer { sides, purpose: options.purpose, items };
+    let copy = |item: &Item, tell: &mut dyn FnMut(Step)| {
+        let outcome = transfer.copy(item, &mut |len| tell(Step::Bytes(len)));
+        outcome.map(|()| tell(Step::Done)).between(Operation::Copy, &item.from, &item.to)
+    };
+    let can_block =
+        items[0].properties.can_block() || sides.source.properties_at(&items[0].from).can_block();
+    schedule::run(items, can_block, &copy, &mut |item, step| {
+        progress.path = &item.from;
+        match step {
+            Step::Bytes(len) => progress.bytes += len,
+            Step::Done => progress.entries += 1,
+        }
+        (options.report)(&progress);
+    })?;
     // Last and from the inside out: filling a directory changes its times, and needs permissions
     // that its copy may not have.
     for item in items.iter().rev().filter(|item| item.metadata.is_dir() && item.existing.is_none())
@@ -40,21 +48,19 @@ pub(super) fn transfer(
         let give = |likeness: Likeness| likeness.give(sides.target, &item.to, FileType::Dir);
         transfer.likeness(item).and_then(give).between(Operation::Copy, &item.from, &item.to)?;
     }
-    Ok(transfer.progress.bytes)
+    Ok(progress.bytes)
 }
 
 struct Transfer<'a> {
     sides: Sides<'a>,
     purpose: Purpose,
     items: &'a [Item],
-    progress: CopyProgress<'a>,
-    report: &'a mut dyn FnMut(&CopyProgress<'_>),
 }
 
 impl<'a> Transfer<'a> {
-    fn copy(&mut self, item: &Item) -> Result<()> {
+    fn copy(&self, item: &Item, advance: &mut dyn FnMut(u64)) -> Result<()> {
         let Sides { source, target, .. } = self.sides;
-        if self.progress.entries == 0 && item.existing.is_none() {
+        if item.depth == 0 && item.existing.is_none() {
             let dir = item.properties.path_format().parent(&item.to).unwrap_or_default();
             shortcut::create_dir_all(target, &dir, &DirOptions::new())?;
         }
@@ -81,13 +87,14 @@ impl<'a> Transfer<'a> {
         } else if let Some(special) = item.metadata.special() {
             return placement.leaf(Leaf::Special(special));
         }
-        let original = source.open_file(&item.from, OpenOptions::new().read(true))?;
-        placement.file(|copy| {
-            copy_content(&original, copy, &mut |len| {
-                self.progress.bytes += len;
-                (self.report)(&self.progress);
-            })
-        })
+        // The plan has looked at both places, so a store need not.
+        let mut to_read = OpenOptions::new();
+        let original = source.open_file(&item.from, to_read.read(true).vetted(item.metadata.len() > 0))?;
+        let (mut draft, copy) =
+            placement.begin_file(|fs, path, how| fs.open_file(path, how.clone().vetted(true)))?;
+        copy_content(&original, &copy, advance).map_err(|error| draft.blame_target(error))?;
+        draft.seal(copy)?;
+        draft.publish()
     }
 
     fn placement(&self, item: &Item, likeness: Likeness) -> Placement<&'a dyn FileSystem> {

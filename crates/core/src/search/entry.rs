@@ -5,9 +5,9 @@ use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 
 use crate::system::os_bytes;
-use crate::{DirEntry, FileType};
+use crate::{DirEntry, FileSystem, FileType, Metadata, Result, Symlinks};
 
-/// An entry that a [`Walk`](super::Walk) found. It is a plain value that does no I/O.
+/// An entry that a [`Walk`](super::Walk) found. It is a plain value.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct WalkEntry {
     pub(super) listed: DirEntry,
@@ -62,6 +62,32 @@ impl WalkEntry {
     #[must_use]
     pub fn is_symlink(&self) -> bool {
         self.listed.file_type().is_symlink()
+    }
+
+    /// The metadata of what [`file_type`](Self::file_type) describes. It asks `fs`, which is the
+    /// filesystem of the walk, only if the listing did not bring it. That of an object store does.
+    ///
+    /// ```
+    /// # use twinfs::prelude::*;
+    /// # let fs = twinfs::MemoryFileSystem::linux();
+    /// fs.create_dir("logs")?;
+    /// fs.write("logs/today", "started")?;
+    /// for entry in fs.walk("logs")? {
+    ///     assert_eq!(entry?.metadata(&fs)?.len(), 7);
+    /// }
+    /// # Ok::<(), std::io::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// As [`symlink_metadata`](crate::FileSystemExt::symlink_metadata).
+    pub fn metadata<F: FileSystem + ?Sized>(&self, fs: &F) -> Result<Metadata> {
+        match self.listed.known_metadata() {
+            _ if self.file_type != self.listed.file_type() => {
+                fs.stat_entry(&self.path, Symlinks::Follow)
+            }
+            Some(known) => Ok(known.clone()),
+            None => fs.stat_entry(&self.path, Symlinks::NoFollow),
+        }
     }
 }
 

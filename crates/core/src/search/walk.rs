@@ -22,7 +22,9 @@ const MAX_OPEN_LISTINGS: usize = 16;
 /// The entries below a directory, each directory before what it holds.
 ///
 /// The starting directory is not among them. Any other is read only when the walk goes on past
-/// it. After an error the walk carries on with the next entry.
+/// it, except that S3 lists a whole tree at once unless a depth, a pattern or
+/// [`prune`](WalkOptions::prune) leaves directories out. After an error the walk carries on with
+/// the next entry.
 ///
 /// ```
 /// # use twinfs::prelude::*;
@@ -99,14 +101,18 @@ impl<F: FileSystem> Walk<F> {
     }
 
     fn list(&self, dir: &Path) -> Result<Listing> {
-        let listing = self.fs.list_dir(dir)?;
-        let Some(compare) = &self.options.compare else { return Ok(Listing::Open(listing)) };
+        let is_whole = self.options.enters_all();
+        Ok(self.arrange(if is_whole { self.fs.list_tree(dir) } else { self.fs.list_dir(dir) }?))
+    }
+
+    fn arrange(&self, listing: ReadDir) -> Listing {
+        let Some(compare) = &self.options.compare else { return Listing::Open(listing) };
         let mut entries = read_whole(listing);
         entries.sort_by(|a, b| match (a, b) {
             (Ok(a), Ok(b)) => compare(a, b),
             _ => a.is_err().cmp(&b.is_err()),
         });
-        Ok(Listing::Buffered(entries.into_iter()))
+        Listing::Buffered(entries.into_iter())
     }
 
     /// Takes one step in the innermost directory, which may or may not find something to yield.
@@ -133,7 +139,7 @@ impl<F: FileSystem> Walk<F> {
         }
     }
 
-    fn visit(&mut self, listed: DirEntry) -> Result<Option<WalkEntry>> {
+    fn visit(&mut self, mut listed: DirEntry) -> Result<Option<WalkEntry>> {
         let depth = self.levels.len();
         let parent = &self.levels[depth - 1];
         let format = self.properties.path_format();
@@ -150,7 +156,7 @@ impl<F: FileSystem> Walk<F> {
         let path = format.append(&parent.path, listed.name());
         let root_len = self.levels[0].path.as_os_str().len();
         let root_len = root_len + usize::from(format.is_separator(os_bytes::of(&path)[root_len]));
-        let file_type = listed.file_type();
+        let (file_type, carried) = (listed.file_type(), listed.take_entries());
         let mut entry = WalkEntry { listed, path, root_len, depth, file_type };
         if self.options.follow_links && file_type.is_symlink() {
             match self.fs.stat_entry(&entry.path, Symlinks::Follow) {
@@ -170,7 +176,7 @@ impl<F: FileSystem> Walk<F> {
         };
         let may_hold_match = self.globs.is_none() || !inside.is_empty();
         if is_dir && may_hold_match && self.options.max_depth.is_none_or(|max| depth < max) {
-            self.enter(&entry, inside)?;
+            self.enter(&entry, inside, carried)?;
         }
         let is_wanted = is_match
             && depth >= self.options.min_depth
@@ -178,7 +184,7 @@ impl<F: FileSystem> Walk<F> {
         Ok(is_wanted.then_some(entry))
     }
 
-    fn enter(&mut self, dir: &WalkEntry, positions: Positions) -> Result<()> {
+    fn enter(&mut self, dir: &WalkEntry, positions: Positions, carried: Option<Vec<DirEntry>>) -> Result<()> {
         let canonical = match &self.levels[dir.depth - 1].canonical {
             None => None,
             Some(_) if dir.is_symlink() => Some(self.fs.resolve_path(&dir.path)?.into()),
@@ -196,7 +202,10 @@ impl<F: FileSystem> Walk<F> {
             far.listing = Listing::Buffered(read_whole(entries).into_iter());
         }
         let (path, matching) = (dir.path.clone(), self.matching_in(&dir.path));
-        self.levels.push(Level { path, canonical, positions, matching, listing: Listing::Unread });
+        let listing = carried.map_or(Listing::Unread, |entries| {
+            self.arrange(ReadDir::new(&path, self.properties.path_format(), entries.into_iter().map(Ok)))
+        });
+        self.levels.push(Level { path, canonical, positions, matching, listing });
         Ok(())
     }
 
