@@ -132,7 +132,8 @@ impl S3Builder {
     /// certificates.
     pub fn build(self) -> Result<ObjectStoreFileSystem> {
         let from_env = |names| self.credentials.are_from_env().then(|| variable(names)).flatten();
-        let region = self.region.clone().or_else(|| from_env(&["AWS_REGION", "AWS_DEFAULT_REGION"]));
+        let region =
+            self.region.clone().or_else(|| from_env(&["AWS_REGION", "AWS_DEFAULT_REGION"]));
         let region = region.unwrap_or_else(|| "us-east-1".to_owned());
         let endpoint = (self.endpoint.clone())
             .or_else(|| from_env(&["AWS_ENDPOINT_URL_S3", "AWS_ENDPOINT_URL", "AWS_ENDPOINT"]))
@@ -146,7 +147,10 @@ impl S3Builder {
             transport,
             region,
             retries: self.retries,
-            storage_class: self.storage_class.as_ref().and_then(|it| HeaderValue::try_from(it).ok()),
+            storage_class: self
+                .storage_class
+                .as_ref()
+                .and_then(|it| HeaderValue::try_from(it).ok()),
         };
         let store = self.store(&endpoint, courier).map_err(|error| translate(&error, &[]))?;
         let client = S3Client { store: store.clone(), bucket: self.bucket };
@@ -155,10 +159,12 @@ impl S3Builder {
 
     fn store(&self, endpoint: &Url, courier: Courier) -> object_store::Result<AmazonS3> {
         // The courier signs. With no key at all, object_store would prepare to look for one.
-        let no_key = AwsCredential { key_id: String::new(), secret_key: String::new(), token: None };
+        let no_key =
+            AwsCredential { key_id: String::new(), secret_key: String::new(), token: None };
         // The courier also retries. These are the retries of a download that breaks off midway.
         let backoff = BackoffConfig { max_backoff: Duration::from_secs(5), ..Default::default() };
-        let retry = RetryConfig { backoff, max_retries: self.retries, retry_timeout: Duration::MAX };
+        let retry =
+            RetryConfig { backoff, max_retries: self.retries, retry_timeout: Duration::MAX };
         let builder = AmazonS3Builder::new()
             .with_bucket_name(&self.bucket)
             .with_endpoint(endpoint.as_str().trim_end_matches('/'))

@@ -62,7 +62,10 @@ impl ObjectStoreFileSystem {
     /// # Errors
     /// If the builder is incomplete, and with `InvalidFilename` if the prefix is malformed.
     #[cfg(feature = "azure")]
-    pub fn azure(builder: object_store::azure::MicrosoftAzureBuilder, prefix: &str) -> Result<Self> {
+    pub fn azure(
+        builder: object_store::azure::MicrosoftAzureBuilder,
+        prefix: &str,
+    ) -> Result<Self> {
         over(builder.with_http_connector(transport()).build(), prefix)
     }
 }

@@ -1,5 +1,6 @@
 //! Errors: those of the disk, and those of a store with their secrets taken out.
 
+use std::cmp::Reverse;
 use std::error::Error as StdError;
 use std::io::{self, ErrorKind};
 use std::iter::successors;
@@ -28,6 +29,12 @@ pub(crate) fn final_error(error: Error) -> HttpError {
 #[derive(Debug, thiserror::Error)]
 #[error("a reply was lost, and the store does not tell who has made the object")]
 pub(crate) struct InDoubt;
+
+impl From<InDoubt> for Error {
+    fn from(cause: InDoubt) -> Self {
+        Self::new(ErrorKind::Other, cause)
+    }
+}
 
 /// A listing has a key that is no path.
 #[derive(Debug, thiserror::Error)]
@@ -89,7 +96,8 @@ pub(crate) fn translate(error: &object_store::Error, secrets: &[String]) -> Erro
     use object_store::Error as Store;
 
     if let Some(ours) = causes(error).find_map(|cause| cause.downcast_ref::<Error>()) {
-        return ours.clone();
+        // A clone keeps only the words of its cause.
+        return if is_caused_by::<InDoubt>(ours) { InDoubt.into() } else { ours.clone() };
     }
     let words = words_of(error);
     // For most requests, object_store gives the status and the code only in its words.
@@ -145,7 +153,10 @@ pub(crate) fn make_safe(mut words: String, secrets: &[String]) -> String {
             ["Code", "Message"].iter().filter_map(|name| xml::text(&words, name)).collect();
         words = format!("{}{}", &words[..body], reply.join(": "));
     }
-    for secret in secrets.iter().filter(|secret| !secret.is_empty()) {
+    // One may hold another.
+    let mut secrets = Vec::from_iter(secrets.iter().filter(|secret| !secret.is_empty()));
+    secrets.sort_by_key(|secret| Reverse(secret.len()));
+    for secret in secrets {
         words = words.replace(secret, "<hidden>");
     }
     let printable = |c: char| if c.is_control() { ' ' } else { c };

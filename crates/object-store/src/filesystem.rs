@@ -137,6 +137,7 @@ impl FileSystem for ObjectStoreFileSystem {
             .without(Capability::RandomWrite)
             .without(Capability::Append)
             .with(Capability::AtomicWrite)
+            .with(Capability::LinkFree)
             .with(Capability::MoveNoReplace)
             .with(Capability::SyncDir)
     }

@@ -30,9 +30,9 @@ impl Occupants {
         }
         let list = || target.list_tree(dir).and_then(Iterator::collect).ok();
         let by_name = |entry: DirEntry| (entry.file_name(), entry);
-        carried
-            .or_else(list)
-            .map_or(Self::Unlisted, |entries| Self::Listed(entries.into_iter().map(by_name).collect()))
+        carried.or_else(list).map_or(Self::Unlisted, |entries| {
+            Self::Listed(entries.into_iter().map(by_name).collect())
+        })
     }
 
     /// What has this name, whose path is `path`, and the entries that came with it.

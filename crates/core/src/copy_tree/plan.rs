@@ -58,14 +58,15 @@ pub(super) fn plan(
 }
 
 fn list(sides: Sides<'_>, from: &Path, to: &Path, options: &CopyOptions<'_>) -> Result<Vec<Item>> {
-    let describe = |(from, metadata): (&Path, _), (to, existing): (&Path, Option<_>), around| -> Result<_> {
-        // Only a directory that is there already can be another filesystem.
-        let is_merged = existing.as_ref().is_some_and(Metadata::is_dir);
-        let properties = if is_merged { sides.target.properties_at(to) } else { around };
-        check_kind(properties, &metadata)?;
-        let (from, to, is_followed, same_as) = (from.into(), to.into(), false, None);
-        Ok(Item { from, to, metadata, depth: 0, existing, properties, is_followed, same_as })
-    };
+    let describe =
+        |(from, metadata): (&Path, _), (to, existing): (&Path, Option<_>), around| -> Result<_> {
+            // Only a directory that is there already can be another filesystem.
+            let is_merged = existing.as_ref().is_some_and(Metadata::is_dir);
+            let properties = if is_merged { sides.target.properties_at(to) } else { around };
+            check_kind(properties, &metadata)?;
+            let (from, to, is_followed, same_as) = (from.into(), to.into(), false, None);
+            Ok(Item { from, to, metadata, depth: 0, existing, properties, is_followed, same_as })
+        };
     let around = sides.target.properties_at(&dir_of(sides.target, to));
     let describe_top = || -> Result<Item> {
         let is_followed = options.purpose == Purpose::Copy;

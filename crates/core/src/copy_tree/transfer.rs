@@ -89,7 +89,8 @@ impl<'a> Transfer<'a> {
         }
         // The plan has looked at both places, so a store need not.
         let mut to_read = OpenOptions::new();
-        let original = source.open_file(&item.from, to_read.read(true).vetted(item.metadata.len() > 0))?;
+        let original =
+            source.open_file(&item.from, to_read.read(true).vetted(item.metadata.len() > 0))?;
         let (mut draft, copy) =
             placement.begin_file(|fs, path, how| fs.open_file(path, how.clone().vetted(true)))?;
         copy_content(&original, &copy, advance).map_err(|error| draft.blame_target(error))?;

@@ -172,7 +172,8 @@ impl WalkOptions {
 impl WalkOptions {
     /// Whether the walk will enter each directory, but for hidden ones.
     pub(super) fn enters_all(&self) -> bool {
-        let is_for_any_depth = |glob: &String| !glob.contains(['/', '\\']) || glob.starts_with("**/");
+        let is_for_any_depth =
+            |glob: &String| !glob.contains(['/', '\\']) || glob.starts_with("**/");
         self.max_depth.is_none()
             && self.prune.is_empty()
             && (self.globs.is_empty() || self.globs.iter().any(is_for_any_depth))

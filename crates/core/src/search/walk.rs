@@ -184,7 +184,12 @@ impl<F: FileSystem> Walk<F> {
         Ok(is_wanted.then_some(entry))
     }
 
-    fn enter(&mut self, dir: &WalkEntry, positions: Positions, carried: Option<Vec<DirEntry>>) -> Result<()> {
+    fn enter(
+        &mut self,
+        dir: &WalkEntry,
+        positions: Positions,
+        carried: Option<Vec<DirEntry>>,
+    ) -> Result<()> {
         let canonical = match &self.levels[dir.depth - 1].canonical {
             None => None,
             Some(_) if dir.is_symlink() => Some(self.fs.resolve_path(&dir.path)?.into()),
@@ -203,7 +208,11 @@ impl<F: FileSystem> Walk<F> {
         }
         let (path, matching) = (dir.path.clone(), self.matching_in(&dir.path));
         let listing = carried.map_or(Listing::Unread, |entries| {
-            self.arrange(ReadDir::new(&path, self.properties.path_format(), entries.into_iter().map(Ok)))
+            self.arrange(ReadDir::new(
+                &path,
+                self.properties.path_format(),
+                entries.into_iter().map(Ok),
+            ))
         });
         self.levels.push(Level { path, canonical, positions, matching, listing });
         Ok(())

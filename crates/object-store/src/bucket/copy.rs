@@ -47,7 +47,9 @@ impl Bucket {
         let (store, source, to) = (self.store.clone(), source.clone(), to.location().clone());
         if self.s3.is_some() {
             let copy = async move { store.copy(&source.location, &to).await };
-            return start(async move { with_headers(headers, copy).await.map(|()| Confirmed::Yes) });
+            return start(
+                async move { with_headers(headers, copy).await.map(|()| Confirmed::Yes) },
+            );
         }
         // object_store reports a success where S3 has answered 200 with an error, and where Azure
         // has only begun. So the target must be seen to change, and to reach the right length.
@@ -89,7 +91,10 @@ async fn await_copy(
     }
 }
 
-async fn look(store: &Store, key: &Location) -> Result<Option<(ObjectMeta, Option<UnfinishedCopy>)>> {
+async fn look(
+    store: &Store,
+    key: &Location,
+) -> Result<Option<(ObjectMeta, Option<UnfinishedCopy>)>> {
     match store.get_opts(key, GetOptions::new().with_head(true)).await {
         Ok(reply) => Ok(Some((reply.meta, reply.extensions.get().copied()))),
         Err(object_store::Error::NotFound { .. }) => Ok(None),

@@ -2,7 +2,9 @@
 //!
 //! object_store drops the final slash of a key, so that another tool's marker `a/` is listed as
 //! `a`. For S3 the slash is put back. For other stores that is possible only for the marker of the
-//! listed directory itself.
+//! listed directory itself, and for a key that is listed twice.
+
+use std::collections::BTreeSet;
 
 use futures_util::{StreamExt, TryStreamExt};
 use object_store::{ListResult, ObjectMeta};
@@ -16,8 +18,8 @@ use crate::runtime::Pending;
 impl Bucket {
     /// The objects and prefixes directly below `dir`.
     pub(crate) fn list_level(&self, dir: &Key) -> Result<ListResult> {
-        let level =
-            self.request(dir, |store, dir| async move { store.list_with_delimiter(Some(&dir)).await });
+        let level = self
+            .request(dir, |store, dir| async move { store.list_with_delimiter(Some(&dir)).await });
         let mut level = level.wait()?;
         restore_slash(&mut level.objects, dir);
         Ok(level)
@@ -51,8 +53,11 @@ impl Bucket {
 }
 
 fn restore_slash(objects: &mut [ObjectMeta], dir: &Key) {
-    for object in objects.iter_mut().filter(|object| object.location == *dir.location()) {
-        object.location = dir.foreign_marker().location().clone();
+    let mut seen = BTreeSet::from([dir.clone()]);
+    for object in objects {
+        if !seen.insert(Key::of(object)) {
+            object.location = Key::of(object).foreign_marker().location().clone();
+        }
     }
 }
 

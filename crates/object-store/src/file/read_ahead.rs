@@ -46,7 +46,8 @@ impl ReadAhead {
 
     fn plan(&self, bucket: &Bucket, object: &ObjectMeta, at: u64, wanted: u64) -> Arc<Fetch> {
         let begin = |start: u64, len: u64| {
-            let range = start..object.size.min(start.saturating_add(len.clamp(MIN_FETCH, MAX_FETCH)));
+            let range =
+                start..object.size.min(start.saturating_add(len.clamp(MIN_FETCH, MAX_FETCH)));
             let state = Mutex::new(State::Pending(bucket.get_range(object, range.clone())));
             Arc::new(Fetch { range, state })
         };

@@ -1,7 +1,10 @@
 //! Telling the requests of S3 apart.
 
+use std::borrow::Cow;
+
 use http::Method;
 use object_store::client::HttpRequest;
+use percent_encoding::percent_decode_str;
 
 pub(super) const COPY_SOURCE: &str = "x-amz-copy-source";
 
@@ -23,17 +26,18 @@ pub(super) enum Action {
 
 impl Action {
     pub(super) fn of(request: &HttpRequest) -> Self {
-        let is_of_upload = asks(request, "uploadId");
+        let asks = |name| parameter(request, name).is_some();
+        let is_of_upload = asks("uploadId");
         match (request.method(), request.headers().contains_key(COPY_SOURCE)) {
             (&Method::HEAD, _) => Self::HeadObject,
-            (&Method::GET, _) if asks(request, "list-type") => Self::ListObjectsV2,
+            (&Method::GET, _) if asks("list-type") => Self::ListObjectsV2,
             (&Method::GET, _) => Self::GetObject,
             (&Method::PUT, true) if is_of_upload => Self::UploadPartCopy,
             (&Method::PUT, true) => Self::CopyObject,
             (&Method::PUT, false) if is_of_upload => Self::UploadPart,
             (&Method::PUT, false) => Self::PutObject,
             (&Method::POST, _) if is_of_upload => Self::CompleteMultipartUpload,
-            (&Method::POST, _) if asks(request, "uploads") => Self::CreateMultipartUpload,
+            (&Method::POST, _) if asks("uploads") => Self::CreateMultipartUpload,
             (&Method::POST, _) => Self::DeleteObjects,
             _ => Self::AbortMultipartUpload,
         }
@@ -50,8 +54,9 @@ impl Action {
     }
 }
 
-/// Whether the query has this parameter.
-pub(super) fn asks(request: &HttpRequest, name: &str) -> bool {
-    let mut pairs = request.uri().query().unwrap_or_default().split('&');
-    pairs.any(|pair| pair.split('=').next() == Some(name))
+/// The value of a parameter of the query.
+pub(super) fn parameter<'a>(request: &'a HttpRequest, name: &str) -> Option<Cow<'a, str>> {
+    let pairs = request.uri().query()?.split('&');
+    let mut pairs = pairs.map(|pair| pair.split_once('=').unwrap_or((pair, "")));
+    Some(percent_decode_str(pairs.find(|(key, _)| *key == name)?.1).decode_utf8_lossy())
 }

@@ -44,13 +44,10 @@ impl S3Client {
             }
             objects.extend(page.result.objects);
 
-            let next = page.page_token.filter(|token| !token.is_empty());
-            if objects.len() >= count || next.is_none() {
+            options.page_token = page.page_token.filter(|token| !token.is_empty());
+            if objects.len() >= count || options.page_token.is_none() {
                 return Ok(objects);
-            } else if next == options.page_token {
-                return Err(Error::new(ErrorKind::Other, "the listing of S3 goes round in a circle"));
             }
-            options.page_token = next;
         }
     }
 
@@ -76,7 +73,8 @@ impl S3Client {
             Attribute::Metadata(name) => Some(format!("x-amz-meta-{name}")),
             _ => None,
         };
-        let kept = attributes.iter().filter_map(|(it, value)| Some((name_of(it)?, value.to_string())));
+        let kept =
+            attributes.iter().filter_map(|(it, value)| Some((name_of(it)?, value.to_string())));
         headers(kept.chain([("x-amz-metadata-directive".to_owned(), "REPLACE".to_owned())]))
     }
 }

@@ -143,7 +143,7 @@ fn explain(
         ErrorKind::NotFound => os_error(ErrorCode::NotFound),
         ErrorKind::StaleNetworkFileHandle => match (is_conditional, retries) {
             (true, 0) => os_error(ErrorCode::FileExists),
-            (true, _) => Error::new(ErrorKind::Other, InDoubt),
+            (true, _) => InDoubt.into(),
             (false, _) => os_error(ErrorCode::StaleHandle),
         },
         kind => {

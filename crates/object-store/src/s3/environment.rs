@@ -121,7 +121,9 @@ fn chosen_variables() -> Result<Vec<(&'static str, Setting)>> {
         match (names().find(|name| is_set(name)), names().find(|name| !is_set(name))) {
             (None, _) => {}
             (Some(_), None) => return Ok([needed, optional].concat()),
-            (Some(set), Some(unset)) => return Err(refuse(format!("{set} is set without {unset}"))),
+            (Some(set), Some(unset)) => {
+                return Err(refuse(format!("{set} is set without {unset}")));
+            }
         }
     }
     match variable(&["AWS_EC2_METADATA_DISABLED"]) {

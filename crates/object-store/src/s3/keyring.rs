@@ -71,7 +71,8 @@ struct Lease {
 
 impl Lease {
     fn new(key: SigningKey, expiry: Option<SystemTime>) -> Self {
-        let left = |expiry: SystemTime| expiry.duration_since(SystemTime::now()).unwrap_or_default();
+        let left =
+            |expiry: SystemTime| expiry.duration_since(SystemTime::now()).unwrap_or_default();
         Self { key, expiry, renewal: expiry.map(|expiry| expiry - MARGIN.min(left(expiry) / 2)) }
     }
 }

@@ -7,11 +7,11 @@
 use std::io::ErrorKind;
 
 use futures_util::TryStreamExt;
-use http::header::ETAG;
 use http::StatusCode;
+use http::header::ETAG;
 use object_store::client::{HttpError, HttpRequest, HttpResponse, HttpResponseBody};
 
-use super::action::{Action, asks};
+use super::action::{Action, parameter};
 use crate::failure::{Outlook, kind_of_transport, meaning_of, words_of};
 use crate::xml;
 
@@ -99,8 +99,12 @@ pub(super) async fn judge(
         Action::PutObject | Action::UploadPart if head.headers.contains_key(ETAG) => {}
         Action::CreateMultipartUpload if has("UploadId") => {}
         Action::ListObjectsV2 if root.starts_with("List") => {
-            let is_cut = xml::text(&body, "IsTruncated") == Some("true");
-            if is_cut && !has("NextContinuationToken") && !asks(request, "max-keys") {
+            let is_stuck = match xml::text(&body, "NextContinuationToken").unwrap_or_default() {
+                "" if parameter(request, "max-keys").is_some() => false,
+                "" => xml::text(&body, "IsTruncated") == Some("true"),
+                next => parameter(request, "continuation-token").is_some_and(|last| last == next),
+            };
+            if is_stuck {
                 return unsound(Outlook::Lasting, "did not say where the listing goes on");
             }
             let slashes = xml::elements(&body, "Key").map(|key| key.ends_with('/'));

@@ -49,7 +49,8 @@ impl Tree {
             Ok(Confirmed::No) => self.copy_through_client(source, to),
             // Only by trying does one learn whether an unknown store has the limit.
             Err(error)
-                if is_large && matches!(error.kind(), ErrorKind::Other | ErrorKind::FileTooLarge) =>
+                if is_large
+                    && matches!(error.kind(), ErrorKind::Other | ErrorKind::FileTooLarge) =>
             {
                 self.copy_through_client(source, to)
             }
@@ -58,7 +59,8 @@ impl Tree {
     }
 
     fn copy_in_parts(&self, s3: &S3Client, source: &ObjectMeta, to: &Key) -> Result<()> {
-        let size = self.bucket.copy_limit.min(COPIED_PART_SIZE).max(source.size.div_ceil(MAX_PARTS));
+        let size =
+            self.bucket.copy_limit.min(COPIED_PART_SIZE).max(source.size.div_ceil(MAX_PARTS));
         let mut parts = Parts::begin(&self.bucket, to, self.attributes_of_copy(source, to)?)?;
         for start in (0..source.size.div_ceil(size)).map(|index| index * size) {
             let range = start..source.size.min(start + size);

@@ -40,7 +40,9 @@ impl Tree {
         let mut folder = Folder::of(dir, level.objects);
         for prefix in level.common_prefixes.into_iter().map(Key::from) {
             folder.exists = true;
-            folder.dirs.extend(prefix.names_below(dir).next().map(|name| (name, Folder::default())));
+            folder
+                .dirs
+                .extend(prefix.names_below(dir).next().map(|name| (name, Folder::default())));
         }
         self.listing(path, dir, folder, Depth::Level)
     }

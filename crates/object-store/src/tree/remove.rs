@@ -63,7 +63,12 @@ impl Tree {
     }
 
     /// Removes `dir` by deleting these objects from its listing, and none that came later.
-    pub(super) fn remove_listed(&self, dir: &Key, bare_marker: Option<Key>, objects: &[ObjectMeta]) -> Result<()> {
+    pub(super) fn remove_listed(
+        &self,
+        dir: &Key,
+        bare_marker: Option<Key>,
+        objects: &[ObjectMeta],
+    ) -> Result<()> {
         // A bare marker goes first, since it would turn into a file if it were left alone.
         self.bucket.delete(bare_marker.into_iter().collect())?;
         self.bucket.delete(objects.iter().map(Key::of).collect())?;
@@ -82,7 +87,8 @@ impl Tree {
         // That may also be a marker with content, which the listing did not tell from a file.
         if self.is_dir(dir)? {
             outcome?;
-            let filled = objects.iter().filter(|object| object.size > 0 && !Key::of(object).is_marker());
+            let filled =
+                objects.iter().filter(|object| object.size > 0 && !Key::of(object).is_marker());
             self.bucket.delete(filled.map(|object| Key::of(object).foreign_marker()).collect())?;
         }
         self.keep_parent(dir)

@@ -83,7 +83,13 @@ impl Tree {
         if from.parent() == to.parent() { Ok(()) } else { self.keep_parent(&from) }
     }
 
-    fn copy_dir(&self, objects: &[ObjectMeta], from: &Key, to: &Key, destination: Destination) -> Result<()> {
+    fn copy_dir(
+        &self,
+        objects: &[ObjectMeta],
+        from: &Key,
+        to: &Key,
+        destination: Destination,
+    ) -> Result<()> {
         // A key that would be too long is found before anything is copied.
         let plan = |object| Move::plan(object, from, to);
         let moves = objects.iter().map(plan).collect::<Result<Vec<_>>>()?;
@@ -121,7 +127,8 @@ impl Tree {
                 Some(copy) => copy.wait().map(drop),
                 None => self.copy_object(step.source, &step.to, Target::Free),
             };
-            outcome = outcome.and(copied.or_else(|error| self.copy_as_marker(step, error, written)));
+            outcome =
+                outcome.and(copied.or_else(|error| self.copy_as_marker(step, error, written)));
         }
         outcome
     }

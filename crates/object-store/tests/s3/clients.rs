@@ -47,6 +47,10 @@ impl Flat {
         server
     }
 
+    pub(crate) fn keys(&self) -> Vec<String> {
+        self.bucket().contents().into_keys().collect()
+    }
+
     pub(crate) fn builder(&self) -> S3Builder {
         builder(&self.endpoint(), "", S3Credentials::new(KEY_ID, SECRET))
     }

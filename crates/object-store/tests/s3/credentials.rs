@@ -42,7 +42,8 @@ fn fetching(
 }
 
 fn key(number: usize) -> S3Credentials {
-    S3Credentials::new(format!("id{number}"), "hunter2").with_session_token(format!("hunter2-{number}"))
+    S3Credentials::new(format!("id{number}"), "hunter2")
+        .with_session_token(format!("hunter2-{number}"))
 }
 
 #[test]
@@ -58,7 +59,10 @@ fn an_anonymous_request_is_not_signed() -> Result<()> {
 #[case::without_an_end(None, ["id0", "id0"])]
 #[case::far_from_its_end(Some(3600), ["id0", "id0"])]
 #[case::at_its_end(Some(0), ["id0", "id1"])]
-fn a_key_is_fetched_when_it_is_needed(#[case] seconds: Option<u64>, #[case] expected: [&str; 2]) -> Result<()> {
+fn a_key_is_fetched_when_it_is_needed(
+    #[case] seconds: Option<u64>,
+    #[case] expected: [&str; 2],
+) -> Result<()> {
     let server = Flat::holding(&[("a", "x")]);
     let (fs, calls) = fetching(&server, move |number| {
         let expiry = seconds.map(|seconds| SystemTime::now() + Duration::from_secs(seconds));
@@ -85,12 +89,15 @@ fn a_key_is_renewed_before_its_end_and_kept_if_that_fails() -> Result<()> {
 }
 
 #[rstest]
-fn a_key_that_is_refused_is_replaced_once(#[values(Call::Head, Call::Get)] call: Call) -> Result<()> {
+fn a_key_that_is_refused_is_replaced_once(
+    #[values(Call::Head, Call::Get)] call: Call,
+) -> Result<()> {
     let server = Flat::holding(&[("a", "x")]);
     server.script(|request, _| match request.header("x-amz-security-token") {
         "hunter2-1" => Answer::Serve,
         token => {
-            let body = format!("<Error><Code>ExpiredToken</Code><Message>{token}</Message></Error>");
+            let body =
+                format!("<Error><Code>ExpiredToken</Code><Message>{token}</Message></Error>");
             Answer::Reply(Reply::new(400, body))
         }
     });
@@ -144,14 +151,20 @@ impl Cloud {
     fn start() -> Self {
         let (roles, (sts, authority)) = (Flat::start(), with_private_authority());
         let json = |id| {
-            format!(r#"{{"AccessKeyId":"{id}","SecretAccessKey":"s","Token":"t","Expiration":"2999-01-01T00:00:00Z"}}"#)
+            format!(
+                r#"{{"AccessKeyId":"{id}","SecretAccessKey":"s","Token":"t","Expiration":"2999-01-01T00:00:00Z"}}"#
+            )
         };
         roles.script(move |request, _| {
             Answer::Reply(match request.path.as_str() {
-                "/pod" if request.header("authorization") == "hunter2" => Reply::new(200, json("pod")),
+                "/pod" if request.header("authorization") == "hunter2" => {
+                    Reply::new(200, json("pod"))
+                }
                 "/latest/api/token" => Reply::new(200, "session"),
                 "/latest/meta-data/iam/security-credentials/" => Reply::new(200, "role"),
-                "/latest/meta-data/iam/security-credentials/role" => Reply::new(200, json("instance")),
+                "/latest/meta-data/iam/security-credentials/role" => {
+                    Reply::new(200, json("instance"))
+                }
                 _ => Reply::new(403, format!("no {}", request.header("authorization"))),
             })
         });
@@ -192,9 +205,17 @@ impl Cloud {
 #[rstest]
 #[case::key("ACCESS_KEY_ID=id SECRET_ACCESS_KEY=s PROFILE=p REGION=eu-west-1", "id eu-west-1", 0)]
 #[case::web_identity("WEB_IDENTITY_TOKEN_FILE=FILE ROLE_ARN=arn", "web us-east-1", 0)]
-#[case::pod("CONTAINER_CREDENTIALS_FULL_URI=ROLES/pod CONTAINER_AUTHORIZATION_TOKEN_FILE=FILE", "pod us-east-1", 1)]
+#[case::pod(
+    "CONTAINER_CREDENTIALS_FULL_URI=ROLES/pod CONTAINER_AUTHORIZATION_TOKEN_FILE=FILE",
+    "pod us-east-1",
+    1
+)]
 #[case::instance("ACCESS_KEY_ID= DEFAULT_REGION=sa-east-1", "instance sa-east-1", 3)]
-fn the_environment_gives_the_key(#[case] variables: &str, #[case] expected: &str, #[case] asked: usize) {
+fn the_environment_gives_the_key(
+    #[case] variables: &str,
+    #[case] expected: &str,
+    #[case] asked: usize,
+) {
     let cloud = Cloud::start();
     assert_eq!(cloud.run(variables), "content");
     assert_eq!(Vec::from_iter(cloud.s3.take_requests().iter().map(signer)), [expected]);
@@ -220,9 +241,18 @@ fn an_incomplete_environment_does_not_lead_on_to_the_instance(
 }
 
 #[rstest]
-#[case::quoted_token("CONTAINER_CREDENTIALS_FULL_URI=ROLES/no CONTAINER_AUTHORIZATION_TOKEN_FILE=FILE", "no <hidden>")]
-#[case::no_tls("WEB_IDENTITY_TOKEN_FILE=FILE ROLE_ARN=arn ENDPOINT_URL_STS=ROLES", "only with https://")]
-fn a_token_is_neither_shown_nor_sent_to_sts_in_the_clear(#[case] variables: &str, #[case] ending: &str) {
+#[case::quoted_token(
+    "CONTAINER_CREDENTIALS_FULL_URI=ROLES/no CONTAINER_AUTHORIZATION_TOKEN_FILE=FILE",
+    "no <hidden>"
+)]
+#[case::no_tls(
+    "WEB_IDENTITY_TOKEN_FILE=FILE ROLE_ARN=arn ENDPOINT_URL_STS=ROLES",
+    "only with https://"
+)]
+fn a_token_is_neither_shown_nor_sent_to_sts_in_the_clear(
+    #[case] variables: &str,
+    #[case] ending: &str,
+) {
     let outcome = Cloud::start().run(variables);
     assert!(outcome.starts_with("PermissionDenied") && outcome.ends_with(ending), "{outcome}");
 }

@@ -71,7 +71,9 @@ fn a_listing_goes_past_a_page_and_carries_metadata() -> Result<()> {
 
     assert_eq!(server.calls(), [Call::List; 2]);
     assert!(entries.iter().map(|entry| entry.known_metadata().unwrap().len()).eq(0..1005));
-    assert_eq!(entries[1004].known_metadata(), Some(&fs.metadata("many/1004")?));
+    // s3s-fs lists no ETags, so only the listing lacks the version.
+    let (listed, asked) = (entries[1004].known_metadata().unwrap(), fs.metadata("many/1004")?);
+    assert_eq!(listed.clone().with_version(asked.version().unwrap()), asked);
     fs.remove_dir_all("many")?;
     assert_eq!(server.keys(), [""; 0]);
     Ok(())

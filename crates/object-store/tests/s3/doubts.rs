@@ -14,14 +14,19 @@ use crate::flat::{Answer, Call, Flat, Reply};
 use crate::server::{PART, pattern};
 
 fn answer_each(server: &Flat, call: Call, answer: Answer) {
-    server.script(move |request, _| if request.call == call { answer.clone() } else { Answer::Serve });
+    server.script(
+        move |request, _| if request.call == call { answer.clone() } else { Answer::Serve },
+    );
 }
 
 #[rstest]
 fn a_copy_that_only_seems_to_succeed_deletes_nothing(
     #[values(Client::Ours, Client::Unjudged)] client: Client,
     #[values("<Error><Code>ServiceUnavailable</Code></Error>", "   ")] body: &str,
-    #[values(("a", "new"), ("a", "longer"), ("a", "shorter"), ("d", "new"))] (from, to): (&str, &str),
+    #[values(("a", "new"), ("a", "longer"), ("a", "shorter"), ("d", "new"))] (from, to): (
+        &str,
+        &str,
+    ),
     #[values(MoveMode::Replace, MoveMode::NoReplace)] mode: MoveMode,
 ) {
     let server =
@@ -40,7 +45,7 @@ fn a_target_that_looks_unchanged_is_written_by_the_client() -> Result<()> {
     let fs = server.fs_by(Client::Unjudged);
 
     fs.rename("a", "b")?;
-    assert_eq!((server.bucket().keys(), fs.read("b")?), (vec!["b".into()], b"new".to_vec()));
+    assert_eq!((server.keys(), fs.read("b")?), (vec!["b".into()], b"new".to_vec()));
     Ok(())
 }
 
@@ -65,7 +70,7 @@ fn a_copy_that_is_finished_later_is_awaited() -> Result<()> {
     let fs = server.fs_by(Client::Unjudged);
 
     fs.rename("a", "b")?;
-    assert_eq!((server.bucket().keys(), fs.read("b")?), (vec!["b".into()], b"only".to_vec()));
+    assert_eq!((server.keys(), fs.read("b")?), (vec!["b".into()], b"only".to_vec()));
     Ok(())
 }
 
@@ -88,15 +93,23 @@ fn only_the_keys_that_a_deletion_has_left_are_sent_again() -> Result<()> {
         let [first, rest @ ..] = &request.keys[..] else { return Answer::Serve };
         let only_first = crate::flat::Request { keys: vec![first.clone()], ..request.clone() };
         bucket.lock().unwrap().serve(&only_first, Vec::new());
-        let errors = rest.iter().flat_map(|key| ["<Error><Key>", key, "</Key><Code>SlowDown</Code></Error>"]);
-        Answer::Reply(Reply::new(200, format!("<DeleteResult>{}</DeleteResult>", String::from_iter(errors))))
+        let errors = rest
+            .iter()
+            .flat_map(|key| ["<Error><Key>", key, "</Key><Code>SlowDown</Code></Error>"]);
+        Answer::Reply(Reply::new(
+            200,
+            format!("<DeleteResult>{}</DeleteResult>", String::from_iter(errors)),
+        ))
     });
 
     server.builder().retries(2).build()?.remove_dir_all("d")?;
 
     let sent = server.take_requests().into_iter().map(|request| request.keys.join(" "));
-    assert_eq!(Vec::from_iter(sent.filter(|it| !it.is_empty())), ["d/a d/b d/c", "d/b d/c", "d/c", "d/"]);
-    assert_eq!(server.bucket().keys(), [""; 0]);
+    assert_eq!(
+        Vec::from_iter(sent.filter(|it| !it.is_empty())),
+        ["d/a d/b d/c", "d/b d/c", "d/c", "d/"]
+    );
+    assert_eq!(server.keys(), [""; 0]);
     Ok(())
 }
 
@@ -153,7 +166,7 @@ fn without_conditional_puts_trees_are_copied_and_no_lock_is_pretended(
 
     twinfs::copy_tree(&source, "in", &fs, "out")?;
     assert_eq!(fs.create_new("lock").unwrap_err().kind(), ErrorKind::Unsupported);
-    assert_eq!(server.bucket().keys(), ["out/.twinfs-dir", "out/big", "out/small"]);
+    assert_eq!(server.keys(), ["out/.twinfs-dir", "out/big", "out/small"]);
     Ok(())
 }
 
@@ -164,7 +177,7 @@ fn a_listing_that_cannot_be_finished_is_an_error(#[case] inside: &str) {
     let server = Flat::start();
     let page = Reply::new(200, format!("<ListBucketResult>{inside}</ListBucketResult>"));
     answer_each(&server, Call::List, Answer::Reply(page));
-    assert_eq!(server.fs().walk("/").unwrap_err().kind(), ErrorKind::Other);
+    assert_eq!(server.fs().read_dir("/").unwrap_err().kind(), ErrorKind::Other);
 }
 
 /// A connection that moves so many bytes every 20 ms.
@@ -191,8 +204,11 @@ impl Write for Slow {
 
 /// Each transfer takes more than twice the timeout.
 #[rstest]
-fn a_transfer_that_keeps_moving_does_not_time_out(#[values(false, true)] is_upload: bool) -> Result<()> {
-    let (server, data) = (Flat::behind(|socket| Box::new(Slow(socket, 32 << 10))), pattern(12 << 20));
+fn a_transfer_that_keeps_moving_does_not_time_out(
+    #[values(false, true)] is_upload: bool,
+) -> Result<()> {
+    let (server, data) =
+        (Flat::behind(|socket| Box::new(Slow(socket, 32 << 10))), pattern(12 << 20));
     let fs = server.builder().timeout(Duration::from_secs(3)).build()?.with_part_size(16 << 20);
     if is_upload {
         fs.write("a", &data)?;
@@ -211,7 +227,8 @@ fn an_upload_that_stops_moving_times_out() -> Result<()> {
     let fs = builder.timeout(Duration::from_millis(100)).build()?.with_part_size(64 << 20);
     // Nothing accepts the connection, so the system's buffers fill.
     let mut options = twinfs::OpenOptions::new();
-    let mut file = fs.open_with("a", options.write(true).create(true).truncate(true).vetted(true))?;
+    let mut file =
+        fs.open_with("a", options.write(true).create(true).truncate(true).vetted(true))?;
     file.write_all(&vec![0; 32 << 20])?;
     assert_eq!(file.close().unwrap_err().kind(), ErrorKind::TimedOut);
     Ok(())

@@ -36,8 +36,7 @@ conformance_suite!(subtree, {
 });
 
 conformance_suite!(mounted, |setup| {
-    // `Mounts` claims only what all of its parts can do, and lets each do more.
-    setup.inside("/mnt").known_failure("without_atomic_write_an_atomic_open_is_refused");
+    setup.inside("/mnt");
     Mounts::new(MemoryFileSystem::linux()).mount("/mnt", store()).unwrap()
 });
 

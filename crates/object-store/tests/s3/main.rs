@@ -3,6 +3,8 @@
 
 mod backup;
 mod clients;
+#[cfg(any(feature = "azure", feature = "gcs"))]
+mod clouds;
 mod conformance;
 mod copying;
 mod credentials;

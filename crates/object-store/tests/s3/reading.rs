@@ -1,11 +1,13 @@
 //! Ranged reads of one version.
 
 use std::io::{ErrorKind, Read, Seek, SeekFrom};
+use std::time::Duration;
 
 use rstest::rstest;
 use twinfs::Result;
 use twinfs::prelude::*;
 
+use crate::flat::{self, Flat, Request};
 use crate::server::{Answer, Call, Server, pattern};
 
 const MIB: usize = 1 << 20;
@@ -44,6 +46,38 @@ fn small_reads_in_sequence_fetch_twice_as_much_each_time() -> Result<()> {
 
     assert_eq!(calls, [Call::Get; 4], "a quarter, a half, one and two mebibytes");
     assert!(read == data);
+    Ok(())
+}
+
+#[test]
+fn a_reader_that_runs_on_is_read_ahead_of_but_not_far() -> Result<()> {
+    let (server, data) = (Flat::start(), pattern(64 * MIB));
+    server.bucket().put("big", data.clone());
+    let mut file = server.fs().open("big")?;
+    let mut read = vec![0; 8 * MIB];
+    read.chunks_mut(64 << 10).try_for_each(|piece| file.read_exact(piece))?;
+
+    // The reader is 0.25 MiB into the first range of 8 MiB, and four more are asked for.
+    let (mut ends, pause) = (Vec::new(), |_| std::thread::sleep(Duration::from_millis(10)));
+    let end = |request: Request| request.header("range").rsplit('-').next()?.parse::<usize>().ok();
+    assert!((0..6000).map(pause).any(|()| {
+        ends.extend(server.take_requests().into_iter().filter_map(end));
+        ends.len() >= 10
+    }));
+    assert_eq!(ends.iter().max(), Some(&(47 * MIB + 3 * MIB / 4 - 1)));
+    file.read_to_end(&mut read)?;
+    assert!(read == data);
+    Ok(())
+}
+
+#[test]
+fn a_read_that_failed_can_be_tried_again() -> Result<()> {
+    let server = Flat::holding(&[("a", "x")]);
+    let file = server.fs().open("a")?;
+    server.script(|_, _| flat::Answer::HangUp);
+    assert_eq!(file.read_at(&mut [0], 0).unwrap_err().kind(), ErrorKind::ConnectionAborted);
+    server.script(|_, _| flat::Answer::Serve);
+    assert_eq!(file.read_at(&mut [0], 0)?, 1);
     Ok(())
 }
 

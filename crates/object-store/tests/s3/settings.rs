@@ -20,12 +20,14 @@ pub(crate) fn with_private_authority() -> (Flat, String) {
     authority.is_ca = rcgen::IsCa::Ca(rcgen::BasicConstraints::Unconstrained);
     authority.distinguished_name.push(rcgen::DnType::CommonName, "Test authority");
     let new_key = || rcgen::KeyPair::generate().unwrap();
-    let (authority, key) = (rcgen::CertifiedIssuer::self_signed(authority, new_key()).unwrap(), new_key());
+    let (authority, key) =
+        (rcgen::CertifiedIssuer::self_signed(authority, new_key()).unwrap(), new_key());
     let own = rcgen::CertificateParams::new(["localhost".to_owned()]).unwrap();
     let chain = vec![own.signed_by(&key, &authority).unwrap().der().clone()];
 
     #[allow(deprecated, reason = "it is the provider that this crate has")]
-    let config = ServerConfig::builder_with_provider(rustls::crypto::ring::default_provider().into());
+    let config =
+        ServerConfig::builder_with_provider(rustls::crypto::ring::default_provider().into());
     let config = config.with_safe_default_protocol_versions().unwrap().with_no_client_auth();
     let key = PrivateKeyDer::try_from(key.serialize_der()).unwrap();
     let config = Arc::new(config.with_single_cert(chain, key).unwrap());
@@ -43,7 +45,7 @@ fn requests_of(server: &Flat, builder: S3Builder) -> Result<Vec<Request>> {
     fs.write("d/big", pattern(PART + 1))?;
     fs.rename("d", "e")?;
     assert_eq!(fs.read("e/small")?, b"x");
-    assert_eq!(server.bucket().keys(), ["e/.twinfs-dir", "e/big", "e/small"]);
+    assert_eq!(server.keys(), ["e/.twinfs-dir", "e/big", "e/small"]);
     Ok(server.take_requests())
 }
 
@@ -94,7 +96,10 @@ fn encryption_is_asked_for_each_new_object(
 ) -> Result<()> {
     let server = Flat::start();
     let requests = requests_of(&server, server.builder().encryption(encryption))?;
-    assert_eq!(calls_with(&requests, header, value), [Call::Put, Call::PutIfNew, Call::Copy, Call::Begin]);
+    assert_eq!(
+        calls_with(&requests, header, value),
+        [Call::Put, Call::PutIfNew, Call::Copy, Call::Begin]
+    );
     Ok(())
 }
 
@@ -107,12 +112,16 @@ fn a_customers_key_goes_wherever_content_does_and_is_never_shown() -> Result<()>
 
     let calls = calls_with(&requests, "x-amz-server-side-encryption-customer-key", &key);
     assert_eq!(calls, [Head, Get, Put, PutIfNew, Copy, Begin, Part, CopyPart]);
-    let calls = calls_with(&requests, "x-amz-copy-source-server-side-encryption-customer-key", &key);
+    let calls =
+        calls_with(&requests, "x-amz-copy-source-server-side-encryption-customer-key", &key);
     assert_eq!(calls, [Copy, CopyPart]);
 
     server.script(move |_, _| crate::flat::Answer::Reply(crate::flat::Reply::new(400, &key)));
     let words = format!("{builder:?} {}", builder.clone().build()?.read("a").unwrap_err());
-    assert!(words.ends_with("<hidden>") && !words.contains("AAAA") && !words.contains("0, 0"), "{words}");
+    assert!(
+        words.ends_with("<hidden>") && !words.contains("AAAA") && !words.contains("0, 0"),
+        "{words}"
+    );
     Ok(())
 }
 
@@ -138,13 +147,16 @@ fn an_object_has_the_type_of_its_extension(
     fs.write_atomic("b.png", pattern(PART + 1))?;
     fs.write("c.unheard", "x")?;
 
-    let types = ["a.HTML", "b.png", "c.unheard"].map(|key| server.bucket().header(key, "content-type"));
+    let types =
+        ["a.HTML", "b.png", "c.unheard"].map(|key| server.bucket().header(key, "content-type"));
     assert_eq!(types, [Some("text/html".into()), Some("image/png".into()), None]);
     Ok(())
 }
 
 #[rstest]
-fn a_rename_changes_the_type_only_with_the_extension(#[values(1, PART + 1)] len: usize) -> Result<()> {
+fn a_rename_changes_the_type_only_with_the_extension(
+    #[values(1, PART + 1)] len: usize,
+) -> Result<()> {
     let server = Flat::start();
     let fs = server.fs().with_copy_limit(0);
     fs.write("a.txt", "")?;
@@ -152,7 +164,9 @@ fn a_rename_changes_the_type_only_with_the_extension(#[values(1, PART + 1)] len:
     theirs.headers.insert("content-type".into(), "text/chosen".into());
     theirs.headers.insert("x-amz-meta-owner".into(), "them".into());
     server.bucket().serve(&theirs, pattern(len));
-    let headers = |key| ["content-type", "x-amz-meta-owner"].map(|it| server.bucket().header(key, it).unwrap());
+    let headers = |key| {
+        ["content-type", "x-amz-meta-owner"].map(|it| server.bucket().header(key, it).unwrap())
+    };
 
     fs.rename("a.txt", "b.txt")?;
     assert_eq!(headers("b.txt"), ["text/chosen", "them"]);

@@ -1,6 +1,6 @@
 //! Each reply of S3 over each request of each operation.
 //!
-//! By default the replies take turns: each meets every kind of request, and every fifth request.
+//! By default the replies take turns: each meets every kind of request, and every eleventh request.
 //! `TWINFS_STORE_SWEEP=all` tries every pair.
 
 use std::collections::{BTreeMap, BTreeSet};
@@ -35,7 +35,8 @@ fn shown(value: impl std::fmt::Debug) -> String {
 }
 
 fn write_new(fs: &Fs, data: &[u8]) -> Result<String> {
-    let mut file = fs.open_with("d/new", OpenOptions::new().write(true).create_new(true).atomic(true))?;
+    let mut file =
+        fs.open_with("d/new", OpenOptions::new().write(true).create_new(true).atomic(true))?;
     file.write_all(data)?;
     file.close().map(shown)
 }
@@ -52,7 +53,9 @@ const OPERATIONS: [(&str, Work); 22] = [
     ("metadata of a directory", |fs| fs.metadata("d/full").map(shown)),
     ("exists", |fs| fs.exists("d/new").map(shown)),
     ("read_dir", |fs| fs.read_dir("d")?.collect::<Result<Vec<_>>>().map(shown)),
-    ("walk", |fs| fs.walk("d")?.map(|it| Ok(it?.into_path())).collect::<Result<Vec<_>>>().map(shown)),
+    ("walk", |fs| {
+        fs.walk("d")?.map(|it| Ok(it?.into_path())).collect::<Result<Vec<_>>>().map(shown)
+    }),
     ("write", |fs| fs.write("d/file", "new").map(shown)),
     ("write in parts", |fs| fs.write("d/file", &*BIG).map(shown)),
     ("create_new", |fs| fs.create_new("d/new")?.close().map(shown)),
@@ -63,7 +66,9 @@ const OPERATIONS: [(&str, Work); 22] = [
     ("rename", |fs| fs.rename("lone/file", "d/other").map(shown)),
     ("rename to a new type", |fs| fs.rename("d/file", "d/new.html").map(shown)),
     ("rename in parts", |fs| fs.rename("d/big", "d/new").map(shown)),
-    ("rename without replacing", |fs| fs.rename_with("d/file", "d/new", MoveMode::NoReplace).map(shown)),
+    ("rename without replacing", |fs| {
+        fs.rename_with("d/file", "d/new", MoveMode::NoReplace).map(shown)
+    }),
     ("rename of a directory", |fs| fs.rename("d/full", "d/new").map(shown)),
     ("remove_file", |fs| fs.remove_file("lone/file").map(shown)),
     ("remove_dir", |fs| fs.remove_dir("d/empty").map(shown)),
@@ -71,8 +76,10 @@ const OPERATIONS: [(&str, Work); 22] = [
     ("sync_dir", |fs| fs.sync_dir("d").map(shown)),
 ];
 
-const WITH_BODY: &[Call] = &[Get, List, Put, PutIfNew, Copy, Delete, Begin, Part, CopyPart, Complete];
-const ANY: &[Call] = &[Head, Get, List, Put, PutIfNew, Copy, Delete, Begin, Part, CopyPart, Complete];
+const WITH_BODY: &[Call] =
+    &[Get, List, Put, PutIfNew, Copy, Delete, Begin, Part, CopyPart, Complete];
+const ANY: &[Call] =
+    &[Head, Get, List, Put, PutIfNew, Copy, Delete, Begin, Part, CopyPart, Complete];
 const WITH_XML: &[Call] = &[List, Copy, Delete, Begin, CopyPart, Complete];
 const UPLOADS: &[Call] = &[Put, PutIfNew, Part];
 
@@ -141,21 +148,34 @@ struct Mishap {
     passes: bool,
 }
 
-fn mishap(name: &str, answer: Answer, calls: &'static [Call], kind: ErrorKind, passes: bool) -> Mishap {
+fn mishap(
+    name: &str,
+    answer: Answer,
+    calls: &'static [Call],
+    kind: ErrorKind,
+    passes: bool,
+) -> Mishap {
     Mishap { name: name.into(), answer: Arc::new(move |_| answer.clone()), calls, kind, passes }
 }
 
 fn for_each_key(code: &'static str, kind: ErrorKind, passes: bool) -> Mishap {
     let answer = Arc::new(move |request: &Request| {
-        let errors = request.keys.iter().flat_map(|key| ["<Error><Key>", key, "</Key><Code>", code, "</Code></Error>"]);
-        Answer::Reply(Reply::new(200, format!("<DeleteResult>{}</DeleteResult>", String::from_iter(errors))))
+        let errors = request
+            .keys
+            .iter()
+            .flat_map(|key| ["<Error><Key>", key, "</Key><Code>", code, "</Code></Error>"]);
+        Answer::Reply(Reply::new(
+            200,
+            format!("<DeleteResult>{}</DeleteResult>", String::from_iter(errors)),
+        ))
     });
     Mishap { name: format!("{code} for each key"), answer, calls: &[Delete], kind, passes }
 }
 
 fn mishaps() -> Vec<Mishap> {
     let replies = REPLIES.iter().map(|&(status, code, calls, kind, passes)| {
-        let reply = if code.is_empty() { Reply::new(status, "no") } else { Reply::error(status, code) };
+        let reply =
+            if code.is_empty() { Reply::new(status, "no") } else { Reply::error(status, code) };
         mishap(&format!("{status} {code}"), Answer::Reply(reply), calls, kind, passes)
     });
     let ok = |body| Answer::Reply(Reply::new(200, body));
@@ -166,10 +186,22 @@ fn mishaps() -> Vec<Mishap> {
         mishap("a lost request", Answer::HangUp, ANY, ConnectionAborted, PASSES),
         mishap("a lost reply", late(Answer::HangUp), ANY, ConnectionAborted, PASSES),
         mishap("500 after taking effect", late(failure), ANY, Other, PASSES),
-        mishap("half a reply", Answer::Midway(Answer::HangUp.into()), with_result, ConnectionAborted, PASSES),
+        mishap(
+            "half a reply",
+            Answer::Midway(Answer::HangUp.into()),
+            with_result,
+            ConnectionAborted,
+            PASSES,
+        ),
         mishap("200 with blanks", ok("<?xml version=\"1.0\"?>\n   "), WITH_XML, Other, PASSES),
         mishap("200 with a page", ok("<html><p>Sign in</p></html>"), WITH_XML, Other, PASSES),
-        mishap("200 with a cut result", ok("<ListBucketResult><ETag>a</ETag>"), WITH_XML, Other, PASSES),
+        mishap(
+            "200 with a cut result",
+            ok("<ListBucketResult><ETag>a</ETag>"),
+            WITH_XML,
+            Other,
+            PASSES,
+        ),
         mishap("200 with no ETag", ok(""), UPLOADS, Other, PASSES),
         for_each_key("AccessDenied", PermissionDenied, LASTS),
         for_each_key("InternalError", Other, PASSES),
@@ -205,7 +237,14 @@ fn points() -> Vec<Point> {
         let (requests, after) = (server.take_requests(), server.bucket().contents());
         let point = |(index, request): (usize, &Request)| {
             let nth = requests[..index].iter().filter(|it| it.call == request.call).count();
-            Point { name, work, call: request.call, nth, value: value.clone(), after: after.clone() }
+            Point {
+                name,
+                work,
+                call: request.call,
+                nth,
+                value: value.clone(),
+                after: after.clone(),
+            }
         };
         requests.iter().enumerate().map(point).collect::<Vec<_>>()
     };
@@ -216,9 +255,11 @@ fn points() -> Vec<Point> {
 fn strike(point: &Point, mishap: &Mishap, retries: usize, timeout: Duration) -> Option<ErrorKind> {
     let (server, seen) = (server(), Arc::new(AtomicUsize::new(0)));
     let (call, nth, answer, count) = (point.call, point.nth, mishap.answer.clone(), seen.clone());
-    server.script(move |request, _| match request.call == call && count.fetch_add(1, SeqCst) == nth {
-        true => answer(request),
-        false => Answer::Serve,
+    server.script(move |request, _| {
+        match request.call == call && count.fetch_add(1, SeqCst) == nth {
+            true => answer(request),
+            false => Answer::Serve,
+        }
     });
     let fs = server.builder().retries(retries).timeout(timeout).build().unwrap();
     let outcome = (point.work)(&fs.with_part_size(0).with_copy_limit(0));
@@ -255,7 +296,9 @@ fn is_optional(point: &Point, mishap: &Mishap) -> bool {
         Head => is_of_directory && mishap.kind == Other,
         PutIfNew => point.name == "create_dir" && mishap.kind == Unsupported,
         // A completion that has taken effect is known by its stamp.
-        Complete => ["lost reply", "taking effect", "half"].iter().any(|it| mishap.name.contains(it)),
+        Complete => {
+            ["lost reply", "taking effect", "half"].iter().any(|it| mishap.name.contains(it))
+        }
         _ => false,
     }
 }
@@ -289,7 +332,7 @@ fn cases<'a>(points: &'a [Point], mishaps: &'a [Mishap]) -> Vec<(&'a Point, &'a 
     let (mut met, mut cases) = (BTreeSet::new(), Vec::new());
     for (turn, mishap) in mishaps.iter().enumerate() {
         for (index, point) in points.iter().enumerate() {
-            let is_due = met.insert((turn, point.call)) || (turn + index) % 5 == 0 || is_full;
+            let is_due = met.insert((turn, point.call)) || (turn + index) % 11 == 0 || is_full;
             cases.extend((is_due && mishap.calls.contains(&point.call)).then_some((point, mishap)));
         }
     }

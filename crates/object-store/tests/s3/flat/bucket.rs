@@ -31,10 +31,6 @@ impl Bucket {
         self.objects.iter().map(|(key, object)| (key.clone(), object.data.clone())).collect()
     }
 
-    pub(crate) fn keys(&self) -> Vec<String> {
-        self.objects.keys().cloned().collect()
-    }
-
     pub(crate) fn header(&self, key: &str, name: &str) -> Option<String> {
         self.objects[key].headers.get(name).cloned()
     }
@@ -47,13 +43,18 @@ impl Bucket {
         self.try_serve(request, body).unwrap_or_else(|(status, code)| Reply::error(status, code))
     }
 
-    fn try_serve(&mut self, request: &Request, body: Vec<u8>) -> Result<Reply, (u16, &'static str)> {
+    fn try_serve(
+        &mut self,
+        request: &Request,
+        body: Vec<u8>,
+    ) -> Result<Reply, (u16, &'static str)> {
         const NO_UPLOAD: (u16, &str) = (404, "NoSuchUpload");
         let (key, id) = (request.key(), request.query.get("uploadId").cloned().unwrap_or_default());
         if request.header("if-none-match") == "*" && self.objects.contains_key(key) {
             return Err((412, "PreconditionFailed"));
         }
-        let result = |name, e_tag| Reply::new(200, format!("<{name}><ETag>{e_tag}</ETag></{name}>"));
+        let result =
+            |name, e_tag| Reply::new(200, format!("<{name}><ETag>{e_tag}</ETag></{name}>"));
         Ok(match request.call {
             Call::List => self.list(request),
             // It is about the bucket itself.
@@ -70,7 +71,8 @@ impl Bucket {
             }
             Call::Delete => {
                 request.keys.iter().for_each(|key| drop(self.objects.remove(key)));
-                let each = request.keys.iter().flat_map(|it| ["<Deleted><Key>", it, "</Key></Deleted>"]);
+                let each =
+                    request.keys.iter().flat_map(|it| ["<Deleted><Key>", it, "</Key></Deleted>"]);
                 Reply::new(200, format!("<DeleteResult>{}</DeleteResult>", String::from_iter(each)))
             }
             Call::Begin => {
@@ -96,7 +98,9 @@ impl Bucket {
                 let data = Vec::from_iter(parts.into_values()).concat();
                 result("CompleteMultipartUploadResult", self.store(key, data.into(), headers))
             }
-            Call::Abort => self.uploads.remove(&id).map(|_| Reply::new(204, "")).ok_or(NO_UPLOAD)?,
+            Call::Abort => {
+                self.uploads.remove(&id).map(|_| Reply::new(204, "")).ok_or(NO_UPLOAD)?
+            }
         })
     }
 

@@ -53,7 +53,9 @@ impl Flat {
     }
 
     /// Each connection goes through `front`, which may add TLS or slow it down.
-    pub(crate) fn behind(front: impl Fn(TcpStream) -> Box<dyn Connection> + Send + 'static) -> Self {
+    pub(crate) fn behind(
+        front: impl Fn(TcpStream) -> Box<dyn Connection> + Send + 'static,
+    ) -> Self {
         let listener = TcpListener::bind("127.0.0.1:0").unwrap();
         let shared = Arc::new(Shared {
             bucket: Mutex::default(),

@@ -56,7 +56,8 @@ impl Request {
     pub(super) fn read(from: &mut BufReader<impl Read + Write>) -> io::Result<(Self, Vec<u8>)> {
         let mut lines = from.by_ref().lines().map_while(Result::ok).take_while(|it| !it.is_empty());
         let first = lines.next().ok_or(io::ErrorKind::UnexpectedEof)?;
-        let header = |line: String| line.split_once(": ").map(|(n, v)| (n.to_lowercase(), v.into()));
+        let header =
+            |line: String| line.split_once(": ").map(|(n, v)| (n.to_lowercase(), v.into()));
         let headers: BTreeMap<String, String> = lines.filter_map(header).collect();
         let [method, target, _] = first.split(' ').collect::<Vec<_>>()[..] else {
             return Err(io::ErrorKind::InvalidData.into());

@@ -1,0 +1,78 @@
+//! The clients of GCS and Azure, with static keys, against mocks of the few replies that matter.
+
+use std::io::ErrorKind;
+
+use twinfs::Result;
+use twinfs::prelude::*;
+use twinfs::s3::ObjectStoreFileSystem;
+
+use crate::flat::{Answer, Call, Flat, Reply};
+
+/// The XML API of GCS reads, writes and lists as S3 does.
+#[test]
+#[cfg(feature = "gcs")]
+fn gcs_is_reached_with_its_token() -> Result<()> {
+    use object_store::gcp::{GcpCredential, GoogleCloudStorageBuilder};
+    use object_store::{ClientOptions, StaticCredentialProvider};
+
+    let server = Flat::start();
+    let token = StaticCredentialProvider::new(GcpCredential { bearer: "token".into() });
+    let bucket = GoogleCloudStorageBuilder::new()
+        .with_bucket_name("bucket")
+        .with_base_url(&server.endpoint())
+        .with_credentials(std::sync::Arc::new(token));
+    let error = ObjectStoreFileSystem::gcs(bucket.clone(), "")?.read("a").unwrap_err();
+    assert_eq!((error.kind(), server.take_requests()), (ErrorKind::InvalidInput, vec![]));
+
+    let bucket = bucket.with_client_options(ClientOptions::new().with_allow_http(true));
+    let fs = ObjectStoreFileSystem::gcs(bucket, "")?;
+    fs.write("a", "content")?;
+    assert_eq!((fs.read("a")?, fs.read_dir("/")?.count()), (b"content".to_vec(), 1));
+    assert!(server.take_requests().iter().all(|it| it.header("authorization") == "Bearer token"));
+
+    server.script(|request, _| match request.call {
+        Call::Put => Answer::Reply(Reply::new(200, "")),
+        _ => Answer::Serve,
+    });
+    assert_eq!(fs.rename("a", "b").unwrap_err().kind(), ErrorKind::Other);
+    assert_eq!(server.keys(), ["a"]);
+    Ok(())
+}
+
+#[test]
+#[cfg(feature = "azure")]
+fn a_copy_that_azure_has_pending_and_then_fails_deletes_nothing() -> Result<()> {
+    use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
+
+    let (server, looks) = (Flat::holding(&[("a", "only")]), AtomicUsize::new(0));
+    server.script(move |request, _| {
+        let target = |status| {
+            let reply =
+                Reply::new(200, "four").with("etag", "\"1\"").with("x-ms-copy-status", status);
+            reply.with("last-modified", "Thu, 01 Jan 2026 00:00:00 GMT")
+        };
+        Answer::Reply(match request.call {
+            Call::Head if request.key() == "a" => return Answer::Serve,
+            Call::Head => match looks.fetch_add(1, SeqCst) {
+                0 => Reply::new(404, ""),
+                1 | 2 => target("pending"),
+                _ => target("failed"),
+            },
+            Call::Put => Reply::new(202, "").with("x-ms-copy-status", "pending"),
+            _ => Reply::new(200, "<EnumerationResults><Blobs/></EnumerationResults>"),
+        })
+    });
+    let container = object_store::azure::MicrosoftAzureBuilder::new()
+        .with_account("account")
+        .with_container_name("bucket")
+        .with_access_key("a2V5")
+        .with_endpoint(server.endpoint())
+        .with_allow_http(true);
+
+    let error = ObjectStoreFileSystem::azure(container, "")?.rename("a", "b").unwrap_err();
+
+    let calls = Vec::from_iter(server.take_requests().iter().map(|request| request.call));
+    assert!(calls.ends_with(&[Call::Put, Call::Head, Call::Head, Call::Head]), "{calls:?}");
+    assert_eq!(error.kind(), ErrorKind::Other);
+    Ok(())
+}
