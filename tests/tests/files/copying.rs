@@ -193,7 +193,7 @@ fn a_copy_with_another_owner_is_not_set_id() {
 fn a_socket_is_refused_before_anything_is_copied() {
     let dir = tempfile::tempdir().unwrap();
     let _listener = std::os::unix::net::UnixListener::bind(dir.path().join("socket")).unwrap();
-    let to = twin();
+    let to = MemoryFileSystem::windows();
     let error = copy_tree(&twinfs::PhysicalFileSystem::new(), dir.path(), &to, "dst").unwrap_err();
     assert_eq!((error.kind(), to.exists("dst").unwrap()), (ErrorKind::Unsupported, false));
 }
@@ -212,4 +212,50 @@ fn a_failure_at_any_step_leaves_only_whole_files(#[values(twin, disk)] new: fn()
         assert!(if copied.is_ok() { contents == ["src/new", "src/old"] } else { is_partial });
     };
     FaultSweep::new().run(setup, |fs| overwrite(fs, "src", fs, "dst"), check).unwrap();
+}
+
+/// Enough to be copied side by side where calls can block.
+fn plant_many(fs: &Fs) {
+    for dir in ["a", "a/b", "c"] {
+        (0..8).for_each(|index| plant(fs, &[&format!("src/{dir}/{index}")]));
+    }
+}
+
+#[test]
+#[cfg(unix)]
+fn many_entries_are_copied_side_by_side_and_reported_on_the_callers_thread() {
+    let fs = disk();
+    plant_many(&fs);
+    fs.hard_link("src/a/b/7", "src/z").unwrap();
+    let (caller, mut last) = (std::thread::current().id(), (0, 0));
+
+    let mut options = CopyOptions::new();
+    options.on_progress(|now| {
+        assert_eq!(std::thread::current().id(), caller);
+        assert!(now.entries() >= last.0 && now.bytes() >= last.1);
+        last = (now.entries(), now.bytes());
+    });
+    let bytes = copy_tree_with(&fs, "src", &fs, "dst", &mut options).unwrap();
+    drop(options);
+
+    assert_eq!(last, (29, bytes));
+    assert_eq!(Tree::read(&fs, "dst").unwrap(), Tree::read(&fs, "src").unwrap());
+    assert_eq!(fs.metadata("dst/z").unwrap().ino(), fs.metadata("dst/a/b/7").unwrap().ino());
+}
+
+#[test]
+fn a_failure_among_many_files_is_reported_and_leaves_only_whole_ones() {
+    use twinfs::testing::{Fault, Faults};
+
+    let (from, to, faults) = (twin(), twin(), Faults::new());
+    plant_many(&from);
+    faults.add(Fault::error(ErrorKind::TimedOut).on(twinfs::Operation::Write).path("b/3")).unwrap();
+
+    let error = copy_tree(&from, "src", &(&to).decorate(faults), "dst").unwrap_err();
+
+    assert_eq!((error.kind(), error.path()), (ErrorKind::TimedOut, Some("src/a/b/3".as_ref())));
+    for entry in to.walk("dst").unwrap().flatten().filter(|entry| entry.file_type().is_file()) {
+        let original = format!("src/{}", entry.relative_path().display());
+        assert_eq!(to.read(entry.path()).unwrap(), from.read(original).unwrap());
+    }
 }

@@ -21,7 +21,8 @@ fn gcs_is_reached_with_its_token() -> Result<()> {
         .with_bucket_name("bucket")
         .with_base_url(&server.endpoint())
         .with_credentials(std::sync::Arc::new(token));
-    let error = ObjectStoreFileSystem::gcs(bucket.clone(), "")?.read("a").unwrap_err();
+    let only_tls = bucket.clone().with_client_options(ClientOptions::new());
+    let error = ObjectStoreFileSystem::gcs(only_tls, "")?.read("a").unwrap_err();
     assert_eq!((error.kind(), server.take_requests()), (ErrorKind::InvalidInput, vec![]));
 
     let bucket = bucket.with_client_options(ClientOptions::new().with_allow_http(true));

@@ -41,8 +41,6 @@ conformance_suite!(mounted, |setup| {
 });
 
 conformance_suite!(lower_layer, |setup| {
-    // An object has no owner and shows as root's, to whom the twin's user cannot give the copy.
-    setup.known_failure("an_owner_may_be_set_to_what_it_is");
     Overlay::new(MemoryFileSystem::linux(), [seeded_store(setup)]).unwrap()
 });
 

@@ -152,7 +152,8 @@ fn a_walk_that_leaves_directories_out_does_not_list_them() -> Result<()> {
 fn a_tree_too_large_for_one_listing_is_walked_in_parts() -> Result<()> {
     let server = Flat::holding(&[("small/a/b", "")]);
     (0..20_000).for_each(|index| server.bucket().put(&format!("z{}/{index}", index % 2), ""));
-    let first = server.fs().walk("/")?.take(4).map(|entry| Ok(entry?.into_path()));
+    let fs = server.fs();
+    let first = fs.walk("/")?.take(4).map(|entry| Ok(entry?.into_path()));
 
     assert_eq!(
         first.collect::<Result<Vec<_>>>()?,
