@@ -177,7 +177,7 @@ fn a_subtree_costs_no_request_for_each_name() -> Result<()> {
 #[test]
 fn a_cache_leaves_copies_to_the_server_and_goes_by_the_etag() -> Result<()> {
     let server = small_tree();
-    let fs = server.fs().decorate(Cache::lru(1 << 20));
+    let fs = server.fs().decorate(Cache::revalidating(1 << 20));
     fs.copy("d/file", "d/new")?;
     assert!(requests(&server).ends_with("LIST, 1 COPY"));
 
