@@ -15,6 +15,7 @@ mod isolate;
 mod measure;
 mod naming;
 mod power_cuts;
+mod store;
 mod twin;
 mod walk;
 
@@ -32,6 +33,7 @@ const SECTIONS: &[(&str, fn())] = &[
     ("power-cuts", power_cuts::run),
     ("peers", twin::peers::run),
     ("scale", twin::scale::run),
+    ("store", store::run),
     ("unit-test", twin::unit_test::run),
     ("walk", walk::run),
 ];

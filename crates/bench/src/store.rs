@@ -56,17 +56,22 @@ pub(crate) fn run() {
 
     let ours = || copy_tree(&disk, tree, &fs, "tree").unwrap();
     bench.compare("500 files of 1 KiB, up", &empty, ours, &["copy", tree, remote], has_tree);
-    let ours = || copy_tree_with(&disk, tree, &fs, "tree", CopyOptions::new().overwrite(true)).unwrap();
+    let ours =
+        || copy_tree_with(&disk, tree, &fs, "tree", CopyOptions::new().overwrite(true)).unwrap();
     bench.compare("The same, overwriting", &full, ours, &["copy", tree, remote], has_tree);
     let ours = || copy_tree(&fs, "tree", &disk, out).unwrap();
-    bench.compare("The same, down", &full, ours, &["copy", remote, out], || fetched("24/499") == 1023);
+    bench.compare("The same, down", &full, ours, &["copy", remote, out], || {
+        fetched("24/499") == 1023
+    });
     let ours = || {
         let lens = fs.walk("tree").unwrap().map(|it| it.unwrap().metadata(&fs).unwrap().len());
         assert_eq!(lens.sum::<u64>(), 1023 * FILES as u64);
     };
     bench.compare("A walk with sizes", &full, ours, &["ls", remote], || true);
     let ours = || copy_tree(&disk, large, &fs, "large").unwrap();
-    bench.compare("200 MB, up", &empty, ours, &["copy", large, ":s3:bucket"], || stored().eq([LARGE_LEN]));
+    bench.compare("200 MB, up", &empty, ours, &["copy", large, ":s3:bucket"], || {
+        stored().eq([LARGE_LEN])
+    });
     let ours = || copy_tree(&fs, "large", &disk, format!("{out}/large")).unwrap();
     let is_whole = || fetched("large") == LARGE_LEN as u64;
     bench.compare("200 MB, down", &full, ours, &["copy", ":s3:bucket/large", out], is_whole);
@@ -110,7 +115,12 @@ impl Bench<'_> {
             .envs(std::env::var_os("PATH").map(|path| ("PATH", path)))
             .env("HOME", self.home)
             .env("AWS_EC2_METADATA_DISABLED", "true")
-            .args(["--quiet", "--s3-provider=Other", "--s3-region=us-east-1", "--s3-env-auth=false"])
+            .args([
+                "--quiet",
+                "--s3-provider=Other",
+                "--s3-region=us-east-1",
+                "--s3-env-auth=false",
+            ])
             .args(["--s3-access-key-id=bench", "--s3-secret-access-key=bench"])
             .arg(format!("--s3-endpoint={}", self.server.endpoint()))
             .args(arguments)

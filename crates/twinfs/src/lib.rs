@@ -105,6 +105,7 @@
 //! | `mock` | `testing::MockFileSystem`, on mockall |
 //! | `referee` | `testing::Referee`, which tests a layer through crashes and faults |
 //! | `s3` | The module `s3`: S3 and other object stores. Needs a C compiler |
+//! | `gcs`, `azure` | `s3`, with the clients for Google Cloud Storage and Azure |
 //! | `serde` | Serialisation of typed paths |
 //! | `watch` | Watching the disk. The twin needs no feature for it |
 //! | `full` | All of them |
