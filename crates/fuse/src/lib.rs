@@ -13,3 +13,7 @@ mod host;
 mod mount;
 
 pub use mount::{Mount, MountOptions};
+
+#[cfg(doctest)]
+#[doc = include_str!("../../../docs/mounting.md")]
+mod manual {}

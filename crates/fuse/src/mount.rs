@@ -32,7 +32,9 @@ use crate::host::Session;
 /// call reaches the filesystem. The drop waits up to five seconds for calls that are under way.
 ///
 /// A small child process stands by while the mount lasts. If this process exits or is killed, that
-/// one unmounts, so that neither the exit nor the next run hangs.
+/// one unmounts, so that neither the exit nor the next run hangs. If both are killed at once, as by
+/// the kernel when memory runs out, a process with files open on its own mount stays until root
+/// runs `umount --force` on the path.
 ///
 /// # Where it differs from the filesystem
 ///
@@ -44,6 +46,8 @@ use crate::host::Session;
 ///   programs such as `cp`, `tar` and `git` run.
 /// - Where it cannot change a file in place, as in an object store, a file that is open for writing
 ///   is held in memory, and stored whole at each `close` and `fsync`.
+/// - The caller's umask applies even in a directory that has a default access list.
+/// - What lies deeper than the filesystem's longest path cannot be reached, even in short steps.
 /// - Device nodes cannot be opened, and setuid bits give no rights.
 #[must_use = "dropping it unmounts"]
 pub struct Mount(Session);
@@ -55,8 +59,8 @@ impl Mount {
     /// Mounts `fs` on a new temporary directory, which goes away with the mount.
     ///
     /// # Errors
-    /// `Unsupported` if this user cannot use FUSE here, with the cause and the cure. Also the error
-    /// of `fs`, if it cannot describe its root.
+    /// `Unsupported` if this user cannot use FUSE here, with the cause and the cure. Mounting
+    /// makes no call of `fs` that could fail.
     pub fn temp(fs: impl FileSystem + 'static) -> Result<Self> {
         Self::options().temp(fs)
     }
@@ -105,6 +109,7 @@ impl fmt::Debug for Mount {
 /// # Ok::<(), twinfs::Error>(())
 /// ```
 #[derive(Debug, Clone, Default)]
+#[cfg_attr(not(target_os = "linux"), allow(dead_code))]
 pub struct MountOptions {
     pub(crate) kernel_cache: bool,
     pub(crate) allow_other: bool,

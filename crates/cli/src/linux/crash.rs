@@ -39,8 +39,8 @@ pub(super) fn crash(Crash { trial, replay }: &Crash) -> Result<Report> {
 
     let states = states.limit(trial.limit.get()).seed(trial.seed);
     let extent = match states.is_sampled() {
-        true => format!("a sample with seed {}, since there are more than --limit", trial.seed),
-        false => "all that there are, not sampled".to_owned(),
+        true => format!("sampled with seed {}; a higher --limit checks more", trial.seed),
+        false => "all that there are".to_owned(),
     };
     let searched = first_failure(states, trial.limit.get(), trial.jobs, |state| {
         Ok(Some(check(trial, &state)?)
@@ -51,10 +51,14 @@ pub(super) fn crash(Crash { trial, replay }: &Crash) -> Result<Report> {
     let Some((state, ended)) = searched.failure else {
         return Ok(Report::Passed(format!("the check passed in {passed} states ({extent})")));
     };
-    let how = if state.is_sampled() { "sampled" } else { "other" };
+    let among = if state.is_sampled() {
+        format!(", sampled with seed {}", trial.seed)
+    } else {
+        String::new()
+    };
     let (state, ended) = shrink(trial, state, ended)?;
     let description = describe(trial, &state, &ended)?;
-    Ok(Report::Failed(format!("{description}\n{passed} {how} states had passed.")))
+    Ok(Report::Failed(format!("{description}\nStates checked: {}{among}", passed + 1)))
 }
 
 fn check(trial: &TrialOptions, state: &CrashState) -> Result<Ended> {

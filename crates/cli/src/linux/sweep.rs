@@ -60,9 +60,9 @@ pub(super) fn sweep(arguments: &Sweep) -> Result<Report> {
     })?;
     let extent = match count as u64 {
         count if count == calls => {
-            format!("each of {calls} calls (all that there are, not sampled)")
+            format!("each of {calls} calls (all that there are)")
         }
-        _ => format!("{count} of {calls} calls (a sample with seed {})", trial.seed),
+        _ => format!("{count} of {calls} calls (sampled with seed {})", trial.seed),
     };
     Ok(match searched.failure {
         Some(case) => Report::Failed(describe(case)?),

@@ -14,8 +14,8 @@ const CAREFUL: &str = "echo new >tmp; sync tmp; mv tmp save; sync .";
 #[test]
 fn a_careful_save_passes_and_the_report_says_whether_it_sampled() {
     if !lacks_fuse() {
-        on_saving("crash", &[], CAREFUL).ends(0, "states (all that there are, not sampled)");
-        on_saving("crash", &["--limit", "2"], CAREFUL).ends(0, "in 2 states (a sample with seed 0");
+        on_saving("crash", &[], CAREFUL).ends(0, "states (all that there are)");
+        on_saving("crash", &["--limit", "2"], CAREFUL).ends(0, "in 2 states (sampled with seed 0");
     }
 }
 

@@ -11,7 +11,7 @@ const CAREFUL: &str = "env echo new >tmp; mv tmp save";
 #[test]
 fn a_careful_save_passes_and_the_report_says_whether_it_sampled() {
     if !lacks_fuse() {
-        on_saving("sweep", &[], CAREFUL).ends(0, "calls (all that there are, not sampled)");
+        on_saving("sweep", &[], CAREFUL).ends(0, "calls (all that there are)");
         on_saving("sweep", &["--limit", "3", "--persistent"], CAREFUL).ends(0, "a fault in 3 of ");
     }
 }

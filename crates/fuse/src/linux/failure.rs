@@ -59,10 +59,15 @@ fn number_of(kind: ErrorKind) -> Errno {
     }
 }
 
-/// Takes `Unsupported` for success.
+/// Whether the filesystem has no such call at all. An error with a number is passed on as it is.
+pub(super) fn is_lacking(error: &Error) -> bool {
+    error.is_unsupported() && error.raw_os_error().is_none()
+}
+
+/// Takes the lack of a call for its success.
 pub(super) fn if_supported(outcome: twinfs_core::Result<()>) -> Answer<()> {
     match outcome {
-        Err(error) if !error.is_unsupported() => Err(error.into()),
+        Err(error) if !is_lacking(&error) => Err(error.into()),
         _ => Ok(()),
     }
 }

@@ -167,7 +167,7 @@ fn a_sweep_tells_a_careful_save_from_a_careless_one() -> io::Result<()> {
     let sweep = |work: fn(&Path) -> io::Result<()>| {
         FaultSweep::new().run(
             || tree! { "save" => "old" }.to_memory().unwrap(),
-            |fs| work(Mount::temp(fs.clone())?.path()),
+            |fs| work(Mount::temp(fs.clone()).unwrap().path()),
             |fs, saved| {
                 let text = fs.read_to_string("/save").unwrap();
                 assert!(text == "new" || (text == "old" && saved.is_err()));

@@ -1,6 +1,6 @@
 //! Describing a node, and changing what is known about it.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
 use fuser::{Errno, FileAttr, FileHandle, INodeNo, TimeOrNow};
@@ -18,18 +18,21 @@ pub(crate) const BLOCK: u32 = 4096;
 /// Puts the filesystem's metadata in the kernel's terms.
 pub(super) struct Translator {
     pub(super) owners: Owners,
-    root_device: u64,
+    first_device: OnceLock<u64>,
 }
 
 impl Translator {
-    pub(super) fn new(owners: Owners, root: &Metadata) -> Self {
-        Self { owners, root_device: root.dev() }
+    pub(super) fn new(owners: Owners) -> Self {
+        Self { owners, first_device: OnceLock::new() }
     }
 
     /// The mount is one device, so the numbers of the filesystem's other devices are moved aside.
     pub(super) fn number(&self, device: u64, ino: u64) -> INodeNo {
-        let aside = (device ^ self.root_device).wrapping_mul(0x9e37_79b9_7f4a_7c15);
-        if ino == 0 { NO_NUMBER } else { INodeNo(ino ^ aside) }
+        if ino == 0 {
+            return NO_NUMBER;
+        }
+        let first = self.first_device.get_or_init(|| device);
+        INodeNo(ino ^ (device ^ first).wrapping_mul(0x9e37_79b9_7f4a_7c15))
     }
 
     pub(super) fn attr(&self, metadata: &Metadata) -> FileAttr {

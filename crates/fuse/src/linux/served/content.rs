@@ -9,7 +9,7 @@ use twinfs_core::{Allocation, Region};
 use super::Served;
 use super::handles::Handle;
 use super::users::Caller;
-use crate::host::failure::{Answer, Failure};
+use crate::host::failure::{Answer, Failure, is_lacking};
 
 /// A request to write, without its data.
 #[derive(Clone, Copy)]
@@ -152,9 +152,7 @@ impl Served {
             let (file, is_all) = (handle.file(), flags & libc::O_SYNC == libc::O_SYNC);
             match if is_all { file.sync_all() } else { file.sync_data() } {
                 // The shared rule tells a filesystem without syncs from a layer that drops them.
-                Err(error) if error.is_unsupported() && error.raw_os_error().is_none() => {
-                    sync::file(self.properties, file)?
-                }
+                Err(error) if is_lacking(&error) => sync::file(self.properties, file)?,
                 synced => synced?,
             }
         }

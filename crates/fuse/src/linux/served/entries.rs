@@ -14,7 +14,7 @@ use super::Served;
 use super::claims::Want;
 use super::nodes::Name;
 use super::users::{Caller, SETGID};
-use crate::host::failure::{Answer, Failure, if_supported};
+use crate::host::failure::{Answer, Failure, if_supported, is_lacking};
 
 /// What the kernel is told of a name, and for how long it may believe it.
 pub(crate) struct Entry {
@@ -202,8 +202,5 @@ impl Served {
 
 /// Linux answers `EPERM` for a kind of entry that a filesystem cannot have, and programs know it.
 fn as_if_forbidden(error: twinfs_core::Error) -> Failure {
-    match Failure::from(error) {
-        Failure(Errno::EOPNOTSUPP) => Failure(Errno::EPERM),
-        failure => failure,
-    }
+    if is_lacking(&error) { Failure(Errno::EPERM) } else { error.into() }
 }

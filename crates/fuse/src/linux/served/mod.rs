@@ -12,7 +12,7 @@ mod users;
 mod xattrs;
 
 use std::collections::HashMap;
-use std::path::Path;
+
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering::Relaxed};
 use std::time::Duration;
@@ -24,7 +24,9 @@ use fuser::{FileHandle, INodeNo, InitFlags};
 pub(super) use listings::Page;
 pub(super) use nodes::Name;
 use parking_lot::Mutex;
-use twinfs_core::{Capability, CaseRule, FileSystem, Flavor, Properties, Result, Space, Symlinks};
+use twinfs_core::{
+    Capability, CaseRule, FileSystem, FileType, Flavor, Metadata, Properties, Result, Space,
+};
 pub(super) use users::Caller;
 
 use self::attributes::Translator;
@@ -55,11 +57,11 @@ pub(super) struct Served {
 }
 
 impl Served {
+    /// It makes no call that can fail, since a sweep would fail that one first.
     pub(super) fn new(fs: Box<dyn FileSystem>, options: &MountOptions) -> Result<Self> {
         let properties = fs.properties();
-        let owners = Owners::new(&*fs, options)?;
-        let root = fs.stat_entry(Path::new("/"), Symlinks::Follow)?;
-        let translator = Translator::new(owners, &root);
+        let translator = Translator::new(Owners::new(&*fs, options)?);
+        let root = Metadata::new(FileType::Dir, 0);
         let nodes = Nodes::new(translator.attr(&root), has_one_spelling(properties));
         Ok(Self {
             fs,

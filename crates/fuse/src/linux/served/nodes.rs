@@ -41,9 +41,9 @@ pub(super) struct Node {
 }
 
 impl Node {
-    fn new(attr: FileAttr, number: INodeNo) -> Self {
+    fn new(attr: FileAttr) -> Self {
         let (names, children, handles) = Default::default();
-        Self { attr, number, names, children, lookups: 0, handles }
+        Self { attr, number: NO_NUMBER, names, children, lookups: 0, handles }
     }
 
     pub(super) fn name(&self) -> Option<&Name> {
@@ -71,8 +71,7 @@ pub(super) struct Nodes {
 
 impl Nodes {
     pub(super) fn new(root: FileAttr, has_one_spelling: bool) -> Self {
-        let shown = if root.ino == NO_NUMBER { INodeNo::ROOT } else { root.ino };
-        let root = Node::new(FileAttr { ino: shown, ..root }, root.ino);
+        let root = Node::new(FileAttr { ino: INodeNo::ROOT, ..root });
         let nodes = HashMap::from([(INodeNo::ROOT, root)]);
         Self { nodes, by_number: HashMap::new(), has_one_spelling, last_spare_id: 1 << 40 }
     }
@@ -138,14 +137,17 @@ impl Nodes {
             id = INodeNo(self.last_spare_id);
         }
         let shown = if found.ino == NO_NUMBER { id } else { found.ino };
-        self.nodes.insert(id, Node::new(FileAttr { ino: shown, ..*found }, NO_NUMBER));
+        self.nodes.insert(id, Node::new(FileAttr { ino: shown, ..*found }));
         id
     }
 
     /// Takes `found` as what the node is now, and gives it as programs are to see it.
     pub(super) fn update(&mut self, id: INodeNo, found: &FileAttr) -> FileAttr {
         let Some(node) = self.nodes.get_mut(&id) else { return *found };
-        node.attr = FileAttr { ino: node.attr.ino, ..*found };
+        // The root has a node before anything is known of it.
+        let is_numbered_late = id == INodeNo::ROOT && found.ino != NO_NUMBER;
+        node.attr =
+            FileAttr { ino: if is_numbered_late { found.ino } else { node.attr.ino }, ..*found };
         let (attr, is_findable) = (node.attr, !node.is_dir() && found.nlink > 0);
         self.renumber(id, if is_findable { found.ino } else { NO_NUMBER });
         attr
