@@ -1,7 +1,6 @@
 //! Layers that add to any [`FileSystem`](twinfs_core::FileSystem), and the trait for writing one.
 #![forbid(unsafe_code)]
 
-mod ask;
 mod content;
 mod decorator;
 mod names;

@@ -1,2 +1,0 @@
-//! Core's, under their former names.
-pub(crate) use twinfs_core::internal::ask::*;
