@@ -20,6 +20,8 @@ use crate::{AsyncAtomicFile, AsyncFile, AsyncIter, AsyncTempPath, AsyncWatcher};
 /// A call that [can block](Properties::can_block) runs on a pool of threads: tokio's, with the
 /// `tokio` feature and inside a runtime. Any other runs inline, and is ready when first polled.
 ///
+/// Its futures are `Send` if their arguments are.
+///
 /// A future that is dropped before it is first polled does nothing. Dropped later, its call still
 /// runs to the end, and the result is discarded.
 ///

@@ -21,8 +21,8 @@ const BATCH_TIME: Duration = Duration::from_millis(5);
 /// A listing, a walk or the lines of a file, as a [`Stream`] of `Result<T>`.
 ///
 /// It has the items of the synchronous iterator, in their order. Where that can block they are
-/// fetched in batches, and so a little ahead of the caller. Dropping a pending
-/// [`next`](Self::next) loses no item.
+/// fetched a little ahead of the caller: up to 1,024 entries, or the lines of one read. Dropping a
+/// pending [`next`](Self::next) loses no item.
 #[must_use = "a stream does nothing unless it is polled"]
 pub struct AsyncIter<T: Send + 'static>(Commuter<Source<T>>);
 

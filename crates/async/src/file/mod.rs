@@ -44,7 +44,7 @@ const MAX_LOCK_PAUSE: Duration = Duration::from_millis(16);
 /// # Writes
 ///
 /// On a filesystem that can block, a write is accepted at once and done in the background, in one
-/// piece with others that are waiting. If it fails, those behind it are dropped. The error comes
+/// piece with up to 512 KiB that wait behind it. If it fails, those behind it are dropped. The error comes
 /// from a later write or the next call of another kind, and again from [`close`](Self::close). The
 /// traits' `poll_close` and `poll_shutdown` close the file too.
 ///
@@ -220,8 +220,8 @@ impl AsyncFile {
 
     /// Waits for an exclusive lock, without blocking the executor on any filesystem.
     ///
-    /// It tries again every few milliseconds, so waiters are served in no order. Dropping the
-    /// future ends the wait. An attempt that was under way may still take the lock.
+    /// It tries again at most 16 ms apart, so waiters are served in no order, and events show each
+    /// attempt. Dropping the future ends the wait. An attempt that was under way may still take the lock.
     pub async fn lock(&mut self) -> Result<()> {
         self.wait_for(LockKind::Exclusive).await
     }

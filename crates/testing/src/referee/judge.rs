@@ -48,7 +48,7 @@ pub(super) fn shows_and_works(chain: &Chain, debt: &Debt<'_>) -> Result<(), Stri
             Err(error) => return Err(format!("{path:?} cannot be replaced: {error}")),
         }
     }
-    commit(chain)
+    commit(chain).map_err(|wrong| format!("once each file is made writable and replaced, {wrong}"))
 }
 
 fn picture(chain: &Chain) -> Result<Picture, String> {

@@ -64,10 +64,23 @@ impl Trial {
 /// Each [`Trial`] but the first stops the script part of the way through, and builds the chain anew
 /// on what is left of the disk. The chain must open, and have every byte, name and mode that a bare
 /// twin guarantees at that moment. Each file that has such bytes must take an append, and every
-/// file must be replaceable.
+/// file must be replaceable. An entry that was being renamed must be in one of its places, or in
+/// both. After a fault or a full disk, the chain that was running must still show everything too.
+///
+/// # Reading a script
+///
+/// A step that starts with `h.` is a call on the open file that it names, and `{ab*3}` stands for
+/// `ababab`. A time such as `@3` was stamped during the third step.
+///
+/// # Limits
 ///
 /// Scripts use only what the chain claims in its [`Properties`](twinfs_core::Properties), and only
 /// the names `a`, `b` and `c`. Other names, such as those of temporary files, may be left behind.
+///
+/// Free space, the room that a file takes, the link counts of directories, and the times of access,
+/// change and creation are not compared. A chain without
+/// [`RandomWrite`](Capability::RandomWrite) gets one writer at a time, and may hold back what was
+/// written until the file is synced or closed.
 #[must_use = "a referee does nothing until it is run"]
 pub struct Referee {
     build: Box<Build>,

@@ -4,8 +4,10 @@ use std::panic::{self, AssertUnwindSafe};
 
 use super::Step;
 
-/// Leaves out one step after another, from the last, until each that remains is needed. `failure`
-/// follows what `try_with` gives for the shorter scripts.
+const SHORT_CONTENT: usize = 8;
+
+/// Leaves out one step after another, from the last, until each that remains is needed, and then
+/// shortens what they write. `failure` follows what `try_with` gives for the shorter scripts.
 pub(crate) fn shrink<T>(
     steps: &mut Vec<Step>,
     failure: &mut T,
@@ -18,6 +20,21 @@ pub(crate) fn shrink<T>(
             match try_with(steps) {
                 Some(smaller) => *failure = smaller,
                 None => steps.insert(index, step),
+            }
+        }
+    }
+    for index in 0..steps.len() {
+        let whole = steps[index].clone();
+        if let Step::Write(_, data)
+        | Step::Append(_, data)
+        | Step::HWrite(_, data)
+        | Step::HWriteAllAt(_, data, _) = &mut steps[index]
+            && data.0.len() > SHORT_CONTENT
+        {
+            data.0.truncate(SHORT_CONTENT);
+            match try_with(steps) {
+                Some(smaller) => *failure = smaller,
+                None => steps[index] = whole,
             }
         }
     }
