@@ -10,7 +10,7 @@ use twinfs::decorator::{
 use twinfs::prelude::*;
 use twinfs::testing::script::{Feature, Profile, Step, Text};
 use twinfs::testing::{Referee, Rig};
-use twinfs::{Flavor, MemoryFileSystem, Result};
+use twinfs::{Capability, Flavor, MemoryFileSystem, Result};
 
 type Fs = Arc<dyn FileSystem>;
 
@@ -100,6 +100,10 @@ impl Layer {
             // It gives the stored spelling and keeps both in an exchange, unlike the twin of Linux.
             Self::CaseInsensitive => {
                 profile.excluding(|step| matches!(step, Step::Realpath(_) | Step::Exchange(..)))
+            }
+            // A lock there forbids the reads and writes that any change of a file needs.
+            Self::Encryption if profile.flavor() == Flavor::Windows => {
+                profile.lacking(Capability::Locks)
             }
             // These cannot take a file from one side of the choice to the other.
             Self::SomeGzip => profile

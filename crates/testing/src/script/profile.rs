@@ -153,7 +153,8 @@ impl Profile {
         self.properties.supports(capability)
     }
 
-    pub(super) fn flavor(&self) -> Flavor {
+    /// The system whose manner the scripts have.
+    pub fn flavor(&self) -> Flavor {
         self.properties.flavor()
     }
 
