@@ -65,7 +65,7 @@ fn a_compressed_tar_is_read_in_one_frame_or_in_several(
 #[case::long_window("tar -c -C tree . | zstd --long=28 > archive")]
 #[case::notes_first(r"(printf 'P*M\030\002\0\0\0hi'; tar -c -C tree . | zstd ) > archive")]
 #[case::lzma("tar -c -C tree . | xz -F lzma > archive")]
-#[case::lzip("bsdtar -c --lzip -f archive -C tree .")]
+#[case::padded_lzip("bsdtar -c --lzip -f - -C tree . | cat > archive")]
 #[case::padded_xz("bsdtar -cJf - -C tree . | cat > archive")]
 #[case::padded_bzip2("bsdtar -cjf - -C tree . | cat > archive")]
 fn so_is_one_with_a_rarer_wrapping(#[case] script: &str) -> Result<()> {

@@ -3,8 +3,9 @@
 use std::io::{self, Read};
 
 use bzip2::bufread::BzDecoder;
+use crc32fast::Hasher;
 use flate2::bufread::GzDecoder;
-use lzma_rust2::{LzipReader, LzmaReader, XzReader};
+use lzma_rust2::{LzmaReader, XzReader};
 use ruzstd::decoding::{FrameDecoder, StreamingDecoder};
 
 use super::Codec;
@@ -27,7 +28,7 @@ pub(super) fn open(codec: Codec, mut input: Input) -> io::Result<Box<dyn Frame>>
         Codec::Gzip => Box::new(GzDecoder::new(input)),
         Codec::Bzip2 => Box::new(BzDecoder::new(input)),
         Codec::Xz => Box::new(XzReader::new_mem_limit(input, false, MAX_KIB)),
-        Codec::Lzip => Box::new(LzipReader::new(input)),
+        Codec::Lzip => Box::new(Lzip::new(input)?),
         Codec::Lzma => Box::new(LzmaReader::new_mem_limit(input, MAX_KIB, None)?),
         Codec::Zstd => match input.peek(8)?.first_chunk() {
             Some(&[0x50..=0x5f, 0x2a, 0x4d, 0x18, a, b, c, d]) => {
@@ -51,7 +52,48 @@ macro_rules! frames_that_check_themselves {
     )*};
 }
 
-frames_that_check_themselves!(GzDecoder, BzDecoder, XzReader, LzipReader, LzmaReader);
+frames_that_check_themselves!(GzDecoder, BzDecoder, XzReader);
+
+impl Frame for LzmaReader<Input> {
+    fn finish(self: Box<Self>) -> io::Result<Input> {
+        let (input, read_ahead) = self.into_parts();
+        Ok(input.after(read_ahead))
+    }
+}
+
+/// LZMA between a header and a checksum. The crate's own reader for it refuses padding.
+struct Lzip(Box<LzmaReader<Input>>, Hasher);
+
+impl Lzip {
+    fn new(mut input: Input) -> io::Result<Self> {
+        let mut header = [0; 6];
+        input.read_exact(&mut header)?;
+        // The other bits take sixteenths off the window, and a larger one does no harm.
+        let (version, window) = (header[4], 1 << (header[5] & 31));
+        if version != 1 || window > MAX_WINDOW {
+            return Err(damaged("the header of lzip is not valid"));
+        }
+        let lzma = LzmaReader::new_with_props(input, u64::MAX, 0x5d, window, None)?;
+        Ok(Self(Box::new(lzma), Hasher::new()))
+    }
+}
+
+impl Read for Lzip {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.0.read(buffer).inspect(|len| self.1.update(&buffer[..*len]))
+    }
+}
+
+impl Frame for Lzip {
+    fn finish(self: Box<Self>) -> io::Result<Input> {
+        let (mut input, mut trailer) = (self.0.finish()?, [0; 20]);
+        input.read_exact(&mut trailer)?;
+        if !trailer.starts_with(&self.1.finalize().to_le_bytes()) {
+            return Err(damaged("a frame of lzip has the wrong checksum"));
+        }
+        Ok(input)
+    }
+}
 
 impl Frame for StreamingDecoder<Input, FrameDecoder> {
     fn finish(self: Box<Self>) -> io::Result<Input> {

@@ -23,6 +23,12 @@ impl Input {
         Self { reader: Box::new(reader), buffer: Vec::new(), consumed: 0, failure: Arc::default() }
     }
 
+    /// Puts back the bytes that a decoder took and did not need.
+    pub(super) fn after(mut self, bytes: Vec<u8>) -> Self {
+        self.buffer.splice(..std::mem::take(&mut self.consumed), bytes);
+        self
+    }
+
     /// At least `len` of the next bytes, unless the input ends first.
     pub(super) fn peek(&mut self, len: usize) -> io::Result<&[u8]> {
         if self.buffer.len() - self.consumed < len {

@@ -70,13 +70,14 @@ impl Stretch<'_> {
         // As a letter, a final LF is Gurmukhi or Gujarati, and a final CRLF can be Malayalam.
         let is_stray = has_lf
             && matches!(value, 0x0A01..=0x0AFF | 0x0D0A)
+            && (last.is_ascii() || !rest.is_empty())
             && !self.before.iter().chain(rest.last()).any(|unit| self.block(unit) == value >> 8);
         let (units, needed) = match (is_stray, ends_file) {
             (true, true) => (rest, 3),
             (true, false) => (rest, 4),
             // With the high byte first, Chinese can end so: 上 is `N` and LF.
             (false, true) if has_lf && matches!(value >> 8, 0x0A | 0x30 | 0x4E) => (self.units, 15),
-            (false, true) if has_lf => (self.units, 9),
+            (false, true) if has_lf => (self.units, 13),
             (false, true) => (self.units, 30),
             (false, false) => (self.units, 60),
         };
