@@ -4,7 +4,7 @@
 //! an entry was made here or seen to be a real one, and only one that is empty is ever replaced.
 //! And the last name is only ever created anew or renamed over, neither of which follows a link.
 
-use std::collections::{BTreeMap, HashMap, HashSet};
+use std::collections::BTreeMap;
 use std::io::{BufRead, ErrorKind};
 use std::path::{Path, PathBuf};
 
@@ -18,6 +18,7 @@ use twinfs_core::{
 
 use super::ExtractOptions;
 use super::leaves::likeness_of;
+use super::ledger::Ledger;
 use crate::entry::{Entry, Kind};
 use crate::limits::Allowance;
 use crate::name::{Name, quoted};
@@ -32,9 +33,7 @@ pub(super) struct Destination<'a> {
     /// The real directories that are known, each after its parent.
     dirs: BTreeMap<Name, Dir>,
     replaced_dirs: u64,
-    /// What else was extracted, by the key of its name. A later entry of the same name replaces it.
-    leaves: HashMap<Vec<u8>, Name>,
-    left_out: HashSet<Name>,
+    pub(super) ledger: Ledger,
 }
 
 struct Dir {
@@ -68,8 +67,7 @@ impl<'a> Destination<'a> {
             allowance: Allowance::new(options.limits.unwrap_or_default()),
             dirs: BTreeMap::new(),
             replaced_dirs: 0,
-            leaves: HashMap::new(),
-            left_out: HashSet::new(),
+            ledger: Ledger::new(Syntax::of(properties).matching()),
         }
     }
 
@@ -100,28 +98,13 @@ impl<'a> Destination<'a> {
         }
     }
 
-    /// Whether exactly this name was extracted, as anything but a directory.
-    pub(super) fn has_leaf(&self, name: &Name) -> bool {
-        self.leaves.get(&self.key_of(name)) == Some(name)
-    }
-
-    fn key_of(&self, name: &Name) -> Vec<u8> {
-        Syntax::of(self.properties).matching().key(name.as_bytes())
-    }
-
-    /// Marks an entry as left out if it is not to be made, or is another name of such a one.
-    pub(super) fn admit(&mut self, entry: &mut Entry) {
+    /// A special file that is not to be made is left out, and so is another name of one.
+    pub(super) fn leaves_out(&self, entry: &Entry) -> bool {
         match &entry.kind {
-            Kind::Special(_) if !self.makes_special_files => entry.kind = Kind::LeftOut,
-            Kind::HardLink { original } if self.left_out.contains(original) => {
-                entry.kind = Kind::LeftOut;
-            }
-            _ => {}
+            Kind::Special(_) => !self.makes_special_files,
+            Kind::HardLink { original } => self.ledger.was_left_out(original),
+            _ => false,
         }
-        match entry.kind {
-            Kind::LeftOut => self.left_out.insert(entry.name.clone()),
-            _ => self.left_out.remove(&entry.name),
-        };
     }
 
     pub(super) fn put(&mut self, entry: &Entry, content: &mut dyn BufRead) -> Result<()> {
@@ -136,9 +119,8 @@ impl<'a> Destination<'a> {
         match &entry.kind {
             Kind::LeftOut => {}
             Kind::Dir => {
-                if self.has_leaf(name) {
+                if self.ledger.made.contains(name) {
                     self.fs.remove_file(&path)?;
-                    self.leaves.remove(&self.key_of(name));
                 }
                 // Nobody else may enter it meanwhile, if they may not in the end.
                 let dir = self.ensure_dir(name, entry.mode.unwrap_or(0o777) | 0o700, name)?;
@@ -147,9 +129,9 @@ impl<'a> Destination<'a> {
             _ => {
                 let if_taken = self.make_room(name, &path)?;
                 self.put_leaf(entry, (&path, if_taken), content)?;
-                self.leaves.insert(self.key_of(name), name.clone());
             }
         }
+        self.ledger.note(entry);
         Ok(())
     }
 
@@ -166,18 +148,20 @@ impl<'a> Destination<'a> {
             self.dirs.remove(name);
             self.replaced_dirs += 1;
         }
-        match self.leaves.get(&self.key_of(name)) {
-            Some(earlier) if earlier == name => Ok(IfTaken::Replace),
-            // The destination takes the two names for one, and the earlier entry would be lost.
-            Some(_) => Ok(IfTaken::Fail),
-            None => Ok(IfTaken::replace_if(self.overwrite)),
+        if self.ledger.made.contains(name) {
+            return Ok(IfTaken::Replace);
         }
+        // If the destination takes two names for one, overwriting would lose the earlier entry.
+        let inode = |path: &Path| self.fs.symlink_metadata(path).ok().map(|found| found.ino());
+        let earlier = self.ledger.look_alike(name).map(|name| self.path_of(name)).transpose()?;
+        let is_earlier = earlier.is_some_and(|earlier| inode(&earlier) == inode(path));
+        Ok(IfTaken::replace_if(self.overwrite && !is_earlier))
     }
 
     pub(super) fn finish(mut self) -> Result<()> {
         self.ensure_parents(&Name::default())?;
         if Syntax::of(self.properties).is_windows() {
-            for name in self.leaves.values() {
+            for name in &self.ledger.made {
                 self.mend_kind_of_link(&self.path_of(name)?)?;
             }
         }

@@ -79,7 +79,7 @@ impl<'a> Destination<'a> {
 
     /// Where there are no hard links, the original is copied.
     fn put_hard_link(&mut self, entry: &Entry, at: Spot<'_>, original: &Name) -> Result<()> {
-        if !self.has_leaf(original) {
+        if !self.ledger.made.contains(original) {
             return Err(no_original(&entry.name, original));
         }
         let source = self.path_of(original)?;

@@ -2,6 +2,7 @@
 
 mod destination;
 mod leaves;
+mod ledger;
 mod options;
 
 use std::io::{self, Read};
@@ -146,7 +147,9 @@ fn unpack(
     destination: &mut Destination<'_>,
     meter: &mut Meter<'_, '_>,
 ) -> Result<()> {
-    destination.admit(&mut entry);
+    if destination.leaves_out(&entry) {
+        entry.kind = Kind::LeftOut;
+    }
     destination.put(&entry, &mut meter.watch(&entry, content))?;
     if !entry.name.is_root() {
         meter.finish(&entry);
