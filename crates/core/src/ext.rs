@@ -5,10 +5,12 @@ use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 
 use crate::access::{DirView, FileView};
+use crate::error::leads_nowhere;
 use crate::file::writing_through;
 use crate::path::{AbsDirPath, AbsFilePath};
 use crate::place::atomic;
 use crate::search::{Walk, WalkOptions};
+use crate::system::windows_path;
 use crate::text::{self, Lines, TextOptions};
 use crate::watch::{WatchScope, Watcher};
 use crate::{
@@ -333,12 +335,17 @@ pub trait FileSystemExt: FileSystem {
     /// Creates `link`, which points to `original`: `std::os::unix::fs::symlink`.
     ///
     /// On Windows it is a link to a directory if `original` is one now, and otherwise to a file.
+    /// Each `/` in `original` is stored as `\`, since Windows follows no link that has one.
     #[inline]
     fn symlink(&self, original: impl AsRef<Path>, link: impl AsRef<Path>) -> Result<()> {
         let (original, link) = (original.as_ref(), link.as_ref());
-        let kind =
-            kind_of_link(self, original, link).between(Operation::Symlink, original, link)?;
-        self.make_symlink(original, link, kind)
+        if self.properties().flavor() != Flavor::Windows {
+            return self.make_symlink(original, link, SymlinkKind::File);
+        }
+        let target = windows_path::followable(original);
+        kind_of_link(self, &target, link)
+            .and_then(|kind| self.make_symlink(&target, link, kind))
+            .between(Operation::Symlink, original, link)
     }
 
     /// Creates a link to a file: `std::os::windows::fs::symlink_file`, on any system.
@@ -494,29 +501,17 @@ pub trait FileSystemExt: FileSystem {
 
 impl<F: FileSystem + ?Sized> FileSystemExt for F {}
 
-/// The kind that a link to `target` needs, where the kind matters.
+/// The kind that a link to `target` needs on Windows.
 fn kind_of_link<F: FileSystem + ?Sized>(fs: &F, target: &Path, link: &Path) -> Result<SymlinkKind> {
-    let flavor = fs.properties().flavor();
-    if flavor != Flavor::Windows {
-        return Ok(SymlinkKind::File);
-    }
-    let format = flavor.path_format();
+    let format = Flavor::Windows.path_format();
     let from_link = format.join(&format.parent(link).unwrap_or_default(), target);
     match fs.stat_entry(&from_link, Symlinks::Follow) {
         Ok(found) if found.is_dir() => Ok(SymlinkKind::Dir),
-        Err(error) if !leads_nowhere(&error) => Err(error),
+        Err(error) if !leads_nowhere(&error) && error.kind() != ErrorKind::PermissionDenied => {
+            Err(error)
+        }
         _ => Ok(SymlinkKind::File),
     }
-}
-
-/// Whether an error is about the path, rather than a failure to find out.
-fn leads_nowhere(error: &Error) -> bool {
-    use ErrorKind::{InvalidFilename, InvalidInput, NotADirectory, NotFound, PermissionDenied};
-    error.is_filesystem_loop()
-        || matches!(
-            error.kind(),
-            NotFound | NotADirectory | InvalidFilename | InvalidInput | PermissionDenied
-        )
 }
 
 /// For what a filesystem without the capability would overlook rather than refuse.

@@ -6,9 +6,10 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
 use twinfs_core::internal::os_bytes;
-use twinfs_core::{Capability, Error, ErrorCode, FileSystem, Flavor, Result, Update};
+use twinfs_core::{Capability, Error, ErrorCode, FileSystem, FileTimes, Result, Timestamp, Update};
 
 use crate::call::{Edit, Query};
+use crate::flavor::Volume;
 use crate::rules::WholeRead;
 use crate::shared::Shared;
 use crate::{Answer, MemoryFileSystem, scan};
@@ -40,11 +41,7 @@ impl MemoryFileSystem {
 
     #[cold]
     fn nul_error(&self) -> Error {
-        let reason = match self.shared.config.rules.flavor {
-            Flavor::Windows => "strings passed to WinAPI cannot contain NULs",
-            _ => "file name contained an unexpected NUL byte",
-        };
-        Error::new(ErrorKind::InvalidInput, reason)
+        Error::new(ErrorKind::InvalidInput, self.shared.config.rules.nul_in_path)
     }
 
     #[cold]
@@ -68,7 +65,7 @@ impl MemoryFileSystem {
         if self.shared.config.open_file_limit.is_none() {
             return Ok(Permit::NONE);
         }
-        self.look(|query| query.check_text(path))?;
+        self.look(|query| query.config.rules.check_len(path))?;
         self.permit()
     }
 
@@ -96,13 +93,28 @@ impl MemoryFileSystem {
             Update::Permissions(_) => Ok(true),
             Update::Owner { .. } => self.require(Capability::Ownership).map(|()| true),
             Update::Attributes(_) => self.require(Capability::Attributes).map(|()| true),
-            Update::Times(times) if times.created().is_some() => {
-                self.require(Capability::CreationTime).map(|()| true)
+            Update::Times(times) => {
+                if times.created().is_some() {
+                    self.require(Capability::CreationTime)?;
+                }
+                if self.shared.config.rules.volume == Volume::Ntfs {
+                    require_filetimes(times)?;
+                }
+                Ok(*times != FileTimes::new())
             }
-            Update::Times(times) => Ok(times.accessed().is_some() || times.modified().is_some()),
             _ => Err(Error::unsupported()),
         }
     }
+}
+
+/// Windows counts from 1601 and takes 0 for "no change", so std's `File::set_times` refuses that.
+fn require_filetimes(times: &FileTimes) -> Result<()> {
+    const FIRST: Timestamp = Timestamp::new(-11_644_473_600, 100);
+    let all = [times.accessed(), times.modified(), times.created()];
+    if all.into_iter().flatten().any(|time| Timestamp::from(time) < FIRST) {
+        return Err(Error::new(ErrorKind::InvalidInput, "cannot set file timestamp to 0"));
+    }
+    Ok(())
 }
 
 impl WholeRead {

@@ -1,12 +1,12 @@
 //! Choosing the settings of a twin.
 
 use triomphe::Arc;
+use twinfs_core::internal::windows_path::WindowsPath;
 use twinfs_core::{Attributes, CaseRule, Flavor, Properties, Timestamp};
 
 use crate::clock::Clock;
 use crate::config::Config;
 use crate::flavor::Rules;
-use crate::flavor::windows_path::{FIRST_VOLUME, WindowsPath};
 use crate::store::{BLOCK, Ownership, Tree};
 use crate::{ListingOrder, ManualClock, MemoryFileSystem, Protections, Snapshot, User, places};
 
@@ -197,8 +197,9 @@ fn empty_tree(config: &Config, user: &User, now: Timestamp) -> Tree {
     let owner = Ownership { uid: user.uid(), gid: user.gid(), mode, attributes: Attributes::new() };
     let mut tree = Tree::new(config.rules, config.case_rule, owner, now);
     if is_windows {
-        let volume = tree.ensure_volume(FIRST_VOLUME.as_bytes(), now);
-        tree.enter(volume, Some(WindowsPath::root(FIRST_VOLUME.as_bytes())));
+        let name = config.rules.first_root.trim_end_matches('\\').as_bytes();
+        let volume = tree.ensure_volume(name, now);
+        tree.enter(volume, Some(WindowsPath::root(name)));
     }
     tree
 }

@@ -85,7 +85,7 @@ impl Edit<'_> {
     /// Frees an inode if it has no name and no handle.
     #[inline]
     pub(crate) fn release(&mut self, ino: Ino) {
-        if !self.session.files.is_open(ino) {
+        if !self.session.files.keeps(self.tree, ino) {
             self.tree.release(ino);
         }
     }

@@ -95,6 +95,13 @@ impl Handle {
         if self.access.has_content() { Ok(()) } else { Err(ErrorCode::BadHandle) }
     }
 
+    /// `LockFileEx` wants the right to read or write, and std opens a file to append without either.
+    fn require_may_lock(&self) -> Answer<()> {
+        let only_appends = self.access.appends && !self.access.reads;
+        let is_refused = only_appends && self.sharing() == Sharing::Mandatory;
+        if is_refused { Err(ErrorCode::AccessDenied) } else { self.require_content() }
+    }
+
     /// Windows syncs and updates only through a handle that was opened to write.
     fn require_may_update(&self) -> Answer<()> {
         if self.access.updates { Ok(()) } else { Err(ErrorCode::AccessDenied) }
@@ -171,13 +178,14 @@ impl Handle {
     /// Says whether the lock was taken.
     fn take_lock(&self, kind: LockKind, wait: LockWait) -> Answer<bool> {
         let shared = &self.fs.shared;
-        self.require_content()?;
+        self.require_may_lock()?;
         let mut state = shared.lock();
         loop {
             self.require_fresh()?;
             let files = &mut state.session.files;
             let before = files.lock_of(self.descriptor);
-            let is_taken = files.try_lock(self.descriptor, kind, self.sharing());
+            let is_taken =
+                files.try_lock(self.descriptor, kind, wait, shared.config.rules.relocking);
             if before.is_some() && before != files.lock_of(self.descriptor) {
                 shared.unlocked.notify_all();
             }
@@ -283,9 +291,7 @@ impl FileHandle for Handle {
 
     fn metadata(&self) -> Result<Metadata> {
         let device = self.fs.shared.device;
-        self.look(Operation::Metadata, |query| {
-            Ok(query.tree.inode(self.ino).metadata(device, self.ino))
-        })
+        self.look(Operation::Metadata, |query| Ok(query.metadata(device, self.ino)))
     }
 
     fn update(&self, update: &Update) -> Result<()> {
@@ -322,7 +328,7 @@ impl FileHandle for Handle {
 
     fn unlock(&self) -> Result<()> {
         self.change(Operation::Unlock, |edit| {
-            self.require_content()?;
+            self.require_may_lock()?;
             if edit.session.files.unlock(self.descriptor) {
                 self.fs.shared.unlocked.notify_all();
             } else if self.sharing() == Sharing::Mandatory {

@@ -3,7 +3,7 @@
 use std::io;
 use std::path::{Path, PathBuf};
 
-use twinfs_core::internal::{Glance, os_bytes};
+use twinfs_core::internal::{Glance, Realpath, os_bytes, windows_path};
 use twinfs_core::watch::{WatchScope, Watcher};
 use twinfs_core::{
     Capability, Credentials, DirEntry, DirOptions, Error, ErrorCode, File, FileSystem, Flavor,
@@ -13,7 +13,7 @@ use twinfs_core::{
 
 use crate::MemoryFileSystem;
 use crate::call::Query;
-use crate::flavor::{Sharing, windows_path};
+use crate::flavor::Sharing;
 use crate::handle::Handle;
 use crate::resolve::{Recalled, Resolved};
 use crate::session::SyncScope;
@@ -36,13 +36,32 @@ impl MemoryFileSystem {
         config.open_file_limit.is_some() || config.rules.sharing == Sharing::Mandatory
     }
 
+    /// Windows has `NUL` in every directory that exists.
+    #[inline]
+    fn is_null_device(&self, path: &[u8]) -> Result<bool> {
+        let is_windows = self.shared.config.rules.flavor == Flavor::Windows;
+        match is_windows.then(|| windows_path::way_to_null_device(path)).flatten() {
+            None => Ok(false),
+            Some([]) => Ok(true),
+            Some(way) => self
+                .look(|query| {
+                    query.resolve(way, Symlinks::Follow).or(Err(ErrorCode::ParentNotFound))
+                })
+                .map(|_| true),
+        }
+    }
+
     #[inline(never)]
     fn stat_by_walking(&self, path: &Path, symlinks: Symlinks) -> Result<Metadata> {
         on(Operation::Metadata, path, || {
             let path = self.text(path)?;
+            // It opens, but has nothing to tell `GetFileInformationByHandle`.
+            if self.is_null_device(path)? {
+                return Err(self.error(ErrorCode::UnknownRequest));
+            }
             let stat = |query: &mut Query<'_>| {
                 let ino = query.resolve(path, symlinks)?.ino;
-                let metadata = query.tree.inode(ino).metadata(self.shared.device, ino);
+                let metadata = query.metadata(self.shared.device, ino);
                 Ok((metadata, query.scratch.accessed.contains(&ino)))
             };
             // A link that is followed on the way to itself has its access time moved only when
@@ -58,6 +77,10 @@ impl MemoryFileSystem {
     fn exists_by_walking(&self, path: &Path) -> Result<bool> {
         on(Operation::Exists, path, || {
             let path = self.text(path)?;
+            match self.is_null_device(path) {
+                Ok(false) => {}
+                opened => return Ok(opened.is_ok()),
+            }
             self.look(|query| match query.resolve(path, Symlinks::Follow) {
                 Err(ErrorCode::NotFound | ErrorCode::ParentNotFound) => Ok(false),
                 answer => answer.map(|_| true),
@@ -96,9 +119,7 @@ impl FileSystem for MemoryFileSystem {
             } else if options.get_special().is_some() {
                 self.require(Capability::SpecialFiles)?;
             }
-            if self.shared.config.rules.flavor == Flavor::Windows
-                && windows_path::is_null_device(text)
-            {
+            if self.is_null_device(text)? {
                 return Ok(File::from_stream(io::empty()));
             }
             Handle::open(self, path, options).map(File::new)
@@ -109,7 +130,7 @@ impl FileSystem for MemoryFileSystem {
         let mut turn = self.shared.take_turn();
         let mut query = turn.query(&self.shared.config, &self.user);
         if let Recalled::Entry(Resolved { ino, .. }) = query.recall_entry(os_bytes::of(path)) {
-            return Ok(query.tree.inode(ino).metadata(self.shared.device, ino));
+            return Ok(query.metadata(self.shared.device, ino));
         }
         drop(turn);
         self.stat_by_walking(path, symlinks)
@@ -310,13 +331,14 @@ impl FileSystem for MemoryFileSystem {
     }
 
     fn resolve_path(&self, path: &Path) -> Result<PathBuf> {
-        // On Linux this is no system call but a loop in the C library, with odd corners of its own.
-        if self.shared.config.rules.flavor == Flavor::Linux {
-            return shortcut::resolve_path(self, path);
-        }
+        let rule = match self.shared.config.rules.realpath {
+            Realpath::Glibc => return shortcut::resolve_path(self, path),
+            Realpath::Apple => |query: &mut Query<'_>, path: &[u8]| query.realpath(path),
+            Realpath::ByHandle => |query: &mut Query<'_>, path: &[u8]| query.final_path(path),
+        };
         on(Operation::Canonicalize, path, || {
             let path = self.text(path)?;
-            Ok(to_path(&self.look(|query| query.stored_path(path))?))
+            Ok(to_path(&self.look(|query| rule(query, path))?))
         })
     }
 

@@ -108,6 +108,6 @@ impl FileSystem for Host {
     }
 
     fn properties(&self) -> Properties {
-        system::PROPERTIES
+        system::properties()
     }
 }

@@ -22,3 +22,14 @@ pub use physical::PhysicalFileSystem;
 use unix as system;
 #[cfg(windows)]
 use windows as system;
+
+/// What this system does with names.
+#[cfg(any(unix, windows))]
+const HOST: &twinfs_core::internal::System =
+    twinfs_core::internal::System::of(twinfs_core::Flavor::HOST);
+
+/// The error as the system would have given it.
+#[cfg(any(unix, windows))]
+fn failure(code: twinfs_core::ErrorCode) -> std::io::Error {
+    twinfs_core::Error::from_code(code, twinfs_core::Flavor::HOST).into_cause()
+}

@@ -13,7 +13,9 @@ use twinfs_core::{
 use crate::host::Host;
 pub(crate) use crate::portable::{list, stat};
 
-pub(crate) const PROPERTIES: Properties = Properties::new(Flavor::HOST);
+pub(crate) const fn properties() -> Properties {
+    Properties::new(Flavor::HOST)
+}
 
 /// There is none here.
 pub(crate) enum Rooted {}

@@ -178,8 +178,8 @@ impl FileSystem for PhysicalFileSystem {
 
     fn properties(&self) -> Properties {
         match cfg!(feature = "watch") {
-            true => system::PROPERTIES.with(Capability::Watch),
-            false => system::PROPERTIES,
+            true => system::properties().with(Capability::Watch),
+            false => system::properties(),
         }
     }
 }

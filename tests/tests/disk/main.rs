@@ -10,6 +10,7 @@ mod streams;
 #[cfg(target_os = "linux")]
 mod system_calls;
 mod temp;
+mod watched_scripts;
 mod watching;
 mod windows_twin;
 

@@ -168,6 +168,42 @@ fn the_watch_ends_when_its_directory_goes(
 }
 
 #[rstest]
+fn the_watch_ends_when_its_directory_goes_while_in_use(#[values(disk(), twin())] fs: Fs) {
+    let _open = fs.create("/app/sub/log").unwrap();
+    let mut watcher = fs.watch("/app/sub").unwrap();
+    fs.remove_dir_all("/app/sub").unwrap();
+    expect(&mut watcher, &["removed /app/sub/log", "removed /app/sub"]);
+    assert_eq!(watcher.recv(), None);
+}
+
+#[rstest]
+fn the_watch_goes_on_when_a_directory_above_is_renamed(#[values(disk(), twin())] fs: Fs) {
+    let mut watcher = fs.watch("/app/sub").unwrap();
+    fs.rename("/app", "/moved").unwrap();
+    fs.create_dir("/moved/sub/new").unwrap();
+    expect(&mut watcher, &["created /app/sub/new"]);
+    fs.create_new("/moved/sub/new/file").unwrap();
+    expect(&mut watcher, &["created /app/sub/new/file"]);
+}
+
+#[test]
+fn a_directory_that_was_unreadable_is_watched_once_it_can_be() {
+    crate::unprivileged(|| {
+        let fs = disk();
+        let mut watcher = fs.watch("/app").unwrap();
+        let mut wait_for = |wanted: Change| {
+            assert!(std::iter::from_fn(|| watcher.recv_timeout(DEADLINE)).any(|it| it == wanted));
+        };
+        fs.create_dir_with("/app/closed", twinfs::DirOptions::new().mode(0o300)).unwrap();
+        wait_for(Change::Overflow);
+        fs.set_permissions("/app/closed", Permissions::from_mode(0o700)).unwrap();
+        wait_for(Change::Overflow);
+        fs.create_new("/app/closed/file").unwrap();
+        wait_for(Change::Created("/app/closed/file".into()));
+    });
+}
+
+#[rstest]
 fn a_watcher_that_is_not_read_overflows(#[values(disk(), twin())] fs: Fs) {
     let mut unread = fs.watch("/app").unwrap();
     // The kernel merges a change with an equal one just before it, so two files take turns.

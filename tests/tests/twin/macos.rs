@@ -87,3 +87,21 @@ fn a_rename_to_the_stored_spelling_changes_nothing() {
     fs.rename("/A", "/a").unwrap();
     assert_eq!(fs.metadata("/").unwrap(), before);
 }
+
+#[test]
+fn a_copy_has_the_attributes_even_of_a_read_only_file() {
+    let fs = MemoryFileSystem::macos();
+    fs.write("/a", "text").unwrap();
+    fs.set_xattr("/a", "colour", "red").unwrap();
+    fs.set_permissions("/a", Permissions::from_mode(0o444)).unwrap();
+    fs.copy("/a", "/own").unwrap();
+    twinfs::shortcut::copy_file(&fs, "/a".as_ref(), "/by handles".as_ref()).unwrap();
+    for copy in ["/own", "/by handles"] {
+        assert_eq!(fs.get_xattr(copy, "colour").unwrap().unwrap(), b"red");
+        let [model, copy] = ["/a", copy].map(|path| fs.metadata(path).unwrap());
+        assert_eq!(
+            (copy.permissions(), copy.modified().ok()),
+            (model.permissions(), model.modified().ok())
+        );
+    }
+}

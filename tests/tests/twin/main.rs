@@ -2,7 +2,10 @@
 
 mod bad_input;
 mod database;
+mod evidence;
+mod extras;
 mod forks;
+mod growth;
 mod limits;
 mod macos;
 mod power_cuts;

@@ -1,10 +1,13 @@
 //! The Windows flavour, as Microsoft's documentation and std's source describe it.
 
 use std::io::{ErrorKind, Read, Write};
+use std::time::{Duration, UNIX_EPOCH};
 
 use rstest::{fixture, rstest};
 use twinfs::prelude::*;
-use twinfs::{Attributes, File, Flavor, MemoryFileSystem, OpenOptions, Permissions, Share};
+use twinfs::{
+    Attributes, File, FileTimes, Flavor, MemoryFileSystem, OpenOptions, Permissions, Share,
+};
 
 use crate::{errno, names};
 
@@ -203,4 +206,47 @@ fn a_file_is_not_renamed_to_its_own_name_with_a_final_separator() {
     let fs = MemoryFileSystem::windows();
     fs.write("a", "").unwrap();
     assert_eq!(fs.rename("a", r"a\").unwrap_err().raw_os_error(), Some(123));
+}
+
+#[test]
+fn a_path_may_lead_through_63_links() {
+    let fs = MemoryFileSystem::windows();
+    fs.write("0", "end").unwrap();
+    (1..=64).for_each(|n| fs.symlink_file(format!("{}", n - 1), format!("{n}")).unwrap());
+    assert_eq!(fs.read_to_string("63").unwrap(), "end");
+    assert_eq!(errno(fs.read("64")), 1921);
+}
+
+#[rstest]
+fn the_portable_symlink_writes_a_target_that_can_be_followed(fs: MemoryFileSystem) {
+    fs.symlink("Dir/File.txt", "link").unwrap();
+    assert_eq!(fs.read_link("link").unwrap().as_os_str(), r"Dir\File.txt");
+    assert_eq!(fs.read_to_string("link").unwrap(), "text");
+    assert_eq!(fs.symlink_metadata("link").unwrap().len(), 0);
+}
+
+#[rstest]
+fn the_null_device_needs_its_directory_and_has_no_metadata(fs: MemoryFileSystem) {
+    assert_eq!(errno(fs.write(r"C:\missing\nul", "")), 3);
+    assert!(!fs.exists(r"C:\missing\nul").unwrap());
+    assert_eq!(errno(fs.metadata("nul")), 1);
+    assert_eq!(fs.copy(FILE, "nul").unwrap(), 4);
+}
+
+#[rstest]
+fn a_rename_respells_however_the_source_is_written(fs: MemoryFileSystem) {
+    fs.rename(r"Dir\FILE.TXT", r"Dir\FILE.TXT").unwrap();
+    assert_eq!(names(&fs, "Dir"), ["FILE.TXT"]);
+}
+
+#[rstest]
+fn times_count_in_steps_of_100_nanoseconds_from_1601(fs: MemoryFileSystem) {
+    let set = |time| fs.set_times(FILE, FileTimes::new().set_modified(time).set_created(time));
+    set(UNIX_EPOCH + Duration::from_nanos(199)).unwrap();
+    assert_eq!(
+        fs.metadata(FILE).unwrap().created().unwrap(),
+        UNIX_EPOCH + Duration::from_nanos(100)
+    );
+    let refusal = set(UNIX_EPOCH - Duration::from_secs(11_644_473_600)).unwrap_err();
+    assert_eq!(refusal.kind(), ErrorKind::InvalidInput);
 }

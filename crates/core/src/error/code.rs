@@ -176,6 +176,12 @@ codes! {
     /// `E2BIG`, `ERROR_EA_TABLE_FULL`: the value of an extended attribute is too long.
     TooBig: ArgumentListTooLong 7 "Argument list too long", macos 7,
         windows Uncategorized 277 "The extended attribute table file is full.";
+    /// `ENAMETOOLONG`, `ERROR_INVALID_REPARSE_DATA`: the target of a new link is too long.
+    TargetTooLong: InvalidFilename 36 "File name too long", macos 63,
+        windows Uncategorized 4392 "The data present in the reparse point buffer is invalid.";
+    /// `ENOTTY`, `ERROR_INVALID_FUNCTION`: a device does not know the request.
+    UnknownRequest: Uncategorized 25 "Inappropriate ioctl for device", macos 25,
+        windows Uncategorized 1 "Incorrect function.";
 }
 
 /// The flavour whose numbers std itself uses here, if it is one of ours.

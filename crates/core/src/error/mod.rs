@@ -9,7 +9,7 @@ use std::{fmt, io};
 
 pub use code::ErrorCode;
 use code::ForeignError;
-pub(crate) use outcome::{if_supported, is_absence};
+pub(crate) use outcome::{if_supported, is_absence, leads_nowhere};
 
 use crate::path::ParseError;
 use crate::{Flavor, Operation};

@@ -17,3 +17,10 @@ pub(crate) fn if_supported<T>(outcome: Result<T>) -> Result<Option<T>> {
 pub(crate) fn is_absence(error: &Error) -> bool {
     matches!(error.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory)
 }
+
+/// Whether an error is about the path, rather than a failure to find out.
+pub(crate) fn leads_nowhere(error: &Error) -> bool {
+    use ErrorKind::{InvalidFilename, InvalidInput, NotADirectory, NotFound};
+    error.is_filesystem_loop()
+        || matches!(error.kind(), NotFound | NotADirectory | InvalidFilename | InvalidInput)
+}

@@ -4,6 +4,8 @@ mod choices;
 mod decorator;
 mod handle;
 mod io_traits;
+#[cfg(windows)]
+mod std_access_list;
 mod std_handle;
 #[cfg(any(target_os = "linux", target_os = "android", target_vendor = "apple"))]
 mod std_holes;
@@ -34,6 +36,8 @@ pub use handle::FileHandle;
 pub(crate) use handle::{Reader, reserve};
 pub(crate) use io_traits::not_utf8;
 use parking_lot::Mutex;
+#[cfg(windows)]
+use std_access_list::HostXattrs;
 use std_handle::StdHandle;
 #[cfg(any(target_os = "linux", target_os = "android", target_vendor = "apple"))]
 #[doc(hidden)]

@@ -65,40 +65,6 @@ impl StdHandle {
     }
 }
 
-#[cfg(any(target_os = "linux", target_os = "android", target_vendor = "apple"))]
-macro_rules! holes_and_xattrs {
-    () => {
-        fn seek_region(&self, region: crate::Region, offset: u64) -> Result<Option<u64>> {
-            self.run_io(Operation::Seek, |file| super::std_holes::seek_region(file, region, offset))
-        }
-
-        fn allocate(&self, how: crate::Allocation, offset: u64, len: u64) -> Result<()> {
-            self.run(Operation::Allocate, |file| super::std_holes::allocate(file, how, offset, len))
-        }
-
-        fn get_xattr(&self, name: &std::ffi::OsStr) -> Result<Option<Vec<u8>>> {
-            self.run(Operation::GetXattr, |file| super::HostXattrs::File(file).get(name))
-        }
-
-        fn list_xattrs(&self) -> Result<Vec<std::ffi::OsString>> {
-            self.run(Operation::ListXattrs, |file| super::HostXattrs::File(file).list())
-        }
-
-        fn set_xattr(
-            &self,
-            name: &std::ffi::OsStr,
-            value: &[u8],
-            mode: crate::XattrMode,
-        ) -> Result<()> {
-            self.run(Operation::SetXattr, |it| super::HostXattrs::File(it).set(name, value, mode))
-        }
-
-        fn remove_xattr(&self, name: &std::ffi::OsStr) -> Result<()> {
-            self.run(Operation::RemoveXattr, |file| super::HostXattrs::File(file).remove(name))
-        }
-    };
-}
-
 #[cfg_attr(target_os = "linux", deny(clippy::missing_trait_methods))]
 impl FileHandle for StdHandle {
     fn read(&self, buffer: &mut [u8]) -> Result<usize> {
@@ -138,7 +104,39 @@ impl FileHandle for StdHandle {
     }
 
     #[cfg(any(target_os = "linux", target_os = "android", target_vendor = "apple"))]
-    holes_and_xattrs!();
+    fn seek_region(&self, region: crate::Region, offset: u64) -> Result<Option<u64>> {
+        self.run_io(Operation::Seek, |file| super::std_holes::seek_region(file, region, offset))
+    }
+
+    #[cfg(any(target_os = "linux", target_os = "android", target_vendor = "apple"))]
+    fn allocate(&self, how: crate::Allocation, offset: u64, len: u64) -> Result<()> {
+        self.run(Operation::Allocate, |file| super::std_holes::allocate(file, how, offset, len))
+    }
+
+    #[cfg(any(windows, target_os = "linux", target_os = "android", target_vendor = "apple"))]
+    fn get_xattr(&self, name: &std::ffi::OsStr) -> Result<Option<Vec<u8>>> {
+        self.run(Operation::GetXattr, |file| super::HostXattrs::File(file).get(name))
+    }
+
+    #[cfg(any(windows, target_os = "linux", target_os = "android", target_vendor = "apple"))]
+    fn list_xattrs(&self) -> Result<Vec<std::ffi::OsString>> {
+        self.run(Operation::ListXattrs, |file| super::HostXattrs::File(file).list())
+    }
+
+    #[cfg(any(windows, target_os = "linux", target_os = "android", target_vendor = "apple"))]
+    fn set_xattr(
+        &self,
+        name: &std::ffi::OsStr,
+        value: &[u8],
+        mode: crate::XattrMode,
+    ) -> Result<()> {
+        self.run(Operation::SetXattr, |it| super::HostXattrs::File(it).set(name, value, mode))
+    }
+
+    #[cfg(any(windows, target_os = "linux", target_os = "android", target_vendor = "apple"))]
+    fn remove_xattr(&self, name: &std::ffi::OsStr) -> Result<()> {
+        self.run(Operation::RemoveXattr, |file| super::HostXattrs::File(file).remove(name))
+    }
 
     fn flush(&self) -> Result<()> {
         self.run(Operation::Flush, |mut file| file.flush())

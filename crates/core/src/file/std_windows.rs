@@ -76,6 +76,6 @@ pub(super) fn close(file: File) -> io::Result<()> {
     check(unsafe { CloseHandle(file.into_raw_handle()) })
 }
 
-fn check(succeeded: i32) -> io::Result<()> {
+pub(super) fn check(succeeded: i32) -> io::Result<()> {
     if succeeded == 0 { Err(io::Error::last_os_error()) } else { Ok(()) }
 }

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 
 use super::draft::{Draft, Route};
 use super::{Likeness, sync};
+use crate::system::windows_path;
 use crate::temp::{Cleanup, create_unique};
 use crate::{
     Capability, DirOptions, Error, File, FileSystem, FileSystemExt, FileType, MoveMode,
@@ -130,10 +131,15 @@ impl<F: FileSystem> Placement<F> {
             Leaf::Special(special) => special.file_type(),
         };
         let mode = self.likeness.first_mode(self.properties, file_type);
+        let is_windows = self.properties.flavor() == crate::Flavor::Windows;
         let (mut draft, ()) = self.begin(file_type, |fs, path| match leaf {
             Leaf::Dir => fs.make_dir(path, DirOptions::new().mode(mode)),
-            Leaf::Symlink(to, FileType::SymlinkDir) => fs.make_symlink(to, path, SymlinkKind::Dir),
-            Leaf::Symlink(to, _) => fs.make_symlink(to, path, SymlinkKind::File),
+            Leaf::Symlink(to, _) => {
+                let is_for_dir = file_type == FileType::SymlinkDir;
+                let kind = if is_for_dir { SymlinkKind::Dir } else { SymlinkKind::File };
+                let to = if is_windows { windows_path::followable(to) } else { to.into() };
+                fs.make_symlink(&to, path, kind)
+            }
             Leaf::HardLink(original) => fs.make_hard_link(original, path),
             Leaf::Special(special) => fs.create_special(path, special, mode),
         })?;

@@ -3,9 +3,11 @@
 use std::io::{self, BufReader, ErrorKind};
 use std::path::Path;
 
+use crate::error::leads_nowhere;
+use crate::place::times_of;
 use crate::{
-    Error, ErrorCode, File, FileSystem, FileTimes, Flavor, Metadata, OpenOptions, Operation,
-    Result, ResultExt, Symlinks, Update,
+    Capability, Error, ErrorCode, File, FileSystem, FileTimes, Flavor, Metadata, OpenOptions,
+    Operation, Permissions, Result, ResultExt, Symlinks, Update,
 };
 
 const BUFFER_LEN: u64 = 128 * 1024;
@@ -14,8 +16,45 @@ const BUFFER_LEN: u64 = 128 * 1024;
 ///
 /// As in std, copying a file onto itself empties it. With the Windows flavour it is refused, as is
 /// a hidden target, and the copy also gets the attributes and the time of the last modification.
+/// With that of macOS it gets the times and the extended attributes.
 pub fn copy_file<F: FileSystem + ?Sized>(fs: &F, from: &Path, to: &Path) -> Result<u64> {
-    copy(fs, from, to).between(Operation::Copy, from, to)
+    let copied = copy(fs, from, to).between(Operation::Copy, from, to)?;
+    finish_copy(fs, from, to);
+    Ok(copied)
+}
+
+/// What std's `copy` carries over on macOS beyond the content and the mode, by `fclonefileat` or by
+/// `fcopyfile` with `COPYFILE_ALL`. Like the second, it does what it can and reports nothing.
+fn finish_copy<F: FileSystem + ?Sized>(fs: &F, from: &Path, to: &Path) {
+    let is_file = |path| fs.stat_entry(path, Symlinks::Follow).ok().filter(Metadata::is_file);
+    if fs.properties().flavor() == Flavor::MacOs
+        && let (Some(model), Some(_)) = (is_file(from), is_file(to))
+    {
+        let mut how = OpenOptions::new();
+        how.read(true).metadata_only(true);
+        if fs.properties_at(from).supports(Capability::Xattrs)
+            && fs.properties_at(to).supports(Capability::Xattrs)
+        {
+            _ = fs
+                .open_file(from, &how)
+                .and_then(|source| copy_xattrs(&source, || fs.open_file(to, how.write(true))));
+        }
+        _ = fs.update_entry(to, &Update::Times(times_of(&model)), Symlinks::Follow);
+    }
+}
+
+fn copy_xattrs(source: &File, open_target: impl FnOnce() -> Result<File>) -> Result<()> {
+    let names = source.list_xattrs()?;
+    if names.is_empty() {
+        return Ok(());
+    }
+    let target = open_target()?;
+    let permissions = target.metadata()?.permissions();
+    target.set_permissions(Permissions::from_mode(permissions.bits() | 0o200))?;
+    for name in names {
+        _ = source.get_xattr(&name).map(|value| value.map(|value| target.set_xattr(&name, value)));
+    }
+    target.set_permissions(permissions)
 }
 
 fn copy<F: FileSystem + ?Sized>(fs: &F, from: &Path, to: &Path) -> Result<u64> {
@@ -57,7 +96,13 @@ fn copy_as_windows<F: FileSystem + ?Sized>(
     metadata: &Metadata,
     to: &Path,
 ) -> Result<u64> {
-    if let Ok(old) = fs.stat_entry(to, Symlinks::Follow) {
+    let old = match fs.stat_entry(to, Symlinks::Follow) {
+        // The open that follows has its own words for these, and the null device opens.
+        Err(error) if leads_nowhere(&error) => None,
+        Err(error) if error.code() == Some(ErrorCode::UnknownRequest) => None,
+        old => Some(old?),
+    };
+    if let Some(old) = old {
         let refuse = |code| Err(Error::from_code(code, Flavor::Windows));
         if old.ino() != 0 && (old.dev(), old.ino()) == (metadata.dev(), metadata.ino()) {
             return refuse(ErrorCode::SharingViolation);

@@ -8,7 +8,7 @@ const LONGEST_NAME: usize = 255;
 pub enum NameRule {
     /// Any 255 bytes.
     Bytes,
-    /// UTF-8 of 255 UTF-16 units.
+    /// UTF-8 of 255 UTF-16 units, with only characters that Unicode has assigned (Apple's APFS FAQ).
     Apfs,
     /// 255 UTF-16 units without `<>:"|?*` or controls.
     Ntfs,
@@ -43,10 +43,17 @@ impl NameRule {
     #[inline]
     pub fn check_creation(self, name: &[u8]) -> Result<(), ErrorCode> {
         match self {
-            Self::Apfs if str::from_utf8(name).is_err() => Err(ErrorCode::InvalidName),
+            Self::Apfs if !str::from_utf8(name).is_ok_and(|name| name.chars().all(is_assigned)) => {
+                Err(ErrorCode::InvalidName)
+            }
             _ => Ok(()),
         }
     }
+}
+
+fn is_assigned(letter: char) -> bool {
+    let is_private = matches!(letter, '\u{E000}'..='\u{F8FF}' | '\u{F0000}'..='\u{FFFFD}' | '\u{100000}'..='\u{10FFFD}');
+    letter.is_ascii() || is_private || unicode_normalization::char::is_public_assigned(letter)
 }
 
 pub(super) fn utf16_len(text: &[u8]) -> usize {

@@ -2,18 +2,22 @@
 //!
 //! The twin, the disk's rooted walk and [`walk`](super::walk) all read it. It speaks of errors by
 //! their [`ErrorCode`], which has each system's number.
+//!
+//! The values for macOS are read from xnu-11417.101.15 and Libc-1725. Those for Windows are of
+//! Windows 10, where that differs from 11.
 
 use super::name_rule::utf16_len;
 use super::{Matching, NameRule};
 use crate::ErrorCode::{
     self, AccessDenied, AlreadyExists, BadHandle, Busy, DirectoryNotEmpty, InvalidArgument,
     InvalidName, IsADirectory, NotADirectory, NotFound, NotPermitted, ParentNotFound,
+    SharingViolation,
 };
-use crate::Flavor;
 use crate::path::PathFormat;
+use crate::{FileType, Flavor};
 
 /// One system.
-#[derive(Debug)]
+#[derive(Debug, Clone, Copy)]
 pub struct System {
     pub flavor: Flavor,
     pub format: PathFormat,
@@ -32,20 +36,67 @@ pub struct System {
     pub most_links: u32,
     /// What std says of a path with a NUL, which it refuses before the system sees it.
     pub nul_in_path: &'static str,
+    pub final_slash: FinalSlash,
+    pub realpath: Realpath,
+    pub precedence: Precedence,
     pub refusals: Refusals,
 }
 
+/// What a separator after the last name does.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum FinalSlash {
+    /// Linux: it asks for a directory, through any number of links. A call that makes, removes or
+    /// moves a name follows no link for it.
+    Insists,
+    /// macOS (`lookup_handle_found_vnode`): in every call it has a link followed, and is used up by
+    /// that. Anything else but a directory is refused before the call looks at it.
+    FollowsOnce,
+    /// Windows (pyfakefs's tests of the real system): it follows nothing. It asks that the entry be
+    /// a directory, or a link of the kind for directories.
+    AsksForKind,
+}
+
+/// What `canonicalize` is.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Realpath {
+    /// A loop in the C library, which takes any length, and asks that a name before a slash be a
+    /// directory.
+    Glibc,
+    /// Apple's `realpath.c`: a loop that asks only that each name exist, so that a slash, `.` or
+    /// `..` may follow a file. It follows one more link than the kernel, reads each with
+    /// `readlink`, and gives each name as it is stored.
+    Apple,
+    /// The entry is opened, and the handle is asked for its path.
+    ByHandle,
+}
+
+/// Which error wins where an entry is of the wrong kind, and may not be removed either.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Precedence {
+    /// Linux's `may_delete`.
+    Rights,
+    /// xnu's `vn_authorize_unlink`, `vn_authorize_rmdir`, `vn_authorize_renamex_with_paths` and
+    /// `linkat_internal`.
+    Kinds,
+}
+
 /// The mistakes to which the systems give different answers.
-#[derive(Debug)]
+#[derive(Debug, Clone, Copy)]
 pub struct Refusals {
     pub empty_path: ErrorCode,
     pub file_on_the_way: ErrorCode,
     pub file_with_final_slash: ErrorCode,
+    /// With [`FinalSlash::FollowsOnce`], only where the name is free.
     pub create_file_with_final_slash: ErrorCode,
+    /// A new link to a file whose own name ends in a separator.
+    pub link_with_final_slash: ErrorCode,
     pub create_new_over_dir: ErrorCode,
     pub list_missing: ErrorCode,
     pub unlink_dir: ErrorCode,
     pub resize_unwritable: ErrorCode,
+    /// Removing another's entry from a sticky directory, or setting the times of another's.
+    pub not_the_owner: ErrorCode,
+    pub rename_into_itself: ErrorCode,
     /// `None` where the directory replaces the file.
     pub rename_dir_over_file: Option<ErrorCode>,
     pub create_unnamed: Unnamed,
@@ -79,15 +130,21 @@ const LINUX: System = System {
     most_hops: 40,
     most_links: u32::MAX,
     nul_in_path: "file name contained an unexpected NUL byte",
+    final_slash: FinalSlash::Insists,
+    realpath: Realpath::Glibc,
+    precedence: Precedence::Rights,
     refusals: Refusals {
         empty_path: NotFound,
         file_on_the_way: NotADirectory,
         file_with_final_slash: NotADirectory,
         create_file_with_final_slash: IsADirectory,
+        link_with_final_slash: NotFound,
         create_new_over_dir: AlreadyExists,
         list_missing: NotFound,
         unlink_dir: IsADirectory,
         resize_unwritable: InvalidArgument,
+        not_the_owner: NotPermitted,
+        rename_into_itself: InvalidArgument,
         rename_dir_over_file: Some(NotADirectory),
         create_unnamed: Unnamed::all(AlreadyExists),
         unlink_unnamed: Unnamed::all(IsADirectory),
@@ -102,10 +159,20 @@ const MACOS: System = System {
     with_case: Matching::Accents,
     longest_path: 1023,
     most_hops: 32,
+    final_slash: FinalSlash::FollowsOnce,
+    realpath: Realpath::Apple,
+    precedence: Precedence::Kinds,
     refusals: Refusals {
+        // `lookup_validate_creation_path`.
+        create_file_with_final_slash: NotFound,
+        // `vn_authorize_unlink`.
         unlink_dir: NotPermitted,
-        unlink_unnamed: Unnamed::all(NotPermitted),
-        rename_unnamed: Unnamed::all(InvalidArgument),
+        // `vnode_authorize_delete` and `vnode_authattr`.
+        not_the_owner: AccessDenied,
+        // The answers for the root are those of `lookup_handle_emptyname`.
+        unlink_unnamed: Unnamed { root: IsADirectory, ..Unnamed::all(NotPermitted) },
+        rmdir_unnamed: Unnamed { root: IsADirectory, ..LINUX.refusals.rmdir_unnamed },
+        rename_unnamed: Unnamed { root: IsADirectory, ..Unnamed::all(InvalidArgument) },
         ..LINUX.refusals
     },
     ..LINUX
@@ -122,15 +189,22 @@ const WINDOWS: System = System {
     most_hops: 63,
     most_links: 1024,
     nul_in_path: "strings passed to WinAPI cannot contain NULs",
+    final_slash: FinalSlash::AsksForKind,
+    realpath: Realpath::ByHandle,
+    precedence: Precedence::Rights,
     refusals: Refusals {
         empty_path: ParentNotFound,
         file_on_the_way: ParentNotFound,
         file_with_final_slash: InvalidName,
         create_file_with_final_slash: InvalidName,
+        link_with_final_slash: InvalidName,
         create_new_over_dir: AccessDenied,
         list_missing: ParentNotFound,
         unlink_dir: AccessDenied,
         resize_unwritable: BadHandle,
+        not_the_owner: AccessDenied,
+        // CPython issue 120883. Windows 11 says 87.
+        rename_into_itself: SharingViolation,
         rename_dir_over_file: None,
         create_unnamed: Unnamed::all(AccessDenied),
         unlink_unnamed: Unnamed::all(AccessDenied),
@@ -157,6 +231,44 @@ impl System {
             len if len <= self.longest_path => Ok(()),
             _ if self.flavor == Flavor::Windows && utf16_len(path) <= self.longest_path => Ok(()),
             _ => Err(ErrorCode::NameTooLong),
+        }
+    }
+
+    /// Why no link can be made with this target.
+    pub fn check_new_target(&self, target: &[u8]) -> Result<(), ErrorCode> {
+        match self.flavor {
+            // `symlinkat_internal` takes an empty one, which then leads nowhere.
+            Flavor::MacOs if target.is_empty() => Ok(()),
+            // MS-FSA allows a reparse point 16 KiB. It holds a header, and the target twice.
+            Flavor::Windows if 20 + 4 * utf16_len(target) > 16 * 1024 => {
+                self.check_len(target).and(Err(ErrorCode::TargetTooLong))
+            }
+            _ => self.check_len(target),
+        }
+    }
+
+    /// Why a link with this target cannot be followed, with `rest` bytes of the path still to go.
+    #[inline]
+    pub fn check_target(&self, target: &[u8], rest: usize) -> Result<(), ErrorCode> {
+        match self.flavor {
+            _ if target.is_empty() => Err(self.refusals.empty_path),
+            // `lookup_handle_symlink` puts the two together in one buffer.
+            Flavor::MacOs if target.len() + rest > self.longest_path => Err(ErrorCode::NameTooLong),
+            // Only absolute targets are tidied, when they are made (cap-std's tests of links).
+            Flavor::Windows if target.contains(&b'/') => Err(InvalidName),
+            _ => Ok(()),
+        }
+    }
+
+    /// Why the link at the end of a path cannot lead to what its target names. One that is
+    /// about to be made counts as a file. Windows holds a link to its kind (cap-std's tests of links).
+    pub const fn check_link_kind(&self, link: FileType, target: FileType) -> Result<(), ErrorCode> {
+        match (link, target) {
+            _ if !matches!(self.flavor, Flavor::Windows) => Ok(()),
+            (FileType::SymlinkDir, FileType::Dir | FileType::SymlinkDir) => Ok(()),
+            (FileType::SymlinkDir, _) => Err(NotADirectory),
+            (_, FileType::Dir | FileType::SymlinkDir) => Err(AccessDenied),
+            _ => Ok(()),
         }
     }
 }

@@ -1,5 +1,9 @@
 //! What Windows does to the text of a path before any filesystem sees it.
 
+use std::borrow::Cow;
+use std::path::Path;
+
+use super::os_bytes;
 use crate::ErrorCode;
 
 /// An absolute Windows path, free of `.` and `..`.
@@ -118,6 +122,23 @@ impl WindowsPath {
         self.has_final_separator
     }
 
+    /// What `CreateSymbolicLink` stores for a target, when `self` is the working directory. One with
+    /// a drive or a share is made absolute and tidied (Go's `TestWorkingDirectoryRelativeSymlink`).
+    pub fn to_target(&self, text: &[u8]) -> Vec<u8> {
+        let has_volume = match text {
+            [a, b, ..] if is_separator(a) && is_separator(b) => !text.starts_with(VERBATIM),
+            [letter, b':', ..] => letter.is_ascii_alphabetic(),
+            _ => false,
+        };
+        match has_volume.then(|| self.join(text)) {
+            Some(Ok(path)) if path.has_final_separator && !path.names.is_empty() => {
+                [&*path.to_text(), b"\\"].concat()
+            }
+            Some(Ok(path)) => path.to_text(),
+            _ => text.to_vec(),
+        }
+    }
+
     /// The path as Windows writes it.
     pub fn to_text(&self) -> Vec<u8> {
         [&*self.volume, b"\\", &self.names.join(&b'\\')].concat()
@@ -139,10 +160,23 @@ pub fn needs_verbatim(name: &[u8]) -> bool {
     matches!(name, [.., b' ' | b'.']) || is_device(name)
 }
 
-/// Whether the path leads to the device that swallows writes and is always at its end.
+/// If the path leads to the device that swallows writes and is always at its end: the directory
+/// that it names on the way, which must exist, or else nothing.
+pub fn way_to_null_device(text: &[u8]) -> Option<&[u8]> {
+    let start = text.iter().rposition(is_separator).map_or(0, |last| last + 1);
+    match text.split_at(start) {
+        ([a, b, b'.' | b'?', _], name) if is_separator(a) && is_separator(b) => {
+            name.eq_ignore_ascii_case(b"NUL").then_some(&[])
+        }
+        // No share and no verbatim path has devices.
+        ([a, b, ..], _) if is_separator(a) && is_separator(b) => None,
+        (way, name) => stem(name).eq_ignore_ascii_case(b"NUL").then_some(way),
+    }
+}
+
+/// Whether the path names the null device.
 pub fn is_null_device(text: &[u8]) -> bool {
-    let name = text.rsplit(is_separator).next().unwrap_or_default();
-    !text.starts_with(VERBATIM) && stem(name).eq_ignore_ascii_case(b"NUL")
+    way_to_null_device(text).is_some()
 }
 
 /// A device keeps its name whatever extension follows.
@@ -160,5 +194,17 @@ pub fn is_device(name: &[u8]) -> bool {
         // The second pattern is the superscripts 1, 2 and 3.
         Some((port, [b'1'..=b'9'] | [0xC2, 0xB9 | 0xB2 | 0xB3])) => is_among(&["COM", "LPT"], port),
         _ => is_among(&["CON", "PRN", "AUX", "NUL", "CONIN$", "CONOUT$"], stem),
+    }
+}
+
+/// The target for a link, written so that Windows can follow it: with `\` for each `/`.
+pub fn followable(target: &Path) -> Cow<'_, Path> {
+    match os_bytes::of(target) {
+        text if text.contains(&b'/') && !text.starts_with(VERBATIM) => {
+            let text: Vec<_> =
+                text.iter().map(|byte| if *byte == b'/' { b'\\' } else { *byte }).collect();
+            os_bytes::to_path(&text).into_owned().into()
+        }
+        _ => target.into(),
     }
 }

@@ -333,7 +333,7 @@ impl From<&std::fs::Metadata> for Metadata {
     fn from(std: &std::fs::Metadata) -> Self {
         use std::os::unix::fs::MetadataExt;
 
-        let time = |seconds, nanos: i64| Timestamp::new(seconds, nanos as u32);
+        let time = Timestamp::from_timespec;
         let created = std.created().ok().map(Timestamp::from);
         Self { created, ..Self::new(std.file_type().into(), std.len()) }
             .with_permissions(std.permissions().into())

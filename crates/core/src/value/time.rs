@@ -38,6 +38,19 @@ impl Timestamp {
         Self { seconds, nanos: NonZeroU32::MIN.saturating_add(nanos) }
     }
 
+    /// The moment in a `timespec` of the host. Before 1970, macOS rounds the seconds up and gives
+    /// negative nanoseconds.
+    #[doc(hidden)]
+    #[must_use]
+    #[inline]
+    pub const fn from_timespec(seconds: i64, nanos: i64) -> Self {
+        if nanos < 0 {
+            Self::new(seconds.saturating_sub(1), (nanos + NANOS_PER_SECOND as i64) as u32)
+        } else {
+            Self::new(seconds, nanos as u32)
+        }
+    }
+
     /// The whole seconds since 1970, rounded down.
     #[must_use]
     pub const fn seconds(&self) -> i64 {
@@ -158,5 +171,6 @@ mod tests {
         let time = UNIX_EPOCH - Duration::from_millis(1250);
         assert_eq!(Timestamp::from(time), Timestamp::new(-2, 750_000_000));
         assert_eq!(Timestamp::from(time).to_system_time(), Some(time));
+        assert_eq!(Timestamp::from_timespec(-1, -250_000_000), Timestamp::from(time));
     }
 }

@@ -17,7 +17,8 @@ pub enum WatchScope {
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Change {
-    /// An entry appeared, new or moved in from outside what is watched.
+    /// An entry appeared: it is new, or was moved in from outside what is watched, or was exchanged
+    /// with another. It may have replaced one, and a directory may have come with entries.
     Created(PathBuf),
     /// The content or the metadata of an entry changed.
     Modified(PathBuf),
@@ -30,7 +31,8 @@ pub enum Change {
         /// Its new path.
         to: PathBuf,
     },
-    /// Changes were lost here because the queue was full. Look at the tree again.
+    /// Changes were lost here, because a queue was full or a directory could not be watched. Look
+    /// at the tree again.
     Overflow,
 }
 

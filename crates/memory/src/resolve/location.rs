@@ -3,9 +3,9 @@
 use std::borrow::Cow;
 
 use twinfs_core::ErrorCode;
+use twinfs_core::internal::Unnamed;
 
 use crate::Answer;
-use crate::flavor::Unnamed;
 use crate::store::{Ino, Kind, Slot};
 
 /// What the last part of a path is.

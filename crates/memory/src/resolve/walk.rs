@@ -2,25 +2,32 @@
 
 use std::borrow::Cow;
 
-use twinfs_core::internal::Glance;
+use twinfs_core::internal::windows_path::WindowsPath;
+use twinfs_core::internal::{FinalSlash, Glance};
 use twinfs_core::path::PathFormat;
 use twinfs_core::{ErrorCode, Symlinks};
 
 use super::{Last, Location, Recalled, Resolved};
 use crate::call::Query;
-use crate::flavor::utf16_len;
-use crate::flavor::windows_path::WindowsPath;
 use crate::store::{Ino, Kind, Slot};
 use crate::{Answer, scan};
 
-/// The links that one path has led through. It also bounds the depth of the walk's recursion.
-#[derive(Debug, Default, Clone, Copy, PartialEq, Eq)]
-pub(crate) struct Hops(u32);
+/// How far one path has come through links.
+#[derive(Debug, Default, Clone, Copy)]
+pub(crate) struct Hops {
+    /// It also bounds the depth of the walk's recursion.
+    count: u32,
+    /// How many bytes of the path come after the way that is being walked.
+    rest: usize,
+}
 
 /// Where in the caller's path a link stands.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Position {
-    OnTheWay,
+    /// With this many bytes after it.
+    OnTheWay {
+        rest: usize,
+    },
     Last,
 }
 
@@ -87,13 +94,17 @@ impl Query<'_> {
 
     #[inline(never)]
     fn glance_by_walking(&mut self, path: &[u8]) -> Glance {
-        let is_usable = self.check_text(path).is_ok() && !scan::has_nul(path);
+        let is_usable = self.config.rules.check_len(path).is_ok() && !scan::has_nul(path);
         if !is_usable || self.tree.working_path().is_some() || self.recall(path).is_some() {
             return Glance::Unknown;
         }
         let way = &path[..scan::through_last_slash(path)];
         // With no hop left, a link ends the walk before it is read.
-        match self.walk(self.tree.working_dir(), way, &mut Hops(self.config.rules.most_hops)) {
+        match self.walk(
+            self.tree.working_dir(),
+            way,
+            &mut Hops { count: self.config.rules.most_hops, rest: 0 },
+        ) {
             Ok(dir) => self.scratch.dirs.insert(self.tree, way, dir),
             Err(ErrorCode::ParentNotFound) => return Glance::NoParent,
             Err(_) => return Glance::Unknown,
@@ -127,11 +138,12 @@ impl Query<'_> {
         let mut location = self.start_slowly(path, &mut hops)?;
         loop {
             let found = self.look_up(&location)?.ok_or(ErrorCode::NotFound)?;
-            // A final slash asks for a directory, and so follows a link whatever the caller said.
-            let follows = symlinks == Symlinks::Follow || location.has_final_slash;
+            let heeds_slash = location.has_final_slash && !found.kind.is_removed_as_dir();
+            let slash_follows = self.config.rules.final_slash != FinalSlash::AsksForKind;
+            let follows = if heeds_slash { slash_follows } else { symlinks == Symlinks::Follow };
             if found.kind.is_symlink() && follows {
                 location = self.follow_last(&location, found, &mut hops)?;
-            } else if location.has_final_slash && !found.is_dir() {
+            } else if heeds_slash {
                 return Err(self.config.rules.refusals.file_with_final_slash);
             } else {
                 return Ok((location, found));
@@ -139,10 +151,35 @@ impl Query<'_> {
         }
     }
 
-    /// Walks all but the last part of a path.
+    /// Walks all but the last part of a path, for a call that makes, removes or moves that name.
     #[inline(always)]
     pub(crate) fn locate<'p>(&mut self, path: &'p [u8]) -> Answer<Location<'p>> {
-        self.start(path, &mut Hops::default())
+        let mut hops = Hops::default();
+        let location = self.start(path, &mut hops)?;
+        if location.has_final_slash {
+            self.heed_final_slash(location, &mut hops)
+        } else {
+            Ok(location)
+        }
+    }
+
+    /// With [`FinalSlash::FollowsOnce`], goes on until the slash is gone or is not after a file.
+    #[cold]
+    pub(crate) fn heed_final_slash<'p>(
+        &mut self,
+        mut location: Location<'p>,
+        hops: &mut Hops,
+    ) -> Answer<Location<'p>> {
+        while location.has_final_slash && self.config.rules.final_slash == FinalSlash::FollowsOnce {
+            match self.look_up(&location)? {
+                Some(link) if link.kind.is_symlink() => {
+                    location = self.follow_last(&location, link, hops)?
+                }
+                Some(found) if !found.is_dir() => return Err(ErrorCode::NotADirectory),
+                _ => break,
+            }
+        }
+        Ok(location)
     }
 
     /// Like [`locate`](Self::locate), for a caller that goes on to follow links itself.
@@ -158,24 +195,10 @@ impl Query<'_> {
 
     #[inline(never)]
     fn start_slowly<'p>(&mut self, path: &'p [u8], hops: &mut Hops) -> Answer<Location<'p>> {
-        self.check_text(path)?;
+        self.config.rules.check_len(path)?;
         match self.tree.working_path() {
             None => self.start_cached(path, hops),
             Some(working) => self.start_windows(working, path, hops),
-        }
-    }
-
-    /// What the kernel checks while it copies a path in.
-    #[inline]
-    pub(crate) fn check_text(&self, path: &[u8]) -> Answer<()> {
-        let rules = self.config.rules;
-        match path.len() {
-            0 => Err(rules.refusals.empty_path),
-            len if len <= rules.longest_path => Ok(()),
-            _ if rules.format == PathFormat::Windows && utf16_len(path) <= rules.longest_path => {
-                Ok(())
-            }
-            _ => Err(ErrorCode::NameTooLong),
         }
     }
 
@@ -190,9 +213,15 @@ impl Query<'_> {
         Ok(self.start_cached(&path, hops)?.into_owned())
     }
 
+    /// The path in the twin's tree, whose hidden root holds the volumes.
     fn place_in_tree(&self, path: &WindowsPath) -> Answer<Vec<u8>> {
         self.tree.find(Ino::ROOT, path.volume()).ok_or(ErrorCode::ParentNotFound)?;
-        Ok(path.in_tree())
+        let end: &[u8] = match (path.names().is_empty(), path.has_final_separator()) {
+            (true, _) => b".",
+            (false, true) => b"/",
+            (false, false) => b"",
+        };
+        Ok([b"/", path.volume(), b"/", &path.names().join(&b'/'), end].concat())
     }
 
     #[inline]
@@ -203,7 +232,10 @@ impl Query<'_> {
             Last::Root => Ino::ROOT,
             _ => match self.scratch.dirs.get(self.tree, self.user, way) {
                 Some(dir) => dir,
-                None => self.walk_and_remember(way, hops)?,
+                None => {
+                    hops.rest = path.len() - way.len();
+                    self.walk_and_remember(way, hops)?
+                }
             },
         };
         Ok(Location { dir, last, name: Cow::Borrowed(name), has_final_slash })
@@ -212,7 +244,7 @@ impl Query<'_> {
     #[inline(never)]
     fn walk_and_remember(&mut self, way: &[u8], hops: &mut Hops) -> Answer<Ino> {
         let dir = self.walk(self.tree.working_dir(), way, hops)?;
-        if *hops == Hops::default() {
+        if hops.count == 0 {
             self.scratch.dirs.insert(self.tree, way, dir);
         }
         Ok(dir)
@@ -222,14 +254,19 @@ impl Query<'_> {
     fn walk(&mut self, start: Ino, way: &[u8], hops: &mut Hops) -> Answer<Ino> {
         let mut dir = if way.starts_with(b"/") { Ino::ROOT } else { start };
         self.pass(dir)?;
-        for name in way.split(|byte| *byte == b'/').filter(|name| !name.is_empty()) {
+        let mut rest = way.len() + hops.rest + 1;
+        for name in way.split(|byte| *byte == b'/') {
+            rest -= name.len() + 1;
+            if name.is_empty() {
+                continue;
+            }
             let mut holder = dir;
             let mut found = self.look_up_in(dir, classify(name), name)?;
             dir = loop {
                 match found.ok_or(ErrorCode::ParentNotFound)? {
                     Resolved { ino, kind: Kind::Dir } => break ino,
                     link if link.kind.is_symlink() => {
-                        let next = self.follow(holder, link, Position::OnTheWay, hops)?;
+                        let next = self.follow(holder, link, Position::OnTheWay { rest }, hops)?;
                         (holder, found) = (next.dir, self.look_up(&next)?);
                     }
                     _ => return Err(self.config.rules.refusals.file_on_the_way),
@@ -254,7 +291,14 @@ impl Query<'_> {
         hops: &mut Hops,
     ) -> Answer<Location<'static>> {
         let mut next = self.follow(location.dir, link, Position::Last, hops)?;
-        next.has_final_slash |= location.has_final_slash;
+        let rules = self.config.rules;
+        next.has_final_slash |=
+            location.has_final_slash && rules.final_slash == FinalSlash::Insists;
+        if rules.format == PathFormat::Windows
+            && let Some(target) = self.look_up(&next)?
+        {
+            rules.check_link_kind(link.kind.file_type(), target.kind.file_type())?;
+        }
         Ok(next)
     }
 
@@ -266,16 +310,18 @@ impl Query<'_> {
         position: Position,
         hops: &mut Hops,
     ) -> Answer<Location<'static>> {
-        hops.0 += 1;
-        if hops.0 > self.config.rules.most_hops {
+        hops.count += 1;
+        if hops.count > self.config.rules.most_hops {
             return Err(ErrorCode::SymlinkLoop);
         }
-        if position == Position::Last {
-            self.require_may_follow(holder, link.ino)?;
-        }
+        let rest = match position {
+            Position::OnTheWay { rest } => rest,
+            Position::Last => self.require_may_follow(holder, link.ino).map(|()| 0)?,
+        };
         self.note_access(link.ino);
 
         let target = self.tree.inode(link.ino).target().unwrap_or_default();
+        self.config.rules.check_target(target, rest)?;
         let target = match self.config.rules.format {
             PathFormat::Windows => {
                 let from = self.tree.path_of(holder, None);
@@ -285,6 +331,7 @@ impl Query<'_> {
         };
         let (way, name, has_final_slash) = split_last(&target);
         let last = classify(name);
+        hops.rest = rest + target.len() - way.len();
         let dir = if last == Last::Root { Ino::ROOT } else { self.walk(holder, way, hops)? };
         Ok(Location { dir, last, name: Cow::Owned(name.to_vec()), has_final_slash })
     }

@@ -1,6 +1,7 @@
 //! Making directories, links and special files.
 
 use triomphe::Arc;
+use twinfs_core::internal::Precedence;
 use twinfs_core::path::PathFormat;
 use twinfs_core::{Attributes, DeviceId, ErrorCode, SpecialFile, SymlinkKind, Symlinks};
 
@@ -8,19 +9,26 @@ use super::acl;
 use super::permission::{GROUP_EXECUTE, has_all, require};
 use crate::Answer;
 use crate::call::{Edit, Query};
-use crate::flavor::{Guard, NewGroup};
-use crate::resolve::Location;
+use crate::flavor::{Guard, Lineage};
+use crate::resolve::{Location, Resolved};
 use crate::store::{Body, Change, Directory, Ino, Inode, Kind, Ownership, SETGID, Slot};
 
 const INODE_SPACE: u64 = 1024;
 
 impl Query<'_> {
-    /// The place for a new entry of this kind, which must be free.
-    fn locate_new<'p>(&mut self, path: &'p [u8], kind: Kind) -> Answer<Location<'p>> {
+    /// The place for a new entry, which must be free. `for_slash` is the answer to a final slash.
+    fn locate_new<'p>(&mut self, path: &'p [u8], for_slash: Answer<()>) -> Answer<Location<'p>> {
         let location = self.locate(path)?;
         location.require_plain_name(self.config.rules.refusals.create_unnamed)?;
-        require(self.look_up(&location)?.is_none(), ErrorCode::AlreadyExists)?;
-        require(kind.is_removed_as_dir() || !location.has_final_slash, ErrorCode::NotFound)?;
+        let taken = self.look_up(&location)?;
+        // Windows minds the slash before it minds a file that is in the way.
+        let minds_taken = |taken: Resolved| {
+            self.config.rules.format != PathFormat::Windows || taken.kind.is_removed_as_dir()
+        };
+        if location.has_final_slash && !taken.is_some_and(minds_taken) {
+            for_slash?;
+        }
+        require(taken.is_none(), ErrorCode::AlreadyExists)?;
         self.require_writable_volume()?;
         Ok(location)
     }
@@ -52,16 +60,17 @@ impl Query<'_> {
     #[inline]
     fn new_owner(&self, dir: Ino, kind: Kind, mode: u32, umask: u16) -> Ownership {
         let (rules, parent) = (self.config.rules, self.owner(dir));
+        let is_bsd = rules.lineage == Lineage::Bsd;
         let passes_group_on = has_all(parent.mode, SETGID);
-        let takes_group = passes_group_on || rules.new_group == NewGroup::Directory;
-        let gid = if takes_group { parent.gid } else { self.user.gid() };
+        let gid = if passes_group_on || is_bsd { parent.gid } else { self.user.gid() };
 
         let mode = mode as u16 & 0o7777;
         let mode = match (rules.guard, kind) {
             (Guard::ReadOnlyFlag, Kind::Dir) => 0o777,
             (Guard::ReadOnlyFlag, _) => 0o666,
+            _ if is_bsd => mode & 0o777 & !umask,
             (_, Kind::Dir) => mode & 0o1777 & !umask | if passes_group_on { SETGID } else { 0 },
-            (_, Kind::Symlink | Kind::DirSymlink) => mode & !(umask & rules.symlink_umask as u16),
+            (_, Kind::Symlink | Kind::DirSymlink) => mode,
             // Nobody gets to make a program that runs as a group that they are not in.
             _ if has_all(mode, SETGID | GROUP_EXECUTE) && !self.user.is_in_or_overrides(gid) => {
                 mode & !SETGID & !umask
@@ -96,7 +105,7 @@ impl Edit<'_> {
 
     /// `mkdir(2)`.
     pub(crate) fn make_dir(&mut self, path: &[u8], mode: u32) -> Answer<()> {
-        let location = self.query().locate_new(path, Kind::Dir)?;
+        let location = self.query().locate_new(path, Ok(()))?;
         let body = Body::Dir(Arc::new(Directory::new(location.dir)));
         self.create(location.slot(), body, mode).map(drop)
     }
@@ -118,7 +127,13 @@ impl Edit<'_> {
         let device = special.device().unwrap_or_default();
         require(device.major() < 1 << 12 && device.minor() < 1 << 20, ErrorCode::InvalidArgument)?;
         let mut query = self.query();
-        let location = query.locate_new(path, kind)?;
+        // xnu's `mknodat_internal` asks who is calling before all else.
+        let is_bsd = query.config.rules.lineage == Lineage::Bsd;
+        require(
+            !is_bsd || special.device().is_none() || query.user.is_root(),
+            ErrorCode::NotPermitted,
+        )?;
+        let location = query.locate_new(path, Err(ErrorCode::NotFound))?;
         query.require_may_add(location.dir, &location.name)?;
         // Anyone may make the device 0, 0, by which overlayfs marks what has been removed.
         let is_harmless =
@@ -134,12 +149,15 @@ impl Edit<'_> {
         link: &[u8],
         kind: SymlinkKind,
     ) -> Answer<()> {
-        self.query().check_text(target)?;
-        let body = match (self.config.rules.format, kind) {
-            (PathFormat::Windows, SymlinkKind::Dir) => Body::DirSymlink(target.into()),
-            _ => Body::Symlink(target.into()),
+        let rules = self.config.rules;
+        let stored = self.tree.working_path().map(|working| working.to_target(target));
+        let target = stored.as_deref().unwrap_or(target);
+        rules.check_new_target(target)?;
+        let (body, for_slash) = match (rules.format, kind) {
+            (PathFormat::Windows, SymlinkKind::Dir) => (Body::DirSymlink(target.into()), Ok(())),
+            _ => (Body::Symlink(target.into()), Err(rules.refusals.link_with_final_slash)),
         };
-        let location = self.query().locate_new(link, body.kind())?;
+        let location = self.query().locate_new(link, for_slash)?;
         self.create(location.slot(), body, 0o777).map(drop)
     }
 
@@ -147,12 +165,17 @@ impl Edit<'_> {
     pub(crate) fn make_hard_link(&mut self, original: &[u8], link: &[u8]) -> Answer<()> {
         let mut query = self.query();
         let (source, original) = query.resolve_located(original, Symlinks::NoFollow)?;
-        // Windows refuses a directory before it cares whether the new name is free.
-        if query.config.rules.format == PathFormat::Windows && original.kind.is_removed_as_dir() {
+        let is_windows = query.config.rules.format == PathFormat::Windows;
+        // macOS refuses a directory before it looks at the new name, and Windows before it cares
+        // whether that is free.
+        if original.is_dir() && query.config.rules.precedence == Precedence::Kinds {
+            return Err(ErrorCode::NotPermitted);
+        } else if is_windows && original.kind.is_removed_as_dir() {
             query.locate(link).and_then(|location| query.look_up(&location))?;
             return Err(ErrorCode::IsADirectory);
         }
-        let location = query.locate_new(link, Kind::File)?;
+        // Windows drops a final separator here (pyfakefs's tests of `os.link`).
+        let location = query.locate_new(link, require(is_windows, ErrorCode::NotFound))?;
         require(
             query.volume_of(source.dir) == query.volume_of(location.dir),
             ErrorCode::CrossesDevices,

@@ -8,10 +8,10 @@ use super::open::Outcome;
 use super::permission::{Rights, require};
 use crate::Answer;
 use crate::call::{Edit, Query};
-use crate::flavor::Sharing;
+use crate::flavor::{Sharing, Volume};
 use crate::resolve::{Recalled, Resolved};
 use crate::session::Access;
-use crate::store::{BLOCK, Change, Ino, Kind};
+use crate::store::{BLOCK, Change, Ino, Kind, Time};
 
 /// The largest offset, and so the longest file: `off_t` is signed.
 pub(super) const LAST_OFFSET: u64 = i64::MAX as u64;
@@ -231,6 +231,21 @@ impl Edit<'_> {
             let now = self.now();
             self.tree.share_content(target, content, now);
         }
+        if self.config.rules.volume == Volume::Apfs {
+            self.copy_description(source.ino, target);
+        }
         Ok(Some(len))
+    }
+
+    /// `fclonefileat(2)` also carries over the extended attributes and the times.
+    #[cold]
+    fn copy_description(&mut self, from: Ino, ino: Ino) {
+        for (name, value) in &self.tree.xattrs(from).cloned().unwrap_or_default() {
+            self.apply(Change::SetXattr { ino, name, value: Some(value) });
+        }
+        let [accessed, modified] =
+            [Time::Accessed, Time::Modified].map(|it| self.tree.inode(from).time(it));
+        let created = modified.min(self.tree.inode(ino).time(Time::Created));
+        self.apply(Change::SetTimes { ino, accessed, modified, created });
     }
 }

@@ -11,6 +11,7 @@ mod query;
 mod remove;
 mod remove_tree;
 mod rename;
+mod rename_xnu;
 mod update;
 mod xattr;
 

@@ -1,11 +1,12 @@
 //! `open(2)`.
 
+use twinfs_core::internal::FinalSlash;
 use twinfs_core::{ErrorCode, OpenOptions, Symlinks};
 
 use super::permission::{Rights, require};
 use crate::Answer;
 use crate::call::{Edit, Query};
-use crate::flavor::Sharing;
+use crate::flavor::{Lineage, Sharing};
 use crate::resolve::{Hops, Last, Resolved};
 use crate::session::Access;
 use crate::store::{Body, Content, Ino, Kind};
@@ -21,7 +22,11 @@ impl Query<'_> {
             Kind::Dir | Kind::DirSymlink => {
                 require(opens_any_kind && !access.writes, ErrorCode::IsADirectory)?;
             }
-            Kind::Fifo | Kind::Socket | Kind::CharDevice | Kind::BlockDevice => {}
+            // xnu's `vn_authorize_open_existing`.
+            Kind::Socket => {
+                require(self.config.rules.lineage != Lineage::Bsd, ErrorCode::NotSupported)?
+            }
+            Kind::Fifo | Kind::CharDevice | Kind::BlockDevice => {}
         }
         if access.writes && !found.kind.is_special() {
             self.require_writable_volume()?;
@@ -96,14 +101,20 @@ impl Edit<'_> {
         let mut hops = Hops::default();
         let mut location = query.start(path, &mut hops)?;
         let found = loop {
+            if location.has_final_slash {
+                location = query.heed_final_slash(location, &mut hops)?;
+            }
             let asks_for_dir = location.last == Last::Name && location.has_final_slash;
-            require(!asks_for_dir, refusals.create_file_with_final_slash)?;
+            // macOS looks at what is there first, and by now that is a directory or nothing.
+            let looks_first = query.config.rules.final_slash == FinalSlash::FollowsOnce;
+            require(!asks_for_dir || looks_first, refusals.create_file_with_final_slash)?;
             match query.look_up(&location)? {
-                Some(link) if link.kind.is_symlink() && follows => {
+                Some(link) if link.kind == Kind::Symlink && follows => {
                     location = query.follow_last(&location, link, &mut hops)?;
                 }
                 Some(found) => break found,
                 None => {
+                    require(!asks_for_dir, refusals.create_file_with_final_slash)?;
                     query.require_writable_volume()?;
                     let body = Body::File(Content::of(content));
                     return self
@@ -112,7 +123,11 @@ impl Edit<'_> {
                 }
             }
         };
-        match (options.creates_new(), found.is_dir()) {
+        // `lookup_handle_emptyname`.
+        let is_root_of_macos =
+            location.last == Last::Root && query.config.rules.lineage == Lineage::Bsd;
+        require(!is_root_of_macos, ErrorCode::AlreadyExists)?;
+        match (options.creates_new(), found.kind.is_removed_as_dir()) {
             (true, true) => Err(refusals.create_new_over_dir),
             (true, false) => Err(ErrorCode::FileExists),
             (false, true) => Err(ErrorCode::IsADirectory),

@@ -104,7 +104,10 @@ impl Query<'_> {
     #[inline]
     pub(super) fn require_may_remove(&self, dir: Ino, entry: Ino) -> Answer<()> {
         self.require_rights(dir, Rights::CHANGE)?;
-        require(self.may_remove_any(dir) || self.acts_as_owner(entry), ErrorCode::NotPermitted)
+        require(
+            self.may_remove_any(dir) || self.acts_as_owner(entry),
+            self.config.rules.refusals.not_the_owner,
+        )
     }
 
     #[inline]

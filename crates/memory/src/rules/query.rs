@@ -2,19 +2,43 @@
 
 use std::path::Path;
 
-use twinfs_core::internal::os_bytes;
-use twinfs_core::path::PathFormat;
+use twinfs_core::internal::{os_bytes, windows_path};
 use twinfs_core::watch::{WatchScope, Watcher};
-use twinfs_core::{ErrorCode, Space, Symlinks};
+use twinfs_core::{ErrorCode, Metadata, Space, Symlinks};
 
 use super::permission::{Rights, require};
 use crate::Answer;
 use crate::call::{Edit, Query};
-use crate::flavor::windows_path;
+use crate::flavor::{Lineage, Volume};
+use crate::resolve::{Location, Resolved};
 use crate::session::Watch;
-use crate::store::{BLOCK, Entry, Ino};
+use crate::store::{BLOCK, Entry, Ino, Kind};
 
 impl Query<'_> {
+    /// `fstat(2)`.
+    #[inline(always)]
+    pub(crate) fn metadata(&self, device: u64, ino: Ino) -> Metadata {
+        if self.config.rules.volume == Volume::Tmpfs {
+            self.tree.inode(ino).metadata(device, ino)
+        } else {
+            self.metadata_elsewhere(device, ino)
+        }
+    }
+
+    #[inline(never)]
+    fn metadata_elsewhere(&self, device: u64, ino: Ino) -> Metadata {
+        let inode = self.tree.inode(ino);
+        let metadata = inode.metadata(device, ino);
+        match (self.config.rules.volume, inode.kind()) {
+            (Volume::Apfs, Kind::Dir) if inode.nlink > 0 => {
+                metadata.with_nlink(2 + self.tree.dir(ino).len() as u64)
+            }
+            (Volume::Ntfs, Kind::Dir) => metadata.with_len(0).with_nlink(inode.nlink.min(1).into()),
+            (Volume::Ntfs, Kind::Symlink | Kind::DirSymlink) => metadata.with_len(0),
+            _ => metadata,
+        }
+    }
+
     /// `open(2)` with `O_DIRECTORY`.
     pub(crate) fn open_dir(&mut self, path: &[u8]) -> Answer<Ino> {
         let dir = self.resolve(path, Symlinks::Follow)?.require_dir()?;
@@ -53,24 +77,65 @@ impl Query<'_> {
     /// `readlink(2)`.
     pub(crate) fn read_link(&mut self, path: &[u8]) -> Answer<Vec<u8>> {
         let link = self.resolve(path, Symlinks::NoFollow)?.ino;
+        self.target_of(link)
+    }
+
+    fn target_of(&mut self, link: Ino) -> Answer<Vec<u8>> {
         let target = self.tree.inode(link).target().ok_or(ErrorCode::NotASymlink)?.to_vec();
+        if self.config.rules.lineage == Lineage::Bsd {
+            self.require_rights(link, Rights::READ)?;
+        }
         self.note_access(link);
         Ok(target)
     }
 
-    /// The path of an entry with each name as it is stored, which is what `canonicalize` gives
-    /// where names have several spellings.
-    pub(crate) fn stored_path(&mut self, path: &[u8]) -> Answer<Vec<u8>> {
+    /// `GetFinalPathNameByHandle`, which gives each name as it is stored.
+    pub(crate) fn final_path(&mut self, path: &[u8]) -> Answer<Vec<u8>> {
         let (location, found) = self.resolve_located(path, Symlinks::Follow)?;
-        require(self.tree.inode(found.ino).nlink > 0, ErrorCode::NotFound)?;
-        let format = self.config.rules.format;
-        let path = if found.is_dir() {
-            self.tree.path_of(found.ino, None)
-        } else {
-            let entry = self.tree.find(location.dir, &location.name);
-            self.tree.path_of(location.dir, entry.map(|entry| entry.name.as_bytes()))
-        };
-        Ok(if format == PathFormat::Windows { windows_path::to_verbatim(&path) } else { path })
+        Ok(windows_path::to_verbatim(&self.stored_path(&location, found)))
+    }
+
+    fn stored_path(&self, location: &Location<'_>, found: Resolved) -> Vec<u8> {
+        if found.is_dir() {
+            return self.tree.path_of(found.ino, None);
+        }
+        let entry = self.tree.find(location.dir, &location.name);
+        self.tree.path_of(location.dir, entry.map(|entry| entry.name.as_bytes()))
+    }
+
+    /// `realpath(3)` in Apple's C library.
+    pub(crate) fn realpath(&mut self, path: &[u8]) -> Answer<Vec<u8>> {
+        let rules = self.config.rules;
+        let mut resolved = if path.starts_with(b"/") { Vec::new() } else { self.working_dir()? };
+        rules.check_len(path.strip_prefix(b"/").filter(|rest| !rest.is_empty()).unwrap_or(path))?;
+        resolved.pop_if(|last| *last == b'/');
+        let names = |text: &[u8]| Vec::from_iter(text.rsplit(|byte| *byte == b'/').map(Vec::from));
+        let (mut left, mut hops) = (names(path), 0);
+        while let Some(name) = left.pop() {
+            match &*name {
+                b"" | b"." => continue,
+                b".." => {
+                    resolved.truncate(resolved.iter().rposition(|it| *it == b'/').unwrap_or(0));
+                    continue;
+                }
+                _ => {}
+            }
+            let next = [&resolved, &b"/"[..], &name].concat();
+            let (location, found) = self.resolve_located(&next, Symlinks::NoFollow)?;
+            if !found.kind.is_symlink() {
+                resolved = self.stored_path(&location, found);
+                continue;
+            }
+            require(hops <= rules.most_hops, ErrorCode::SymlinkLoop)?;
+            hops += 1;
+            let target = self.target_of(found.ino)?;
+            rules.check_target(&target, left.iter().map(|name| name.len() + 1).sum())?;
+            if target.starts_with(b"/") {
+                resolved.clear();
+            }
+            left.extend(names(&target));
+        }
+        Ok(if resolved.is_empty() { b"/".to_vec() } else { resolved })
     }
 
     /// `statvfs(3)`.
@@ -103,7 +168,7 @@ impl Edit<'_> {
 
         let (sender, watcher) = Watcher::channel();
         let watch = Watch::new(self.tree, watched, scope, path, sender);
-        self.session.observe(self.tree).watches.push(watch);
+        self.session.observe(self.tree).watches.add(self.tree, watch);
         Ok(watcher)
     }
 

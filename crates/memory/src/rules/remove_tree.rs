@@ -57,6 +57,9 @@ impl Edit<'_> {
         let inodes = self.tree.clear_dirs(dirs, now);
         self.read_listings(dirs);
         self.tree.drop_names(&inodes, now, |ino| self.session.files.is_open(ino));
+        if !self.session.files.is_empty() {
+            inodes.iter().for_each(|ino| _ = self.session.files.keeps(self.tree, *ino));
+        }
     }
 
     /// A directory is read for its entries, and once more for its end when they have been removed.

@@ -1,5 +1,6 @@
 //! `renameat2(2)`.
 
+use twinfs_core::internal::Precedence;
 use twinfs_core::{ErrorCode, MoveMode};
 
 use super::permission::{Rights, require};
@@ -7,7 +8,7 @@ use crate::Answer;
 use crate::call::{Edit, Query};
 use crate::flavor::Sharing;
 use crate::resolve::{Last, Location, Resolved};
-use crate::store::{Change, Entry, Ino};
+use crate::store::{Change, Ino, Slot};
 
 /// One side of a rename.
 struct End<'a, T> {
@@ -16,7 +17,7 @@ struct End<'a, T> {
 }
 
 impl Query<'_> {
-    fn is_within(&self, dir: Ino, entry: Resolved) -> bool {
+    pub(super) fn is_within(&self, dir: Ino, entry: Resolved) -> bool {
         entry.is_dir() && self.tree.ancestors(dir).any(|above| above == entry.ino)
     }
 
@@ -34,11 +35,14 @@ impl Query<'_> {
             (MoveMode::Exchange, target) => target.ok_or(ErrorCode::NotFound)?,
             _ => from.entry,
         };
-        require(from.entry.is_dir() || !from.at.has_final_slash, slash_on_file)?;
-        require(lands_at_to.is_dir() || !to.at.has_final_slash, slash_on_file)?;
+        require(from.entry.kind.is_removed_as_dir() || !from.at.has_final_slash, slash_on_file)?;
+        require(lands_at_to.kind.is_removed_as_dir() || !to.at.has_final_slash, slash_on_file)?;
 
         if from.at.dir != to.at.dir {
-            require(!self.is_within(to.at.dir, from.entry), ErrorCode::InvalidArgument)?;
+            require(
+                !self.is_within(to.at.dir, from.entry),
+                self.config.rules.refusals.rename_into_itself,
+            )?;
             if to.entry.is_some_and(|target| self.is_within(from.at.dir, target)) {
                 let swaps = mode == MoveMode::Exchange;
                 return Err(if swaps {
@@ -84,15 +88,24 @@ impl Query<'_> {
         Ok(())
     }
 
-    /// Whether two names that are not told apart stand for one entry, as `a` and `A` may.
+    pub(super) fn is_stored_as(&self, at: &Location<'_>) -> bool {
+        self.tree.find(at.dir, &at.name).is_some_and(|entry| entry.name.as_bytes() == &*at.name)
+    }
+
+    /// Whether two names that are not told apart stand for one entry, as `a` and `A` may. Windows
+    /// has only the handle of the source by then, so it does not matter how that was written.
     #[inline]
-    fn is_respelling(&self, from: &Location<'_>, to: &Location<'_>) -> bool {
-        from.dir == to.dir && self.tree.is_same_name(&from.name, &to.name) && from.name != to.name
+    pub(super) fn is_respelling(&self, from: &Location<'_>, to: &Location<'_>) -> bool {
+        let is_new = from.name != to.name || self.config.rules.sharing == Sharing::Mandatory;
+        from.dir == to.dir && is_new && self.tree.is_same_name(&from.name, &to.name)
     }
 }
 
 impl Edit<'_> {
     pub(crate) fn move_entry(&mut self, from: &[u8], to: &[u8], mode: MoveMode) -> Answer<()> {
+        if self.config.rules.precedence == Precedence::Kinds {
+            return self.move_as_xnu(from, to, mode);
+        }
         let goes_by_handle = self.config.rules.sharing == Sharing::Mandatory;
         if goes_by_handle {
             self.open_to_move(from)?;
@@ -110,15 +123,11 @@ impl Edit<'_> {
         let target = query.look_up(&to)?.filter(|_| !only_respells);
         // Windows takes over another name of the same file, where Unix leaves both.
         let takes_over = goes_by_handle && target == Some(source);
-        let stays = if takes_over {
-            (from.dir, &from.name) == (to.dir, &to.name)
-        } else {
-            target == Some(source)
-        };
+        let stays = !takes_over && target == Some(source);
         let target = target.filter(|_| !takes_over);
         let (from, to) = (End { at: &from, entry: source }, End { at: &to, entry: target });
         query.check_shape(&from, &to, mode)?;
-        if stays {
+        if stays || (only_respells && query.is_stored_as(to.at)) {
             return Ok(());
         }
         query.check_rights(&from, &to, mode)?;
@@ -126,14 +135,22 @@ impl Edit<'_> {
             self.check_sharing(source, target)?;
         }
 
-        let (from, to, ino) = (from.at.slot(), to.at.slot(), source.ino);
-        let is_stored_so = |entry: &Entry| entry.name.as_bytes() == to.name;
-        if only_respells && self.tree.find(to.dir, to.name).is_some_and(is_stored_so) {
-            return Ok(());
-        }
         if takes_over {
-            self.apply(Change::Unlink { slot: to, ino });
+            self.apply(Change::Unlink { slot: to.at.slot(), ino: source.ino });
         }
+        self.carry(from.at.slot(), to.at.slot(), source.ino, target, mode)
+    }
+
+    /// The rename itself, which the filesystem refuses only for a directory that is not empty.
+    #[inline(always)]
+    pub(super) fn carry(
+        &mut self,
+        from: Slot<&[u8]>,
+        to: Slot<&[u8]>,
+        ino: Ino,
+        target: Option<Resolved>,
+        mode: MoveMode,
+    ) -> Answer<()> {
         match target {
             Some(other) if mode == MoveMode::Exchange => {
                 self.apply(Change::Exchange { from, to, ino, other: other.ino });
@@ -154,7 +171,10 @@ impl Edit<'_> {
         let (location, refusals) = (query.locate(path)?, &query.config.rules.refusals);
         location.require_plain_name(refusals.rename_unnamed)?;
         let source = query.look_up(&location)?.ok_or(ErrorCode::NotFound)?;
-        require(source.is_dir() || !location.has_final_slash, refusals.file_with_final_slash)?;
+        require(
+            source.kind.is_removed_as_dir() || !location.has_final_slash,
+            refusals.file_with_final_slash,
+        )?;
         self.require_not_in_use(source.ino)
     }
 
@@ -172,6 +192,9 @@ impl Edit<'_> {
     }
 
     fn holds_anything_open(&self, top: Ino) -> bool {
+        if self.session.files.is_empty() {
+            return self.tree.ancestors(self.tree.working_dir()).skip(1).any(|dir| dir == top);
+        }
         let is_open = |ino| self.session.files.is_open(ino) || ino == self.tree.working_dir();
         let holds = |dir| self.tree.dir(dir).entries().any(|entry| is_open(entry.ino));
         self.tree.dirs_from(top).into_iter().any(holds)

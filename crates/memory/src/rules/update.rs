@@ -1,12 +1,14 @@
 //! Changing modes, owners, attributes and times.
 
+use std::time::SystemTime;
+
 use twinfs_core::{ErrorCode, FileTimes, Permissions, Timestamp, Update};
 
 use super::permission::{GROUP_EXECUTE, has_all, require};
 use super::xattr::CAPABILITIES;
 use crate::Answer;
 use crate::call::{Edit, Query};
-use crate::flavor::Guard;
+use crate::flavor::{Guard, Lineage, Volume};
 use crate::store::{Change, Ino, Kind, Ownership, SETGID, SETUID, Time};
 
 impl Query<'_> {
@@ -18,7 +20,12 @@ impl Query<'_> {
             Guard::ReadOnlyFlag if permissions.readonly() => old.mode & !0o222,
             Guard::ReadOnlyFlag => old.mode | 0o222,
             Guard::ModeBits if self.user.is_in_or_overrides(old.gid) => permissions.bits() as u16,
-            Guard::ModeBits => permissions.bits() as u16 & !SETGID,
+            Guard::ModeBits => {
+                let mode = permissions.bits() as u16;
+                let is_quiet = self.config.rules.lineage == Lineage::SystemV;
+                require(is_quiet || !has_all(mode, SETGID), ErrorCode::NotPermitted)?;
+                mode & !SETGID
+            }
         };
         Ok(Ownership { mode, ..old })
     }
@@ -29,9 +36,18 @@ impl Query<'_> {
         let (uid, gid) = (uid.filter(|id| *id != u32::MAX), gid.filter(|id| *id != u32::MAX));
         let old = self.owner(ino);
         let is_dir = self.tree.inode(ino).kind() == Kind::Dir;
-        let mode = if is_dir { old.mode } else { self.unprivileged_mode(old) };
-
-        let changes_anything = uid.is_some() || gid.is_some() || mode != old.mode;
+        let (mode, changes_anything) = match self.config.rules.lineage {
+            Lineage::SystemV => {
+                let mode = if is_dir { old.mode } else { self.unprivileged_mode(old) };
+                (mode, uid.is_some() || gid.is_some() || mode != old.mode)
+            }
+            Lineage::Bsd => {
+                let cleared = if uid.or(gid).is_some() { SETUID | SETGID } else { 0 };
+                let differs =
+                    uid.is_some_and(|uid| uid != old.uid) || gid.is_some_and(|gid| gid != old.gid);
+                (old.mode & !cleared, differs)
+            }
+        };
         let is_within_own = uid.is_none_or(|uid| uid == old.uid)
             && gid.is_none_or(|gid| gid == old.gid || self.user.is_in(gid));
         let is_allowed = self.user.is_root() || (self.user.uid() == old.uid && is_within_own);
@@ -68,13 +84,21 @@ impl Edit<'_> {
 
     /// `utimensat(2)`.
     fn set_times(&mut self, ino: Ino, times: FileTimes) -> Answer<()> {
-        require(self.query().acts_as_owner(ino), ErrorCode::NotPermitted)?;
+        require(self.query().acts_as_owner(ino), self.config.rules.refusals.not_the_owner)?;
         // Links that led here were read before their times are set, if one of them is the target.
         self.finish();
         let inode = self.tree.inode(ino);
-        let accessed = times.accessed().map_or(inode.time(Time::Accessed), Timestamp::from);
-        let modified = times.modified().map_or(inode.time(Time::Modified), Timestamp::from);
-        let created = times.created().map_or(inode.time(Time::Created), Timestamp::from);
+        let volume = self.config.rules.volume;
+        let step = if volume == Volume::Ntfs { 100 } else { 1 };
+        let time = |given: Option<SystemTime>, otherwise| {
+            let given = given.map(Timestamp::from);
+            given.map_or(otherwise, |it| Timestamp::new(it.seconds(), it.nanos() / step * step))
+        };
+        let accessed = time(times.accessed(), inode.time(Time::Accessed));
+        let modified = time(times.modified(), inode.time(Time::Modified));
+        let follows = volume == Volume::Apfs && times.modified().is_some();
+        let created = inode.time(Time::Created);
+        let created = time(times.created(), if follows { created.min(modified) } else { created });
         self.apply(Change::SetTimes { ino, accessed, modified, created });
         Ok(())
     }

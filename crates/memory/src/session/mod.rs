@@ -1,11 +1,12 @@
 //! What belongs to one twin and is left behind by a fork: open files, watchers and journals.
 
-mod first_of;
 mod journal;
 mod name_index;
 mod observers;
 mod open_files;
+mod usage;
 mod watch;
+mod watches;
 
 pub(crate) use journal::*;
 pub(crate) use observers::Observers;

@@ -3,21 +3,22 @@
 use twinfs_core::Timestamp;
 
 use super::name_index::NameIndex;
-use super::{Journal, SyncScope, Watch};
+use super::watches::Watches;
+use super::{Journal, SyncScope};
 use crate::Answer;
 use crate::store::{Change, Ino, Inode, Numbering, Tree};
 
 #[derive(Debug)]
 pub(crate) struct Observers {
     names: NameIndex,
-    pub(crate) watches: Vec<Watch>,
+    pub(crate) watches: Watches,
     /// Each under the key of the tracker that keeps it.
     pub(crate) journals: Vec<(u64, Journal)>,
 }
 
 impl Observers {
     pub(super) fn new(tree: &Tree) -> Self {
-        Self { names: NameIndex::of(tree), watches: Vec::new(), journals: Vec::new() }
+        Self { names: NameIndex::of(tree), watches: Watches::default(), journals: Vec::new() }
     }
 
     pub(super) fn is_empty(&self) -> bool {
@@ -27,7 +28,7 @@ impl Observers {
     /// `tree` is about to undergo `change`.
     #[inline(never)]
     pub(crate) fn changing(&mut self, tree: &Tree, change: Change<&[u8]>, now: Timestamp) {
-        self.watches.retain(|watch| watch.report(tree, &self.names, change).is_continue());
+        self.watches.report(tree, &self.names, change);
         for (_, journal) in &mut self.journals {
             journal.record(tree, &self.names, change, now);
         }
@@ -52,7 +53,7 @@ impl Observers {
     /// The whole tree has been replaced, and no inode number means what it did.
     pub(crate) fn restored(&mut self, tree: &Tree) {
         self.names = NameIndex::of(tree);
-        self.watches.retain_mut(|watch| watch.find_again(tree).is_continue());
+        self.watches.find_again(tree);
         self.journals.iter_mut().for_each(|(_, journal)| *journal = Journal::new(tree, Vec::new()));
     }
 }

@@ -1,12 +1,13 @@
 //! The table of open files, with their locks and share modes.
 
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
-use twinfs_core::{ErrorCode, Flavor, LockKind, OpenOptions, Share};
+use twinfs_core::{ErrorCode, Flavor, LockKind, LockWait, OpenOptions, Share};
 
-use super::first_of::FirstOf;
+use super::usage::{Usage, Usages};
 use crate::Answer;
-use crate::flavor::{Rules, Sharing};
+use crate::flavor::{Relocking, Rules, Sharing};
 use crate::store::{Ino, Tree};
 
 /// What a handle was opened for.
@@ -18,7 +19,7 @@ pub(crate) struct Access {
     /// Whether it may change the metadata, which Windows allows only if that was asked for.
     pub(crate) updates: bool,
     pub(crate) moves_atime: bool,
-    share: Share,
+    pub(super) share: Share,
 }
 
 impl Access {
@@ -50,14 +51,6 @@ impl Access {
     pub(crate) const fn has_content(self) -> bool {
         self.reads || self.writes
     }
-
-    fn tolerates(self, other: Self) -> bool {
-        match self.share {
-            Share::None => !other.has_content(),
-            Share::Read => !other.writes,
-            _ => true,
-        }
-    }
 }
 
 /// An index into the table. A handle and its clones have the same one.
@@ -73,31 +66,27 @@ struct Description {
     handles: usize,
     lock: Option<LockKind>,
     path: PathBuf,
-    /// The other descriptions of the same inode form a list.
-    next: Option<Descriptor>,
-    previous: Option<Descriptor>,
 }
 
 #[derive(Debug, Default)]
 pub(crate) struct OpenFiles {
     descriptions: Vec<Description>,
     free: Vec<Descriptor>,
-    first_of: FirstOf,
+    usages: Usages,
+    /// The inodes that only a handle keeps.
+    unnamed: BTreeSet<Ino>,
 }
 
 impl OpenFiles {
     #[inline]
     pub(crate) fn open(&mut self, ino: Ino, access: Access, opened_as: &Path) -> Descriptor {
         let descriptor = self.free.pop().unwrap_or(Descriptor(self.descriptions.len()));
-        let next = self.first_of.insert(ino, descriptor);
-        if let Some(next) = next {
-            self.descriptions[next.0].previous = Some(descriptor);
-        }
+        self.usages.get_or_insert(ino).count(access, 1);
         let old = self.descriptions.get_mut(descriptor.0);
         let mut path = old.map(|old| std::mem::take(&mut old.path)).unwrap_or_default();
         path.as_mut_os_string().clear();
         path.as_mut_os_string().push(opened_as);
-        let new = Description { ino, access, handles: 1, lock: None, path, next, previous: None };
+        let new = Description { ino, access, handles: 1, lock: None, path };
         match self.descriptions.get_mut(descriptor.0) {
             Some(place) => *place = new,
             None => self.descriptions.push(new),
@@ -117,14 +106,16 @@ impl OpenFiles {
         if description.handles > 0 {
             return false;
         }
-        let Description { ino, lock, next, previous, .. } = *description;
-        if let Some(next) = next {
-            self.descriptions[next.0].previous = previous;
-        }
-        match (previous, next) {
-            (Some(previous), _) => self.descriptions[previous.0].next = next,
-            (None, Some(next)) => drop(self.first_of.insert(ino, next)),
-            (None, None) => self.first_of.remove(ino),
+        let Description { ino, access, lock, .. } = *description;
+        if let Some(usage) = self.usages.get_mut(ino) {
+            usage.count(access, -1);
+            usage.count_lock(lock, -1);
+            if usage.is_unused() {
+                self.usages.remove(ino);
+                if !self.unnamed.is_empty() {
+                    self.unnamed.remove(&ino);
+                }
+            }
         }
         self.free.push(descriptor);
         lock.is_some()
@@ -132,15 +123,27 @@ impl OpenFiles {
 
     #[inline]
     pub(crate) fn is_open(&self, ino: Ino) -> bool {
-        self.first_of.get(ino).is_some()
+        self.usages.get(ino).is_some()
+    }
+
+    pub(crate) fn is_empty(&self) -> bool {
+        self.free.len() == self.descriptions.len()
+    }
+
+    /// Says whether a handle keeps an inode that may just have lost its last name.
+    #[inline]
+    pub(crate) fn keeps(&mut self, tree: &Tree, ino: Ino) -> bool {
+        let is_open = self.is_open(ino);
+        if is_open && tree.inode(ino).nlink == 0 {
+            self.unnamed.insert(ino);
+        }
+        is_open
     }
 
     /// The inodes that only a handle keeps, in the order of their numbers.
     pub(crate) fn unnamed(&self, tree: &Tree) -> Vec<Ino> {
-        let mut inodes: Vec<_> =
-            self.first_of.inodes().filter(|ino| tree.inode(*ino).nlink == 0).collect();
-        inodes.sort_unstable();
-        inodes
+        debug_assert!(self.unnamed.iter().all(|ino| tree.inode(*ino).nlink == 0));
+        self.unnamed.iter().copied().collect()
     }
 
     /// The path that each handle was opened with.
@@ -155,66 +158,62 @@ impl OpenFiles {
 
     /// Cuts every handle off from its inode and its lock. It can then only be closed.
     pub(crate) fn orphan_all(&mut self) {
-        self.first_of = FirstOf::default();
+        (self.usages, self.unnamed) = Default::default();
         for description in &mut self.descriptions {
-            description.ino = Ino::NONE;
-            (description.lock, description.next, description.previous) = (None, None, None);
+            (description.ino, description.lock) = (Ino::NONE, None);
         }
     }
 
-    fn all_of(&self, ino: Ino) -> impl Iterator<Item = (Descriptor, &Description)> {
-        let next = |at: &Descriptor| self.descriptions[at.0].next;
-        std::iter::successors(self.first_of.get(ino), next)
-            .map(|descriptor| (descriptor, &self.descriptions[descriptor.0]))
+    fn usage(&self, ino: Ino) -> Usage {
+        self.usages.get(ino).copied().unwrap_or_default()
     }
 
     /// Windows: a new handle and each old one must tolerate what the other does.
     pub(crate) fn require_shared(&self, ino: Ino, new: Access) -> Answer<()> {
-        let agree = |old: Access| old.tolerates(new) && new.tolerates(old);
-        let all_agree = self.all_of(ino).all(|(_, old)| agree(old.access));
-        if all_agree { Ok(()) } else { Err(ErrorCode::SharingViolation) }
+        if self.usage(ino).admits(new) { Ok(()) } else { Err(ErrorCode::SharingViolation) }
     }
 
     /// Windows: every handle must tolerate its file being renamed or removed.
     pub(crate) fn require_removal_shared(&self, ino: Ino) -> Answer<()> {
-        let all_agree = self.all_of(ino).all(|(_, old)| old.access.share == Share::All);
-        if all_agree { Ok(()) } else { Err(ErrorCode::SharingViolation) }
+        if self.usage(ino).admits_removal() { Ok(()) } else { Err(ErrorCode::SharingViolation) }
     }
 
-    fn locks_beside(&self, descriptor: Descriptor) -> impl Iterator<Item = LockKind> {
-        let all = self.all_of(self.descriptions[descriptor.0].ino);
-        all.filter(move |(other, _)| *other != descriptor).filter_map(|(_, other)| other.lock)
+    /// The strongest lock that another description of the same inode holds.
+    fn lock_beside(&self, descriptor: Descriptor) -> Option<LockKind> {
+        let Description { ino, lock, .. } = self.descriptions[descriptor.0];
+        let mut others = self.usage(ino);
+        others.count_lock(lock, -1);
+        others.lock()
     }
 
     /// Windows: another's exclusive lock stops reads.
     pub(crate) fn require_readable(&self, descriptor: Descriptor) -> Answer<()> {
-        let is_locked = self.locks_beside(descriptor).any(|lock| lock == LockKind::Exclusive);
+        let is_locked = self.lock_beside(descriptor) == Some(LockKind::Exclusive);
         if is_locked { Err(ErrorCode::Locked) } else { Ok(()) }
     }
 
     /// Windows: another's lock stops writes, and so does one's own shared lock.
     pub(crate) fn require_writable(&self, descriptor: Descriptor) -> Answer<()> {
-        let is_locked = self.locks_beside(descriptor).next().is_some()
-            || self.descriptions[descriptor.0].lock == Some(LockKind::Shared);
+        let is_locked = self.lock_beside(descriptor).is_some()
+            || self.lock_of(descriptor) == Some(LockKind::Shared);
         if is_locked { Err(ErrorCode::Locked) } else { Ok(()) }
     }
 
-    /// `flock(2)` or `LockFileEx`, without waiting. Says whether the lock was taken.
+    /// One attempt of `flock(2)` or `LockFileEx`. Says whether the lock was taken.
     pub(crate) fn try_lock(
         &mut self,
         descriptor: Descriptor,
         kind: LockKind,
-        sharing: Sharing,
+        wait: LockWait,
+        relocking: Relocking,
     ) -> bool {
         let conflicts = |held| held == LockKind::Exclusive || kind == LockKind::Exclusive;
-        let is_free = !self.locks_beside(descriptor).any(conflicts);
-        let own = &mut self.descriptions[descriptor.0].lock;
-        match (sharing, *own) {
-            // Windows adds a lock rather than converting it, so one's own is in the way too.
-            (Sharing::Mandatory, Some(_)) => kind == LockKind::Shared,
-            // Converting gives up the old lock first, even if the new one is then refused.
+        let is_free = !self.lock_beside(descriptor).is_some_and(conflicts);
+        match relocking {
+            Relocking::Adds if self.lock_of(descriptor).is_some() => kind == LockKind::Shared,
+            Relocking::GivesUpToWait if !is_free && wait == LockWait::Fail => false,
             _ => {
-                *own = is_free.then_some(kind);
+                self.set_lock(descriptor, is_free.then_some(kind));
                 is_free
             }
         }
@@ -222,7 +221,17 @@ impl OpenFiles {
 
     /// Gives up the lock, and says whether there was one.
     pub(crate) fn unlock(&mut self, descriptor: Descriptor) -> bool {
-        self.descriptions[descriptor.0].lock.take().is_some()
+        self.set_lock(descriptor, None).is_some()
+    }
+
+    fn set_lock(&mut self, descriptor: Descriptor, new: Option<LockKind>) -> Option<LockKind> {
+        let description = &mut self.descriptions[descriptor.0];
+        let old = std::mem::replace(&mut description.lock, new);
+        if let Some(usage) = self.usages.get_mut(description.ino) {
+            usage.count_lock(old, -1);
+            usage.count_lock(new, 1);
+        }
+        old
     }
 
     pub(crate) fn lock_of(&self, descriptor: Descriptor) -> Option<LockKind> {

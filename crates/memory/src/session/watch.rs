@@ -35,6 +35,19 @@ impl Watch {
         Self { dir, way, file: file.map(Name::new), scope, written: written.to_owned(), sender }
     }
 
+    /// The directory, and the name in it if a file is watched.
+    pub(super) fn place(&self) -> (Ino, Option<&[u8]>) {
+        (self.dir, self.file.as_ref().map(Name::as_bytes))
+    }
+
+    pub(super) fn is_tree(&self) -> bool {
+        self.file.is_none() && self.scope != WatchScope::Children
+    }
+
+    pub(super) fn is_closed(&self) -> bool {
+        self.sender.is_closed()
+    }
+
     /// Reports a change that `tree` is about to undergo, and says whether the watch goes on.
     pub(super) fn report(
         &self,
@@ -58,8 +71,8 @@ impl Watch {
                 [Some(ino), replaced]
             }
             Change::Exchange { from, to, ino, other } => {
-                send(moved(path(from), path(to)));
-                send(moved(path(to), path(from)));
+                // Two renames would say that one of the entries is gone.
+                [to, from].into_iter().for_each(|slot| send(path(slot).map(Report::Created)));
                 [Some(ino), Some(other)]
             }
             Change::Write { ino, .. }

@@ -100,6 +100,10 @@ impl Directory {
         Self { name: self.name.clone(), is_held: self.is_held, ..Self::new(self.parent) }
     }
 
+    pub(crate) const fn len(&self) -> usize {
+        self.len
+    }
+
     pub(crate) const fn is_empty(&self) -> bool {
         self.len == 0
     }

@@ -4,6 +4,7 @@ use std::borrow::Cow;
 
 use triomphe::Arc;
 use twinfs_core::internal::Matching;
+use twinfs_core::internal::windows_path::WindowsPath;
 use twinfs_core::path::PathFormat;
 use twinfs_core::{CaseRule, Timestamp};
 
@@ -12,7 +13,6 @@ use super::table::Table;
 use super::xattrs::XattrTable;
 use super::{Body, Content, Directory, Entry, Ino, Inode, Kind, Name, Ownership, Time, own};
 use crate::flavor::Rules;
-use crate::flavor::windows_path::WindowsPath;
 
 /// Whether a new inode may take the number of one that is gone.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

@@ -11,7 +11,7 @@ use rustix::fs::{AtFlags, Dir, Mode, OFlags, RawMode, Stat};
 use rustix::io::{Errno, Result, retry_on_intr};
 use twinfs_core::{DirEntry, Error, FileType, MoveMode};
 
-pub(super) const LIST: OFlags = OFlags::RDONLY.union(OFlags::DIRECTORY);
+pub(crate) const LIST: OFlags = OFlags::RDONLY.union(OFlags::DIRECTORY);
 
 /// With the flags of a handle for the metadata only, it opens a link and not its target.
 #[cfg(target_vendor = "apple")]
@@ -19,7 +19,7 @@ pub(super) const LINK_ITSELF: OFlags = OFlags::from_bits_retain(libc::O_SYMLINK 
 #[cfg(not(target_vendor = "apple"))]
 pub(super) const LINK_ITSELF: OFlags = OFlags::NOFOLLOW;
 
-pub(super) fn open(dir: impl AsFd, name: impl AsRef<Path>, flags: OFlags) -> Result<OwnedFd> {
+pub(crate) fn open(dir: impl AsFd, name: impl AsRef<Path>, flags: OFlags) -> Result<OwnedFd> {
     create(dir, name.as_ref(), flags, 0)
 }
 
@@ -36,11 +36,11 @@ pub(super) fn mode(bits: u32) -> Mode {
     Mode::from_bits_retain((bits & 0o7777) as RawMode)
 }
 
-pub(super) fn stat(dir: impl AsFd, name: impl AsRef<Path>) -> Result<Stat> {
+pub(crate) fn stat(dir: impl AsFd, name: impl AsRef<Path>) -> Result<Stat> {
     rustix::fs::statat(dir, name.as_ref(), AtFlags::SYMLINK_NOFOLLOW)
 }
 
-pub(super) fn is_same(one: &Stat, other: &Stat) -> bool {
+pub(crate) fn is_same(one: &Stat, other: &Stat) -> bool {
     (one.st_dev, one.st_ino) == (other.st_dev, other.st_ino)
 }
 
@@ -92,10 +92,10 @@ impl Updated {
 }
 
 /// The entries of an open directory, without `.` and `..`.
-pub(super) struct Listing(Dir);
+pub(crate) struct Listing(Dir);
 
 impl Listing {
-    pub(super) fn new(dir: OwnedFd) -> Result<Self> {
+    pub(crate) fn new(dir: OwnedFd) -> Result<Self> {
         Dir::new(dir).map(Self)
     }
 

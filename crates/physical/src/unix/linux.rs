@@ -13,7 +13,6 @@ use super::at::{self, Updated, errno};
 
 /// Opens a directory only to look up names in it, which needs no right to read it.
 pub(super) const SEARCH: OFlags = OFlags::PATH.union(OFlags::DIRECTORY);
-pub(super) const MAX_HOPS: u32 = 40;
 
 /// Goes through std, which knows when `statx` and so the time of creation can be had.
 pub(super) fn metadata(dir: BorrowedFd<'_>, name: &Path) -> Result<Metadata> {

@@ -1,6 +1,6 @@
 //! What `std::fs` does only through system-specific calls, on Unix.
 
-mod at;
+pub(crate) mod at;
 mod credentials;
 #[cfg_attr(not(any(target_os = "linux", target_os = "android")), path = "posix_entry.rs")]
 mod entry;
@@ -40,7 +40,7 @@ pub(crate) use crate::portable::stat;
 
 const IS_LINUX: bool = cfg!(any(target_os = "linux", target_os = "android"));
 
-pub(crate) const PROPERTIES: Properties = {
+pub(crate) const fn properties() -> Properties {
     let local = Properties::local(Flavor::HOST);
     if IS_LINUX {
         local.with(Capability::Xattrs).with(Capability::Holes).with(Capability::SpecialFiles)
@@ -49,7 +49,7 @@ pub(crate) const PROPERTIES: Properties = {
     } else {
         local.without(Capability::MoveNoReplace).without(Capability::MoveExchange)
     }
-};
+}
 
 /// The flags of `open(2)` that std has no option for, apart from `O_NOFOLLOW`.
 #[inline]
@@ -133,8 +133,7 @@ fn space_of(volume: &StatVfs) -> Space {
 /// rustix answers a NUL with `EINVAL`, and std with an error of its own that has no number.
 fn without_nul(path: &Path) -> io::Result<&Path> {
     if os_bytes::of(path).contains(&0) {
-        let reason = "file name contained an unexpected NUL byte";
-        return Err(io::Error::new(io::ErrorKind::InvalidInput, reason));
+        return Err(io::Error::new(io::ErrorKind::InvalidInput, crate::HOST.nul_in_path));
     }
     Ok(path)
 }

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use rustix::fs::{AtFlags, Mode, OFlags, StatVfs};
 use rustix::io::{Errno, Result};
-use twinfs_core::{Metadata, Permissions, Timestamp};
+use twinfs_core::{DeviceId, Metadata, Permissions, Timestamp};
 
 use super::at::{self, Updated};
 
@@ -15,22 +15,25 @@ pub(super) const SEARCH: OFlags =
     OFlags::from_bits_retain(libc::O_SEARCH as _).union(OFlags::DIRECTORY);
 #[cfg(not(any(target_vendor = "apple", target_os = "freebsd")))]
 pub(super) const SEARCH: OFlags = at::LIST;
-pub(super) const MAX_HOPS: u32 = 32;
 
 #[allow(clippy::unnecessary_cast, reason = "each system has its own types for these fields")]
 pub(super) fn metadata(dir: BorrowedFd<'_>, name: &Path) -> Result<Metadata> {
     let stat = at::stat(dir, name)?;
     let metadata = Metadata::new(at::type_of(&stat), stat.st_size as u64)
         .with_permissions(Permissions::from_mode(stat.st_mode as u32))
+        .with_allocated((stat.st_blocks as u64).saturating_mul(512))
+        .with_rdev(DeviceId::from_raw(stat.st_rdev as u64))
         .with_nlink(stat.st_nlink as u64)
         .with_owner(stat.st_uid, stat.st_gid)
         .with_identity(stat.st_dev as u64, stat.st_ino as u64)
-        .with_accessed(Timestamp::new(stat.st_atime as i64, stat.st_atime_nsec as u32))
-        .with_modified(Timestamp::new(stat.st_mtime as i64, stat.st_mtime_nsec as u32))
-        .with_changed(Timestamp::new(stat.st_ctime as i64, stat.st_ctime_nsec as u32));
+        .with_accessed(Timestamp::from_timespec(stat.st_atime as i64, stat.st_atime_nsec as i64))
+        .with_modified(Timestamp::from_timespec(stat.st_mtime as i64, stat.st_mtime_nsec as i64))
+        .with_changed(Timestamp::from_timespec(stat.st_ctime as i64, stat.st_ctime_nsec as i64));
     #[cfg(any(target_vendor = "apple", target_os = "freebsd"))]
-    let metadata = metadata
-        .with_created(Timestamp::new(stat.st_birthtime as i64, stat.st_birthtime_nsec as u32));
+    let metadata = metadata.with_created(Timestamp::from_timespec(
+        stat.st_birthtime as i64,
+        stat.st_birthtime_nsec as i64,
+    ));
     Ok(metadata)
 }
 

@@ -1,52 +1,79 @@
-//! Turning notify's events, which differ from system to system, into changes.
+//! Turning notify's events, which differ between macOS and Windows, into changes.
 
-use std::collections::BTreeSet;
-use std::fs;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::mpsc::{Receiver, RecvTimeoutError};
-use std::time::Duration;
+use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
+use std::time::{Duration, Instant};
 
-use notify::event::{CreateKind, ModifyKind, RenameMode};
-use notify::{Event, EventKind, RecommendedWatcher, RecursiveMode, Watcher as _, WatcherKind};
+use notify::event::{ModifyKind, RenameMode};
+use notify::{
+    Config, Event, EventKind, EventKindMask, RecommendedWatcher, RecursiveMode, Watcher as _,
+};
 use twinfs_core::watch::{Change, ChangeSender, Watcher};
+use twinfs_core::{Error, ErrorCode, FileSystemExt, Flavor, Result};
 
-use super::subject::Subject;
+use super::{Subject, spawn, too_many_watches};
+use crate::host::Host;
 
 /// How long the first half of a rename waits for the second, before it counts as a removal.
 const PATIENCE: Duration = Duration::from_millis(100);
+/// How often the watched directory is looked for. Windows says nothing when that is renamed, and
+/// neither system when one above it is.
+const ROLL_CALL: Duration = Duration::from_millis(500);
 
-pub(super) enum Message {
+enum Message {
     Event(notify::Result<Event>),
     Wake,
-    Stop,
+}
+
+pub(super) fn begin(subject: Subject) -> Result<Watcher> {
+    let (outbox, inbox) = mpsc::sync_channel(Watcher::CAPACITY);
+    let has_lost = Arc::new(AtomicBool::new(false));
+    let lose = has_lost.clone();
+    let forward = move |event| {
+        if outbox.try_send(Message::Event(event)).is_err() {
+            lose.store(true, Ordering::Relaxed);
+            // In case the relay has emptied its inbox since.
+            let _ = outbox.try_send(Message::Wake);
+        }
+    };
+    let config =
+        Config::default().with_follow_symlinks(false).with_event_kinds(EventKindMask::CORE);
+    let mode =
+        if subject.is_tree() { RecursiveMode::Recursive } else { RecursiveMode::NonRecursive };
+    let mut source = RecommendedWatcher::new(forward, config).map_err(without_paths)?;
+    source.watch(subject.dir(), mode).map_err(without_paths)?;
+
+    let (changes, watcher) = Watcher::channel();
+    let relay = Relay { identity: identity(subject.dir()), subject, changes, departure: None };
+    spawn(move || {
+        let _kept_until_the_end = source;
+        relay.run(&inbox, &has_lost);
+    })?;
+    Ok(watcher)
+}
+
+fn identity(dir: &Path) -> Option<(u64, u64)> {
+    Host.metadata(dir).ok().map(|found| (found.dev(), found.ino()))
 }
 
 /// Every path in here is the host's.
-pub(super) struct Relay {
-    source: RecommendedWatcher,
+struct Relay {
     subject: Subject,
+    /// That of the watched directory.
+    identity: Option<(u64, u64)>,
     changes: ChangeSender,
     /// The first half of a rename, with the number that the second will have.
     departure: Option<(PathBuf, Option<usize>)>,
-    /// New entries that may be announced again: one in a new directory can be both found by a
-    /// listing and seen by the system.
-    found: BTreeSet<PathBuf>,
-    /// Whether the watched directory is gone from its path.
-    has_ended: bool,
 }
 
 impl Relay {
-    pub(super) fn new(source: RecommendedWatcher, subject: Subject, changes: ChangeSender) -> Self {
-        Self { source, subject, changes, departure: None, found: BTreeSet::new(), has_ended: false }
-    }
-
-    pub(super) fn run(mut self, inbox: &Receiver<Message>, has_lost: &AtomicBool) {
-        while !self.has_ended && !self.changes.is_closed() {
-            let message = match self.departure.is_none() && self.found.is_empty() {
-                true => inbox.recv().map_err(RecvTimeoutError::from),
-                false => inbox.recv_timeout(PATIENCE),
-            };
+    fn run(mut self, inbox: &Receiver<Message>, has_lost: &AtomicBool) {
+        let mut last_roll_call = Instant::now();
+        while !self.changes.is_closed() {
+            let message =
+                inbox.recv_timeout(if self.departure.is_some() { PATIENCE } else { ROLL_CALL });
             if has_lost.swap(false, Ordering::Relaxed) {
                 self.changes.send(Change::Overflow);
             }
@@ -54,12 +81,15 @@ impl Relay {
                 Ok(Message::Event(Ok(event))) if !event.need_rescan() => self.handle(event),
                 // An error here means that some part of the tree goes unwatched.
                 Ok(Message::Event(_)) => self.report(Change::Overflow),
-                Err(RecvTimeoutError::Timeout) => {
-                    self.give_up_departure();
-                    self.found.clear();
-                }
                 Ok(Message::Wake) => {}
-                Ok(Message::Stop) | Err(RecvTimeoutError::Disconnected) => return,
+                Err(RecvTimeoutError::Timeout) => self.give_up_departure(),
+                Err(RecvTimeoutError::Disconnected) => return,
+            }
+            if last_roll_call.elapsed() >= ROLL_CALL {
+                if identity(self.subject.dir()) != self.identity {
+                    return self.changes.send(self.subject.farewell());
+                }
+                last_roll_call = Instant::now();
             }
         }
     }
@@ -67,24 +97,25 @@ impl Relay {
     fn handle(&mut self, event: Event) {
         let (kind, tracker) = (event.kind, event.tracker());
         let Some(path) = event.paths.into_iter().next() else { return };
-        if matches!(kind, EventKind::Create(_)) {
-            // What left may be what is made again.
-            self.give_up_departure();
-        }
         match kind {
             // Both halves have come already.
             EventKind::Access(_) | EventKind::Modify(ModifyKind::Name(RenameMode::Both)) => {}
-            EventKind::Create(_) if self.found.contains(&path) => {}
-            EventKind::Create(CreateKind::Folder) => {
-                self.report_found(path.clone());
-                self.catch_up(&path);
+            // FSEvents gives all that has lately happened to a path, in no order, and does not say
+            // which half of a rename it was. Only the disk knows how it ended.
+            _ if cfg!(target_vendor = "apple") => {
+                self.report(match (path.symlink_metadata(), kind) {
+                    (Err(_), _) => Change::Removed(path),
+                    (
+                        _,
+                        EventKind::Create(_)
+                        | EventKind::Remove(_)
+                        | EventKind::Modify(ModifyKind::Name(_)),
+                    ) => Change::Created(path),
+                    _ => Change::Modified(path),
+                })
             }
             EventKind::Create(_) => self.report(Change::Created(path)),
             EventKind::Remove(_) => self.report(Change::Removed(path)),
-            EventKind::Modify(ModifyKind::Name(RenameMode::From)) => {
-                self.give_up_departure();
-                self.departure = Some((path, tracker));
-            }
             EventKind::Modify(ModifyKind::Name(RenameMode::To)) => {
                 let change = match self.departure.take_if(|(_, expected)| *expected == tracker) {
                     Some((from, _)) => Change::Renamed { from, to: path },
@@ -92,48 +123,11 @@ impl Relay {
                 };
                 self.report(change);
             }
-            // macOS does not say which half this is.
-            EventKind::Modify(ModifyKind::Name(_)) => self.report(match path.symlink_metadata() {
-                Ok(_) => Change::Created(path),
-                Err(_) => Change::Removed(path),
-            }),
-            _ => self.report(Change::Modified(path)),
-        }
-    }
-
-    /// inotify watches each directory by itself, so it misses what is put in a new one before
-    /// notify has got to that. notify reports the directories among those, and this the files.
-    fn catch_up(&mut self, dir: &Path) {
-        let is_needed = RecommendedWatcher::kind() == WatcherKind::Inotify
-            && self.subject.mode() == RecursiveMode::Recursive;
-        // notify answers only between batches of events, and so once it watches the directory.
-        if !is_needed || self.source.watched_paths().is_err() {
-            return;
-        }
-        if !fs::canonicalize(dir).is_ok_and(|canonical| canonical == dir) {
-            return;
-        }
-        for entry in fs::read_dir(dir).into_iter().flatten().flatten() {
-            if entry.file_type().is_ok_and(|file_type| !file_type.is_dir()) {
-                self.report_found(entry.path());
+            EventKind::Modify(ModifyKind::Name(_)) => {
+                self.give_up_departure();
+                self.departure = Some((path, tracker));
             }
-        }
-    }
-
-    fn report_found(&mut self, path: PathBuf) {
-        self.report(Change::Created(path.clone()));
-        if self.found.len() == Watcher::CAPACITY {
-            // At worst a creation is reported twice.
-            self.found.clear();
-        }
-        self.found.insert(path);
-    }
-
-    fn forget(&mut self, gone: &Path) {
-        let after = self.found.range(gone.to_owned()..);
-        let below: Vec<_> = after.take_while(|path| path.starts_with(gone)).cloned().collect();
-        for path in below {
-            self.found.remove(&path);
+            _ => self.report(Change::Modified(path)),
         }
     }
 
@@ -143,20 +137,25 @@ impl Relay {
         }
     }
 
-    fn report(&mut self, mut change: Change) {
+    fn report(&mut self, change: Change) {
         self.give_up_departure();
-        if self.has_ended {
-            return;
-        }
-        if let Change::Removed(path) | Change::Renamed { from: path, .. } = &change {
-            self.forget(path);
-            if path == self.subject.dir() {
-                self.has_ended = true;
-                change = Change::Removed(self.subject.on_host().into());
-            }
-        }
-        if let Some(change) = change.map_paths(|path| self.subject.translate(&path)) {
+        // The roll call reports that, once and last.
+        let is_the_end = matches!(&change, Change::Removed(path) if path == self.subject.dir());
+        if let Some(change) =
+            change.map_paths(|path| self.subject.translate(&path)).filter(|_| !is_the_end)
+        {
             self.changes.send(change);
         }
+    }
+}
+
+/// notify's errors name paths of the host.
+fn without_paths(error: notify::Error) -> Error {
+    match error.kind {
+        notify::ErrorKind::Io(error) if error.raw_os_error().is_some() => error.into(),
+        notify::ErrorKind::Io(error) => error.kind().into(),
+        notify::ErrorKind::PathNotFound => Error::from_code(ErrorCode::NotFound, Flavor::HOST),
+        notify::ErrorKind::MaxFilesWatch => too_many_watches(),
+        _ => Error::new(std::io::ErrorKind::Other, "the system cannot watch this"),
     }
 }

@@ -2,9 +2,8 @@
 
 use std::path::{Path, PathBuf};
 
-use notify::RecursiveMode;
 use twinfs_core::path::PathFormat;
-use twinfs_core::watch::WatchScope;
+use twinfs_core::watch::{Change, WatchScope};
 use twinfs_core::{FileSystem, FileSystemExt, Result};
 
 pub(super) struct Subject {
@@ -40,15 +39,14 @@ impl Subject {
         }
     }
 
-    pub(super) fn mode(&self) -> RecursiveMode {
-        match self.scope {
-            None | Some(WatchScope::Children) => RecursiveMode::NonRecursive,
-            Some(_) => RecursiveMode::Recursive,
-        }
+    /// Whether the directories below [`dir`](Self::dir) are watched too.
+    pub(super) fn is_tree(&self) -> bool {
+        !matches!(self.scope, None | Some(WatchScope::Children))
     }
 
-    pub(super) fn on_host(&self) -> &Path {
-        &self.on_host
+    /// The last change, for when [`dir`](Self::dir) has been removed or renamed.
+    pub(super) fn farewell(&self) -> Change {
+        Change::Removed(self.written.clone())
     }
 
     /// The caller's name for a path of the host, if it is watched.

@@ -5,6 +5,7 @@ mod win32;
 
 use std::os::windows::fs::{OpenOptionsExt, symlink_dir, symlink_file};
 use std::path::Path;
+use std::sync::LazyLock;
 use std::{fs, io};
 
 pub(crate) use rooted::Rooted;
@@ -15,13 +16,30 @@ use twinfs_core::{
 use windows_sys::Win32::Storage::FileSystem::{
     FILE_FLAG_BACKUP_SEMANTICS, FILE_FLAG_OPEN_REPARSE_POINT, FILE_FLAG_WRITE_THROUGH,
     FILE_READ_ATTRIBUTES, FILE_SHARE_DELETE, FILE_SHARE_READ, FILE_SHARE_WRITE,
-    FILE_WRITE_ATTRIBUTES, FILE_WRITE_DATA,
+    FILE_WRITE_ATTRIBUTES, FILE_WRITE_DATA, READ_CONTROL,
 };
 
+use crate::failure;
 pub(crate) use crate::portable::list;
 
-pub(crate) const PROPERTIES: Properties =
-    Properties::local(Flavor::Windows).with(Capability::CreationTime);
+pub(crate) fn properties() -> Properties {
+    let all =
+        Properties::local(Flavor::Windows).with(Capability::CreationTime).with(Capability::Xattrs);
+    if may_link() { all } else { all.without(Capability::Symlinks) }
+}
+
+/// Making a link takes Developer Mode or a privilege, and only an attempt tells of both.
+fn may_link() -> bool {
+    const ERROR_PRIVILEGE_NOT_HELD: i32 = 1314;
+    static MAY_LINK: LazyLock<bool> = LazyLock::new(|| {
+        // tempfile finds the name and removes the link. Its own errors have no number.
+        let attempt =
+            |link: &Path| Ok(symlink_file("target", link).err().and_then(|it| it.raw_os_error()));
+        let made = tempfile::Builder::new().prefix("twinfs-").make(attempt);
+        !made.is_ok_and(|made| *made.as_file() == Some(ERROR_PRIVILEGE_NOT_HELD))
+    });
+    *MAY_LINK
+}
 
 pub(crate) fn open(path: &Path, options: &OpenOptions) -> io::Result<File> {
     Ok(File::from_std(open_std(path, options)?, path))
@@ -37,8 +55,9 @@ fn open_std(path: &Path, options: &OpenOptions) -> io::Result<fs::File> {
     }
     if options.is_metadata_only() {
         options.validate()?;
-        let access =
-            FILE_READ_ATTRIBUTES | if options.writes() { FILE_WRITE_ATTRIBUTES } else { 0 };
+        let access = FILE_READ_ATTRIBUTES
+            | READ_CONTROL
+            | if options.writes() { FILE_WRITE_ATTRIBUTES } else { 0 };
         return entry_options(access, options.get_symlinks()).open(path);
     }
     let mut std = fs::OpenOptions::from(options);
@@ -89,6 +108,10 @@ pub(crate) fn rename(from: &Path, to: &Path, mode: MoveMode) -> io::Result<()> {
 }
 
 pub(crate) fn symlink(target: &Path, link: &Path, kind: SymlinkKind) -> io::Result<()> {
+    if !may_link() {
+        let reason = "making a symbolic link needs Developer Mode or the privilege to do so";
+        return Err(io::Error::new(io::ErrorKind::Unsupported, reason));
+    }
     match kind {
         SymlinkKind::Dir => symlink_dir(target, link),
         _ => symlink_file(target, link),
@@ -140,10 +163,6 @@ pub(crate) fn purge(dir: &Path) {
 
 fn require_dir(path: &Path) -> io::Result<()> {
     if fs::metadata(path)?.is_dir() { Ok(()) } else { Err(failure(ErrorCode::NotADirectory)) }
-}
-
-fn failure(code: ErrorCode) -> io::Error {
-    Error::from_code(code, Flavor::Windows).into_cause()
 }
 
 /// Windows decides by access lists, which no user id or umask stands for.

@@ -31,8 +31,7 @@ pub(super) fn space(dir: &Path) -> io::Result<Space> {
 /// Fails as std does on a path that Windows could not be given whole.
 pub(super) fn without_nul(path: &Path) -> io::Result<&Path> {
     if path.as_os_str().as_encoded_bytes().contains(&0) {
-        let reason = "strings passed to WinAPI cannot contain NULs";
-        return Err(io::Error::new(io::ErrorKind::InvalidInput, reason));
+        return Err(io::Error::new(io::ErrorKind::InvalidInput, crate::HOST.nul_in_path));
     }
     Ok(path)
 }

@@ -182,11 +182,15 @@ impl Backup<'_> {
     }
 
     fn link(&mut self, text: &Path, metadata: &Metadata, to: &Path) -> Result<()> {
-        self.report.links += 1;
-        match metadata.file_type() {
+        let made = match metadata.file_type() {
             FileType::SymlinkDir => self.target.symlink_dir(text, to),
             _ => self.target.symlink_file(text, to),
+        };
+        match made {
+            Err(error) if error.is_unsupported() => self.report.skipped.push(error),
+            made => self.report.links += made.map(|()| 1)?,
         }
+        Ok(())
     }
 
     fn remove(&self, path: &Path, file_type: FileType) -> Result<()> {

@@ -14,10 +14,10 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use std::{env, fmt};
 
 use backup::{Report, back_up};
-use twinfs::decorator::{Eventing, Logging, ReadOnly};
+use twinfs::decorator::{Decorator, Eventing, Logging, ReadOnly};
 use twinfs::prelude::*;
 use twinfs::testing::{Tree, diff};
-use twinfs::{MemoryFileSystem, PhysicalFileSystem, TempFile};
+use twinfs::{Capability, MemoryFileSystem, PhysicalFileSystem, SymlinkKind, TempFile};
 
 const USAGE: &str = "usage: cargo run --example tour [-- DIR]";
 const BACKUP: &str = "/backup";
@@ -58,6 +58,7 @@ fn tour(dir: &Path) -> Outcome<()> {
     let twin = MemoryFileSystem::builder()
         .capacity(MOST_BYTES)
         .build()
+        .decorate(LinksAsOn(disk.clone()))
         .decorate(Eventing::new(move |_| _ = counter.fetch_add(1, Ordering::Relaxed)))
         .decorate(Logging::new());
 
@@ -93,6 +94,24 @@ fn tour(dir: &Path) -> Outcome<()> {
     }
     show(format_args!("Both copies are equal: {} entries.", on_disk.len()))?;
     if are_errors_alike { Ok(()) } else { Err("the errors differ".into()) }
+}
+
+/// Windows lets only some users make links. For the others, the twin must make none either.
+#[derive(Debug)]
+struct LinksAsOn(PhysicalFileSystem);
+
+impl Decorator for LinksAsOn {
+    fn make_symlink(
+        &self,
+        twin: &dyn FileSystem,
+        target: &Path,
+        link: &Path,
+        kind: SymlinkKind,
+    ) -> twinfs::Result<()> {
+        // The disk then refuses, in its own words.
+        let may_link = self.0.properties().supports(Capability::Symlinks);
+        if may_link { twin } else { &self.0 }.make_symlink(target, link, kind)
+    }
 }
 
 /// Leaves the next run something to mend.

@@ -1,8 +1,8 @@
 //! Calls that must fail, to show that both filesystems fail them alike.
 
+use twinfs::Result;
 use twinfs::prelude::*;
 use twinfs::testing::{Node, tree};
-use twinfs::{Capability, Result};
 
 type Mistake = fn(&dyn FileSystem) -> Result<()>;
 
@@ -22,7 +22,7 @@ const MISTAKES: &[(&str, Mistake)] = mistakes![
     write("file/below", ""),
     read("full"),
     rename("empty", "full"),
-    rename("full", "full/inside"),
+    remove_dir("full"),
     read_to_string("binary"),
     metadata("loop"),
 ];
@@ -32,9 +32,8 @@ pub(crate) fn provoke(fs: &dyn FileSystem) -> Result<Vec<(&'static str, Result<(
     tree! { "file" => "", "binary" => b"\xff", "full/entry" => "", "empty" => Node::dir() }
         .write(fs, "/scratch")?;
     fs.set_current_dir("/scratch")?;
-    if fs.properties().supports(Capability::Symlinks) {
-        fs.symlink("loop", "loop")?;
-    }
+    fs.symlink("loop", "loop")
+        .or_else(|error| if error.is_unsupported() { Ok(()) } else { Err(error) })?;
     let answers = MISTAKES.iter().map(|(call, mistake)| (*call, mistake(fs))).collect();
     fs.set_current_dir("/")?;
     fs.remove_dir_all("/scratch")?;

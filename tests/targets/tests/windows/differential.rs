@@ -7,7 +7,7 @@ use std::collections::BTreeMap;
 use twinfs::{FileSystemExt, Flavor, MemoryFileSystem, PhysicalFileSystem};
 
 use crate::player::{Outcome, Player};
-use crate::script::{Step, script};
+use crate::script::{PairCall, Step, script};
 use crate::wine::{Oddity, Situation};
 
 const STEPS: usize = 40;
@@ -63,7 +63,7 @@ fn compare(steps: &[Step], kind: Disk, tally: &mut Tally) -> Option<Difference> 
             *tally.agreed.entry(number).or_default() += 1;
             continue;
         }
-        match situation.oddity(&disk, &twin) {
+        match of_windows_11(step, &disk, &twin).or_else(|| situation.oddity(&disk, &twin)) {
             Some(Oddity::InAnswer(name)) => *tally.excused.entry(name).or_default() += 1,
             Some(Oddity::InEffect(name)) => {
                 *tally.excused.entry(name).or_default() += 1;
@@ -78,6 +78,24 @@ fn compare(steps: &[Step], kind: Disk, tally: &mut Tally) -> Option<Difference> 
     tally.finished += 1;
     let (disk, twin) = (disk.finish(), twin.finish());
     (disk != twin).then(|| Difference { call: "the final tree".into(), disk, twin })
+}
+
+/// The twin has the numbers of Windows 10. Wine shares the second of these with Windows 11.
+fn of_windows_11(step: &Step, disk: &Outcome, twin: &Outcome) -> Option<Oddity> {
+    let paths = match step {
+        Step::Path(_, path) => vec![path],
+        Step::Pair(_, from, to) => vec![from, to],
+        Step::Handle(..) => return None,
+    };
+    match (disk.as_ref().err()?.1?, twin.as_ref().err()?.1?) {
+        (267, 123) if paths.iter().any(|path| path.ends_with('\\')) => {
+            Some(Oddity::InAnswer("a final separator on a file gives 267"))
+        }
+        (87, 32) if matches!(step, Step::Pair(PairCall::Rename(_), ..)) => {
+            Some(Oddity::InAnswer("a rename into itself gives 87"))
+        }
+        _ => None,
+    }
 }
 
 /// Leaves out every step without which the same call still differs.

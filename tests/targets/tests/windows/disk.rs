@@ -78,3 +78,20 @@ fn a_temporary_filesystem_goes_despite_read_only_files_and_its_working_directory
     drop(fs);
     assert!(!dir.try_exists().unwrap());
 }
+
+#[test]
+fn write_atomic_keeps_the_access_list() {
+    // A self-relative descriptor, closed to inheritance, whose one entry gives everyone all rights.
+    let header = [1, 0, 0x04, 0x90, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 20, 0, 0, 0];
+    let list = [2, 0, 28, 0, 1, 0, 0, 0];
+    let entry = [0, 0, 20, 0, 0xFF, 0x01, 0x1F, 0, 1, 1, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0];
+    let fs = PhysicalFileSystem::temp().unwrap();
+    let access_list = || fs.get_xattr("file", "system.ntfs_acl").unwrap();
+    fs.write("file", "old").unwrap();
+    let inherited = access_list();
+    fs.set_xattr("file", "system.ntfs_acl", [&header[..], &list, &entry].concat()).unwrap();
+    let own = access_list();
+    assert_ne!(own, inherited);
+    fs.write_atomic("file", "new").unwrap();
+    assert_eq!(access_list(), own);
+}

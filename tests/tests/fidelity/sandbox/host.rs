@@ -48,6 +48,9 @@ impl Volume {
         // rustix has the value of the mount flag under this name, which `statvfs` does not use.
         const ST_RELATIME: StatVfsMountFlags = StatVfsMountFlags::from_bits_retain(0x1000);
         let magic = rustix::fs::statfs(dir)?.f_type as u64;
+        // A mounted twin is held to the answers of tmpfs.
+        const FUSE_MAGIC: u64 = 0x6573_5546;
+        let magic = if magic == FUSE_MAGIC { TMPFS_MAGIC } else { magic };
         let is_relatime = rustix::fs::statvfs(dir)?.f_flag.contains(ST_RELATIME);
         let knows =
             |name| rustix::fs::getxattr(dir, name, &mut [0u8; 0]) == Err(rustix::io::Errno::NODATA);

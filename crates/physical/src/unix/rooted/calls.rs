@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use rustix::fs::{AtFlags, OFlags};
 use rustix::io::Errno;
-use twinfs_core::internal::os_bytes;
+use twinfs_core::internal::{Unnamed, os_bytes};
 use twinfs_core::{
     Error, File, FileTimes, Metadata, MoveMode, OpenOptions, Space, Symlinks, Update,
 };
@@ -17,15 +17,22 @@ use super::walk::{Descent, Slot, Target};
 use super::{Rooted, tree};
 use crate::unix::at::{self, Updated};
 use crate::unix::{IS_LINUX, custom_flags, entry, kernel, space_of, update, without_nul};
+use crate::{HOST, failure};
 
 impl Rooted {
     fn walk(&self, path: &Path) -> io::Result<Descent<'_>> {
         Ok(Descent::new(&self.root, self.working_dir.get(), within_limits(path)?)?)
     }
 
-    /// Where an entry is made or removed. `for_root` is the call's answer if the path is `/`.
-    fn slot(&self, path: &Path, for_root: Errno) -> io::Result<Slot> {
-        Ok(self.walk(path)?.into_slot()?.ok_or(for_root)?)
+    /// Where an entry is made or removed. `refusals` has the call's answer if the path is `/`.
+    fn slot(&self, path: &Path, refusals: Unnamed) -> io::Result<Slot> {
+        self.walk(path)?.into_slot()?.ok_or_else(|| failure(refusals.root))
+    }
+
+    /// Where anything but a directory is made.
+    fn slot_for_leaf(&self, path: &Path) -> io::Result<Slot> {
+        let slot = self.slot(path, HOST.refusals.create_unnamed)?;
+        Ok(slot.require_fit_for(|| false).map(|()| slot)?)
     }
 
     /// Calls `act` on the existing entry that the path leads to.
@@ -74,7 +81,7 @@ impl Rooted {
             Ok(entry::into_file(entry, on_host, path))
         };
         if let Some(special) = options.get_special() {
-            let slot = self.slot(path, Errno::EXIST)?;
+            let slot = self.slot_for_leaf(path)?;
             entry::make_special(slot.dir(), &slot.name, special, options.get_mode())?;
             return hold(slot.dir(), &slot.name, &slot.trail());
         }
@@ -92,17 +99,17 @@ impl Rooted {
     }
 
     pub(super) fn mkdir(&self, path: &Path, mode: u32) -> io::Result<()> {
-        let slot = self.slot(path, Errno::EXIST)?;
+        let slot = self.slot(path, HOST.refusals.create_unnamed)?;
         Ok(rustix::fs::mkdirat(slot.dir(), &slot.name, at::mode(mode))?)
     }
 
     pub(super) fn unlink(&self, path: &Path) -> io::Result<()> {
-        let slot = self.slot(path, Errno::ISDIR)?;
+        let slot = self.slot(path, HOST.refusals.unlink_unnamed)?;
         Ok(rustix::fs::unlinkat(slot.dir(), &slot.name, AtFlags::empty())?)
     }
 
     pub(super) fn rmdir(&self, path: &Path) -> io::Result<()> {
-        let slot = self.slot(path, Errno::BUSY)?;
+        let slot = self.slot(path, HOST.refusals.rmdir_unnamed)?;
         Ok(rustix::fs::unlinkat(slot.dir(), &slot.name, AtFlags::REMOVEDIR)?)
     }
 
@@ -116,6 +123,9 @@ impl Rooted {
             (Some(source), Ok(Some(target))) => (source, target),
             (source, target) => return Err(why_no_rename(source, target, mode)),
         };
+        target.require_fit_for(|| {
+            at::stat(source.dir(), &source.name).is_ok_and(|it| at::type_of(&it).is_dir())
+        })?;
         at::rename(source.dir(), &source.name, target.dir(), &target.name, mode)?;
         self.working_dir.note_move(&source.trail(), &target.trail(), mode);
         Ok(())
@@ -126,14 +136,14 @@ impl Rooted {
         if within_limits(target)?.as_os_str().is_empty() && IS_LINUX {
             return Err(Errno::NOENT.into());
         }
-        let slot = self.slot(link, Errno::EXIST)?;
+        let slot = self.slot_for_leaf(link)?;
         Ok(rustix::fs::symlinkat(target, slot.dir(), &slot.name)?)
     }
 
     pub(super) fn link(&self, original: &Path, link: &Path) -> io::Result<()> {
         without_nul(link)?;
         self.find(original, Symlinks::NoFollow, |old, _| {
-            let new = self.slot(link, Errno::EXIST)?;
+            let new = self.slot_for_leaf(link)?;
             Ok(rustix::fs::linkat(old.dir, old.name, new.dir(), &new.name, AtFlags::empty())?)
         })
     }
@@ -227,6 +237,6 @@ fn why_no_rename(
         Ok(()) if mode == MoveMode::NoReplace && source.as_ref().is_some_and(is_plain) => {
             Errno::EXIST.into()
         }
-        Ok(()) => Errno::BUSY.into(),
+        Ok(()) => failure(HOST.refusals.rename_unnamed.root),
     }
 }

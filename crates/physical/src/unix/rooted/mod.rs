@@ -113,6 +113,6 @@ impl FileSystem for Rooted {
     }
 
     fn properties(&self) -> Properties {
-        super::PROPERTIES
+        super::properties()
     }
 }

@@ -10,11 +10,13 @@ use std::sync::Arc;
 
 use rustix::fs::{CWD, fstat};
 use rustix::io::{Errno, Result};
+use twinfs_core::internal::FinalSlash;
 use twinfs_core::path::PathFormat;
 use twinfs_core::{FileType, Metadata, Symlinks};
 
 use super::root::{Location, Root};
-use crate::unix::kernel::{self, MAX_HOPS, SEARCH};
+use crate::HOST;
+use crate::unix::kernel::{self, SEARCH};
 use crate::unix::{IS_LINUX, at};
 
 /// What a path leads to, as arguments for a call that does not follow links.
@@ -45,11 +47,19 @@ pub(super) struct Slot {
     pub(super) parent: Location,
     /// As written: it may be `.` or `..`, which the kernel refuses each in its way.
     pub(super) name: PathBuf,
+    /// Whether the name is free, and had a final slash that the kernel must not see, since it would
+    /// follow a link that appeared there.
+    is_for_a_dir: bool,
 }
 
 impl Slot {
     pub(super) fn dir(&self) -> BorrowedFd<'_> {
         self.parent.dir.as_fd()
+    }
+
+    /// xnu's `lookup_validate_creation_path`: only a directory is made at `new/`.
+    pub(super) fn require_fit_for(&self, is_dir: impl FnOnce() -> bool) -> Result<()> {
+        if self.is_for_a_dir && !is_dir() { Err(Errno::NOENT) } else { Ok(()) }
     }
 
     pub(super) fn trail(&self) -> PathBuf {
@@ -77,7 +87,7 @@ impl<'a> Descent<'a> {
             pending: Vec::new(),
             wants_dir: false,
             is_from_root: false,
-            hops_left: MAX_HOPS,
+            hops_left: HOST.most_hops,
         };
         walk.splice(path)?;
         Ok(walk)
@@ -86,6 +96,7 @@ impl<'a> Descent<'a> {
     /// Walks up to the last name. The root has none.
     pub(super) fn into_slot(mut self) -> Result<Option<Slot>> {
         while let Some(mut name) = self.last_name()? {
+            let mut is_for_a_dir = false;
             if self.wants_dir && IS_LINUX {
                 // In these calls Linux heeds the slash, and does not follow a link for it.
                 name.push("/");
@@ -96,11 +107,12 @@ impl<'a> Descent<'a> {
                         self.follow(name, Errno::LOOP)?;
                         continue;
                     }
-                    Ok(FileType::Dir) | Err(_) => {}
+                    Ok(FileType::Dir) => {}
+                    Err(error) => is_for_a_dir = error == Errno::NOENT,
                     Ok(_) => return Err(Errno::NOTDIR),
                 }
             }
-            return Ok(Some(Slot { parent: self.here, name: name.into() }));
+            return Ok(Some(Slot { parent: self.here, name: name.into(), is_for_a_dir }));
         }
         Ok(None)
     }
@@ -210,6 +222,7 @@ impl<'a> Descent<'a> {
             Err(_) => return Err(error),
         };
         self.hops_left = self.hops_left.checked_sub(1).ok_or(Errno::LOOP)?;
+        self.wants_dir &= !(self.pending.is_empty() && HOST.final_slash == FinalSlash::FollowsOnce);
         self.splice(&target)
     }
 

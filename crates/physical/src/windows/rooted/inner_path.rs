@@ -7,7 +7,7 @@ use std::path::{self, Component, Path, PathBuf, Prefix};
 use twinfs_core::ErrorCode;
 use twinfs_core::path::PathFormat;
 
-use crate::windows::failure;
+use crate::failure;
 use crate::windows::win32::without_nul;
 
 /// The names below `C:\`. None is `.` or `..`, or holds a separator.

@@ -9,9 +9,8 @@ use twinfs_core::{ErrorCode, Symlinks};
 use windows_sys::Win32::Storage::FileSystem::{FILE_SHARE_READ, FILE_SHARE_WRITE, FILE_TRAVERSE};
 
 use super::inner_path::{InnerPath, append};
-use crate::windows::{entry_options, failure, require_dir};
-
-const MAX_HOPS: u32 = 63;
+use crate::windows::{entry_options, require_dir};
+use crate::{HOST, failure};
 
 #[derive(Debug)]
 pub(super) struct Root {
@@ -74,8 +73,9 @@ impl Root {
     }
 
     fn resolve(&self, mut path: InnerPath, symlinks: Symlinks) -> io::Result<InnerPath> {
-        for _ in 0..=MAX_HOPS {
+        for _ in 0..=HOST.most_hops {
             let Some((index, target)) = self.first_link(&path, symlinks)? else { return Ok(path) };
+            HOST.check_target(target.as_os_str().as_encoded_bytes(), 0).map_err(failure)?;
             let dir = InnerPath { names: path.names[..index].to_vec(), has_final_separator: false };
             path.names.splice(..=index, dir.join(&target)?.names);
         }

@@ -1,0 +1,99 @@
+//! All the watches of one twin, by where they are, so that a change meets only those that it concerns.
+
+use std::collections::BTreeMap;
+use std::ops::Bound::{Excluded, Unbounded};
+
+use super::Watch;
+use super::name_index::NameIndex;
+use crate::store::{Change, Ino, Slot, Tree};
+
+/// The watched directory, the key of the name in it if a file is watched, and a serial number.
+type Key = (Ino, Option<Vec<u8>>, u64);
+
+#[derive(Debug, Default)]
+pub(crate) struct Watches {
+    all: BTreeMap<Key, Watch>,
+    serial: u64,
+    /// How many of them see below their own entries. Without any, no change climbs the tree.
+    trees: usize,
+    /// The last one that was asked whether its watcher is still there.
+    polled: Option<Key>,
+}
+
+impl Watches {
+    pub(super) fn is_empty(&self) -> bool {
+        self.all.is_empty()
+    }
+
+    pub(crate) fn add(&mut self, tree: &Tree, watch: Watch) {
+        let (dir, file) = watch.place();
+        self.serial += 1;
+        self.trees += usize::from(watch.is_tree());
+        self.all.insert((dir, file.map(|name| tree.name_key(name).into()), self.serial), watch);
+        self.poll_one();
+    }
+
+    fn remove(&mut self, key: &Key) {
+        self.trees -= usize::from(self.all.remove(key).is_some_and(|watch| watch.is_tree()));
+    }
+
+    /// Reports a change that `tree` is about to undergo.
+    pub(super) fn report(&mut self, tree: &Tree, names: &NameIndex, change: Change<&[u8]>) {
+        if self.is_empty() {
+            return;
+        }
+        for key in self.concerned(tree, names, change) {
+            if self.all[&key].report(tree, names, change).is_break() {
+                self.remove(&key);
+            }
+        }
+        self.poll_one();
+    }
+
+    fn concerned(&self, tree: &Tree, names: &NameIndex, change: Change<&[u8]>) -> Vec<Key> {
+        let (slots, displaced): (Vec<Slot<&[u8]>>, _) = match change {
+            Change::Link { slot, .. } => (vec![slot], [None, None]),
+            Change::Unlink { slot, ino } => (vec![slot], [Some(ino), None]),
+            Change::Move { from, to, ino, replaced } => (vec![from, to], [Some(ino), replaced]),
+            Change::Exchange { from, to, ino, other } => (vec![from, to], [Some(ino), Some(other)]),
+            _ => (names.slots(tree, change.inodes()[0]).collect(), [None, None]),
+        };
+        let at = |dir, name: Option<Vec<u8>>| {
+            self.all.range((dir, name.clone(), 0)..(dir, name, u64::MAX))
+        };
+        let mut watches = Vec::from_iter(at(change.inodes()[0], None));
+        let levels = if self.trees > 0 { usize::MAX } else { 1 };
+        for Slot { dir, name } in slots {
+            watches.extend(at(dir, Some(tree.name_key(name).into())));
+            watches.extend(tree.ancestors(dir).take(levels).flat_map(|dir| at(dir, None)));
+        }
+        for dir in displaced.into_iter().flatten() {
+            watches.extend(self.all.range((dir, None, 0)..).take_while(|(key, _)| key.0 == dir));
+        }
+        let mut keys: Vec<_> = watches.into_iter().map(|(key, _)| key.clone()).collect();
+        keys.sort_unstable();
+        keys.dedup();
+        keys
+    }
+
+    /// Lets the next watch in turn go if its watcher has been dropped, which none tells.
+    fn poll_one(&mut self) {
+        let after = self.polled.take().map_or(Unbounded, Excluded);
+        let next = self.all.range((after, Unbounded)).next().or(self.all.first_key_value());
+        if let Some((key, is_closed)) = next.map(|(key, watch)| (key.clone(), watch.is_closed())) {
+            if is_closed {
+                self.remove(&key);
+            }
+            self.polled = Some(key);
+        }
+    }
+
+    /// Moves each to a tree that has replaced its own.
+    pub(super) fn find_again(&mut self, tree: &Tree) {
+        for mut watch in std::mem::take(self).all.into_values() {
+            if watch.find_again(tree).is_continue() {
+                self.add(tree, watch);
+            }
+        }
+    }
+}
