@@ -184,6 +184,27 @@ fn after_a_copy_has_failed_readers_follow_the_next_and_its_sync_holds() {
 }
 
 #[test]
+fn a_sync_holds_in_a_copy_that_an_overlay_was_making_when_it_was_killed() {
+    let lower = twin_with(&["/dir/file"]);
+    for call in 1.. {
+        let (upper, faults) = (MemoryFileSystem::linux(), Faults::new());
+        let durability = upper.track_durability();
+        let killed = Overlay::new(upper.clone().decorate(faults.clone()), [lower.clone()]).unwrap();
+        faults.add(Fault::code(ErrorCode::Io).from_nth(call)).unwrap();
+        let outcome = private(&killed, "/dir/file");
+
+        let fs = Overlay::new(upper, [lower.clone()]).unwrap();
+        let mut file = fs.open_with("/dir/file", OpenOptions::new().append(true)).unwrap();
+        file.write_all(b"!").and_then(|()| Ok(file.sync_all()?)).unwrap();
+        let again = Overlay::new(durability.crash(), [lower.clone()]).unwrap();
+        assert_eq!(again.read_to_string("/dir/file").unwrap(), "/dir/file!", "call {call}");
+        if outcome.is_ok() {
+            break;
+        }
+    }
+}
+
+#[test]
 fn an_open_that_the_upper_layer_refuses_empties_nothing() {
     let fs = Overlay::new(compressed(&MemoryFileSystem::linux()), [lower()]).unwrap();
     fs.open_with("/script", OpenOptions::new().read(true).write(true).truncate(true).append(false))

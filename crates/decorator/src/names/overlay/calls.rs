@@ -14,7 +14,8 @@ use twinfs_core::{
     OpenOptions, Place, Properties, ReadDir, Result, Share, Space, Symlinks, Update,
 };
 
-use super::layers::{Layers, Merged, Presence};
+use super::layers::Layers;
+use super::lookup::{Merged, Presence};
 use super::unseen::Unseen;
 use crate::names::namespace::common_credentials;
 use crate::names::namespace::{Namespace, Removal, Resolved, Route, move_along, update_along};

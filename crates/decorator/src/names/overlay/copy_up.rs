@@ -11,7 +11,8 @@ use twinfs_core::{
     Capability, Error, ErrorCode, File, FileSystemExt, Metadata, OpenOptions, Result, Symlinks,
 };
 
-use super::layers::{Layers, Merged};
+use super::layers::Layers;
+use super::lookup::Merged;
 use super::unseen::{Need, Unseen, clear_scratch};
 use crate::names::namespace::Route;
 
@@ -25,10 +26,11 @@ enum Filling {
 impl Layers {
     /// Copies an entry up, and a directory without what it holds.
     pub(super) fn copy_up(&self, entry: &Merged) -> Result<()> {
-        match entry.source.lower_layer() {
-            Some(_) => self.copy_up_path(&entry.path),
-            None => self.unseen().settle(),
+        if entry.source.lower_layer().is_some() {
+            return self.copy_up_path(&entry.path);
         }
+        let (mut work, is_merged) = (self.unseen(), !entry.source.lowers.is_empty());
+        work.settle().and_then(|()| work.take_over(is_merged.then_some(&entry.path)))
     }
 
     pub(super) fn copy_up_path(&self, path: &Path) -> Result<()> {
@@ -103,6 +105,7 @@ impl Layers {
 
     /// Copies up and enters the directories above `path`, and gives what is there.
     fn descend(&self, work: &mut Unseen<'_>, path: &Path) -> Result<Option<Merged>> {
+        work.take_over(Some(path))?;
         let mut entry = self.root(&self.syntax.format.root(path));
         for name in self.syntax.format.names(path) {
             if !entry.is_dir() {

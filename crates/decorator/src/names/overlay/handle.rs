@@ -12,7 +12,8 @@ use twinfs_core::{
     Region, Result, Update, XattrMode,
 };
 
-use super::layers::{Layers, Merged};
+use super::layers::Layers;
+use super::lookup::Merged;
 use super::readers::{Reading, Shared};
 
 impl Layers {

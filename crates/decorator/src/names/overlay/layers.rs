@@ -1,64 +1,24 @@
-//! Looking a name up through the layers.
+//! The layers of an overlay, and how the entries of each show in it.
 
 use std::borrow::Cow;
-use std::collections::{HashMap, HashSet};
+use std::collections::HashMap;
 use std::ffi::OsStr;
-use std::io::ErrorKind;
-use std::ops::Range;
+
 use std::path::{Path, PathBuf};
 
 use parking_lot::{Mutex, RwLock};
 use twinfs_core::internal::Syntax;
-use twinfs_core::internal::ask::{Glance, is_link_free, require, tolerate, type_at};
-use twinfs_core::{
-    Capability, CaseRule, DirEntry, Error, File, FileSystem, FileType, Metadata, Properties,
-    Result, Symlinks,
-};
+use twinfs_core::internal::ask::{is_link_free, require};
+use twinfs_core::{Capability, CaseRule, File, FileSystem, Metadata, Properties, Result, Symlinks};
 
 use super::readers::Readers;
 use super::records::OwnNames;
 use super::removed::Removed;
 use super::unseen::{Debts, Unseen};
 use crate::names::hard_links::LinkSearch;
-use crate::names::namespace::{Entry, Numbering, Route, WorkingDir};
+use crate::names::namespace::{Numbering, Route, WorkingDir};
 use crate::names::spellings::Spellings;
 use crate::{CaseInsensitive, Decorate, ReadOnly};
-
-/// Which layers have an entry. It has the same path in each.
-#[derive(Debug, Clone, Default)]
-pub(super) struct Presence {
-    pub(super) in_upper: bool,
-    /// From the first to the last lower layer that would show if the upper one had nothing: just
-    /// one, unless directories merge.
-    pub(super) lowers: Range<usize>,
-    /// What they would show.
-    pub(super) lower_type: Option<FileType>,
-}
-
-pub(super) type Merged = Entry<Presence>;
-
-impl Presence {
-    /// The layer that shows, if that is a lower one.
-    pub(super) fn lower_layer(&self) -> Option<usize> {
-        self.lowers.clone().next().filter(|_| !self.in_upper)
-    }
-
-    /// Takes in what the next lower layer has, and tells whether those below it still count.
-    fn add_lower(&mut self, layer: usize, file_type: FileType) -> bool {
-        if self.lower_type.is_none() {
-            (self.lower_type, self.lowers) = (Some(file_type), layer..layer + 1);
-        } else if file_type.is_dir() {
-            self.lowers.end = layer + 1;
-        }
-        file_type.is_dir()
-    }
-}
-
-/// The lower layers whose entries show in this directory.
-fn merged_lowers(dir: &Merged) -> Range<usize> {
-    let merges = dir.is_dir() && dir.source.lower_type == Some(FileType::Dir);
-    if merges { dir.source.lowers.clone() } else { 0..0 }
-}
 
 #[derive(Debug)]
 pub(super) struct Layers {
@@ -95,10 +55,6 @@ fn as_lower(layer: impl FileSystem + 'static, case_rule: CaseRule) -> Box<dyn Fi
         CaseRule::Insensitive => Box::new(layer.decorate(CaseInsensitive::new())),
         _ => Box::new(layer.decorate(CaseInsensitive::strict())),
     }
-}
-
-pub(super) fn reserved() -> Error {
-    Error::new(ErrorKind::InvalidInput, "the overlay keeps this name for itself")
 }
 
 impl Layers {
@@ -167,61 +123,6 @@ impl Layers {
 
     pub(super) fn beside(&self, path: &Path, name: &OsStr) -> PathBuf {
         self.syntax.append(&self.parent(path), name)
-    }
-
-    pub(super) fn root(&self, root: &Path) -> Merged {
-        let lowers = 0..self.lowers.len();
-        Entry::dir(root, Presence { in_upper: true, lowers, lower_type: Some(FileType::Dir) })
-    }
-
-    /// Turns a directory into what `name` is in it.
-    pub(super) fn step_down(&self, entry: &mut Merged, name: &OsStr) -> Result<()> {
-        let (lowers, dir) = (merged_lowers(entry), std::mem::take(&mut entry.source));
-        self.syntax.push(&mut entry.path, name);
-        let Entry { path, file_type, source } = entry;
-        *file_type = None;
-        if self.own_names.has(name) {
-            return if self.own_names.is_dir(name) { Err(reserved()) } else { Ok(()) };
-        }
-        let upper_type = if dir.in_upper { type_at(&*self.upper, path)? } else { None };
-        source.in_upper = upper_type.is_some();
-        for layer in if lowers.is_empty() || self.removed.contains(path) { 0..0 } else { lowers } {
-            let found = type_at(&*self.lowers[layer], &self.path_in(layer, path)?)?;
-            if found.is_some_and(|file_type| !source.add_lower(layer, file_type)) {
-                break;
-            }
-        }
-        *file_type = upper_type.or(source.lower_type);
-        Ok(())
-    }
-
-    /// Finds a directory with one question to each layer, if each has a directory there or nothing.
-    pub(super) fn glance_at(&self, dir: &Path) -> Option<Presence> {
-        let has = |fs: &dyn FileSystem, path: &Path| match fs.glance(path) {
-            Glance::Entry(FileType::Dir) => Some(true),
-            Glance::Missing | Glance::NoParent => Some(false),
-            _ => None,
-        };
-        if self.own_names.may_be_in(dir) {
-            return None;
-        }
-        let mut source = Presence { in_upper: has(&*self.upper, dir)?, ..Presence::default() };
-        for layer in if self.removed.covers(dir) { 0..0 } else { 0..self.lowers.len() } {
-            if has(&*self.lowers[layer], &self.path_in(layer, dir).ok()?)? {
-                source.add_lower(layer, FileType::Dir);
-            }
-        }
-        (source.in_upper || source.lower_type.is_some()).then_some(source)
-    }
-
-    pub(super) fn look_up(&self, dir: &Merged, name: &OsStr) -> Result<Merged> {
-        let mut entry = dir.clone();
-        self.step_down(&mut entry, name).map(|()| entry)
-    }
-
-    pub(super) fn look_up_again(&self, entry: &Merged) -> Result<Merged> {
-        let root = self.root(&self.syntax.format.root(&entry.path));
-        self.syntax.format.names(&entry.path).try_fold(root, |dir, name| self.look_up(&dir, &name))
     }
 
     pub(super) fn path_in<'p>(&self, layer: usize, path: &'p Path) -> Result<Cow<'p, Path>> {
@@ -294,39 +195,5 @@ impl Layers {
             Some((uid, gid)) => found.with_owner(uid, gid),
             None => found,
         }
-    }
-
-    /// The entries of a directory, those of the upper layer first.
-    pub(super) fn entries(&self, dir: &Merged) -> Result<Vec<DirEntry>> {
-        let mut listings = Vec::new();
-        if dir.source.in_upper {
-            listings.push((self.upper.list_dir(&dir.path)?, false));
-        }
-        for layer in merged_lowers(dir) {
-            let route = self.in_lower(layer, &dir.path)?;
-            let listing = tolerate(route.fs.list_dir(&route.path), &[ErrorKind::NotFound])?;
-            listings.extend(listing.map(|listing| (listing, true)));
-        }
-        let (mut seen, mut entries, count) = (HashSet::new(), Vec::new(), listings.len());
-        for (listing, is_lower) in listings {
-            let mut path = dir.path.clone();
-            let may_be_removed = is_lower && !self.removed.is_empty();
-            for entry in listing {
-                let entry = entry?;
-                let name = entry.name();
-                let is_removed = may_be_removed && {
-                    path.clone_from(&dir.path);
-                    self.syntax.push(&mut path, name);
-                    self.removed.contains(&path)
-                };
-                if !is_removed
-                    && !self.own_names.has(name)
-                    && (count == 1 || seen.insert(self.syntax.key(name)))
-                {
-                    entries.push(entry);
-                }
-            }
-        }
-        Ok(entries)
     }
 }

@@ -4,6 +4,7 @@ mod calls;
 mod copy_up;
 mod handle;
 mod layers;
+mod lookup;
 mod prepare;
 mod readers;
 mod records;

@@ -5,7 +5,8 @@ use std::io::ErrorKind;
 use twinfs_core::internal::place::sync;
 use twinfs_core::{FileSystemExt, Result, Symlinks};
 
-use super::layers::{Layers, Merged, Presence, reserved};
+use super::layers::Layers;
+use super::lookup::{Merged, Presence, reserved};
 use super::unseen::{Need, clear_scratch};
 use crate::names::namespace::{Ending, Resolved};
 

@@ -3,7 +3,8 @@
 //! Whatever such work owes is in [`Debts`] before the step that owes it, and is paid before the
 //! next change. What would show after a crash is in the file `undo` too, for the next overlay.
 
-use std::collections::HashMap;
+use std::borrow::Cow;
+use std::collections::{HashMap, HashSet};
 use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 
@@ -42,6 +43,8 @@ pub(super) struct Debts {
     is_noted: bool,
     /// Whether the directory of records is known to be durable.
     has_dir: bool,
+    /// The directories that hold nothing unsynced of an earlier overlay.
+    taken_over: HashSet<PathBuf>,
 }
 
 impl Debts {
@@ -80,6 +83,23 @@ impl Unseen<'_> {
         let outcome = work(&mut self);
         let settled = self.settle();
         outcome.and_then(|value| settled.map(|()| value))
+    }
+
+    /// Syncs what an overlay that was killed may have left unsynced: its last record, or a copy on
+    /// the way to `merged`, which the lower layers have too.
+    pub(super) fn take_over(&mut self, merged: Option<&Path>) -> Result<()> {
+        let (format, done) = (self.syntax().format, &mut self.debts.taken_over);
+        let parent = |path: &Path| {
+            format.parent(path).filter(|dir| !done.contains(&**dir)).map(Cow::into_owned)
+        };
+        let mut dirs =
+            Vec::from_iter(std::iter::successors(merged.and_then(parent), |dir| parent(dir)));
+        dirs.extend(done.is_empty().then(|| self.names.dir()));
+        for dir in dirs.into_iter().rev() {
+            tolerate(sync::dir(self.upper, &dir), &[ErrorKind::NotFound])?;
+            done.insert(dir);
+        }
+        Ok(())
     }
 
     /// Lets the work into a directory, even where the caller may do nothing.

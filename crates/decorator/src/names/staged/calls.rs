@@ -10,7 +10,7 @@ use twinfs_core::internal::ask::{Glance, capability_for, probe, require, tolerat
 use twinfs_core::watch::{WatchScope, Watcher};
 use twinfs_core::{
     Capability, CaseRule, Credentials, DirEntry, Error, ErrorCode, File, FileSystem, FileSystemExt,
-    FileType, Metadata, MoveMode, OpenOptions, Place, Properties, ReadDir, Result, Space,
+    FileType, Metadata, MoveMode, OpenOptions, Place, Properties, ReadDir, Result, Share, Space,
     SymlinkKind, Symlinks, Update,
 };
 
@@ -153,7 +153,7 @@ impl Namespace for Staging<'_> {
         let is_mirrored = stage.syntax.format.is_absolute(dir)
             && known.progress.in_doubt.is_none()
             && stage.twin.glance(dir) == Glance::Entry(FileType::Dir);
-        is_mirrored.then(|| Some(stage.draft_at(&known, dir).ok()?.1))?
+        is_mirrored.then(|| stage.draft_of(&known, &stage.twin.symlink_metadata(dir).ok()?).ok())?
     }
 
     fn step(&self, entry: &mut Drafted, name: &OsStr) -> Result<()> {
@@ -202,21 +202,21 @@ impl Namespace for Staging<'_> {
         if options.get_special().is_some() {
             require_at(entry, Capability::SpecialFiles)?;
         }
-        let mut in_base = None;
+        let (mut opened, mut in_base) = (None, None);
         if let Some(file_type) = entry.file_type.filter(|_| !options.creates_new()) {
-            if !(options.is_metadata_only()
-                || file_type.is_file()
-                || entry.is_dir()
-                || entry.is_symlink())
-            {
-                let reason = "what goes through a pipe, a socket or a device cannot be staged";
+            let is_plain = file_type.is_file() || entry.is_dir() || entry.is_symlink();
+            // The twin opens none of them, and neither does any filesystem open a socket.
+            let could_carry_data = file_type != FileType::Socket && stage.properties.can_block();
+            if !is_plain && could_carry_data && !options.is_metadata_only() {
+                let reason = "what goes through a pipe or a device cannot be staged";
                 return Err(Error::new(ErrorKind::Unsupported, reason));
             }
             // The twin's refusal comes first, and before anything is read or emptied.
-            stage.twin.open_file(&path, options.clone().truncate(false))?;
+            opened = Some(stage.twin.open_file(&path, options.clone().truncate(false))?)
+                .filter(|_| !options.truncates() && options.get_share() == Share::All);
             in_base = self.prepare_opening(entry, options)?.map(Arc::new);
         }
-        let file = stage.twin.open_file(&path, options)?;
+        let file = opened.map_or_else(|| stage.twin.open_file(&path, options), Ok)?;
         let draft = match entry.exists() {
             true => entry.source.clone(),
             false => stage.adopt(&entry.path, &entry.source)?,

@@ -142,15 +142,16 @@ impl<'a> Commit<'a> {
             return (Turn::First, None);
         };
         let is_own = wanted.draft.lock().original == Some(id);
-        let turn = match () {
-            () if is_own && !wanted.has_new_content() => Turn::First,
-            () if wanted.metadata.is_dir() || self.steps.originals[id].stamp.is_dir() => {
-                Turn::Third
-            }
-            () if !is_own && self.homeless.contains_key(&id) => Turn::Third,
-            // What a step of the detour had replaced could not be brought back.
-            () if !self.steps.progress.detour.is_empty() => Turn::Third,
-            () => Turn::Second,
+        let involves_dir = wanted.metadata.is_dir() || self.steps.originals[id].stamp.is_dir();
+        let is_needed = !is_own && self.homeless.contains_key(&id);
+        // What a step of a detour had replaced could not be brought back.
+        let is_on_detour = !self.steps.progress.detour.is_empty();
+        let turn = if is_own && !wanted.has_new_content() {
+            Turn::First
+        } else if involves_dir || is_needed || is_on_detour {
+            Turn::Third
+        } else {
+            Turn::Second
         };
         (turn, Some(id))
     }

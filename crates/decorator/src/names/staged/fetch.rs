@@ -51,7 +51,7 @@ impl Fetch<'_> {
             return Ok(None);
         }
         if let Some(now) = tolerate(original.metadata(), &[ErrorKind::Unsupported])?
-            && now.len() != self.stage.privileged.metadata(self.mirror)?.len()
+            && now.len() != self.stage.twin.metadata(self.mirror)?.len()
         {
             self.refill(|mirror| mirror.set_len(now.len()))?;
         }

@@ -78,6 +78,16 @@ impl FileHandle for StagedFile {
         })
     }
 
+    fn read_to_end(&self, buffer: &mut Vec<u8>) -> Result<usize> {
+        self.reading(|file, in_base| {
+            let Some(in_base) = in_base.map(File::handle) else { return file.read_to_end(buffer) };
+            let (position, before) = (file.seek(SeekFrom::Current(0))?, buffer.len());
+            let outcome =
+                in_base.seek(SeekFrom::Start(position)).and_then(|_| in_base.read_to_end(buffer));
+            file.seek(SeekFrom::Start(position + (buffer.len() - before) as u64)).and(outcome)
+        })
+    }
+
     fn seek(&self, to: SeekFrom) -> Result<u64> {
         self.reading(|file, _| file.seek(to))
     }

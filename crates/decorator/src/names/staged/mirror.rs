@@ -187,7 +187,7 @@ impl Stage {
                 }
                 let id = known.originals.add(stamp);
                 self.register(known, &path, id, volume)?;
-                self.make_spares(known, id, &path, &source);
+                self.make_spares(known, id, &path, &source)?;
                 id
             }
         };
@@ -247,22 +247,24 @@ impl Stage {
 
     /// Gives a mirror as many names as its original has, so that its link count is right and a
     /// name that is met later finds it, even after all others were removed.
-    fn make_spares(&self, known: &mut Known, id: Id, path: &Path, source: &Path) {
+    fn make_spares(&self, known: &mut Known, id: Id, path: &Path, source: &Path) -> Result<()> {
         let original = &mut known.originals[id];
         let stamp = &original.stamp;
         if stamp.is_dir() || stamp.ino() == 0 || stamp.nlink() < 2 {
-            return;
+            return Ok(());
         }
         known.linked.insert((stamp.dev(), stamp.ino()), id);
-        let dir = self.syntax.append(&self.syntax.format.root(source), &self.spares_dir);
+        let (twin, root) = (&self.privileged, self.syntax.format.root(source));
+        let dir = self.syntax.append(&root, &self.spares_dir);
+        if !twin.exists(&dir)? {
+            let before = twin.metadata(&root)?;
+            twin.create_dir(&dir).and_then(|()| twin.set_times(&root, times_of(&before)))?;
+        }
         let spares = (1..stamp.nlink().min(MOST_LINKS)).map_while(|_| {
             let spare = self.syntax.append(&dir, sibling_name(None));
-            self.privileged
-                .create_dir_all(&dir)
-                .and_then(|()| self.privileged.hard_link(path, &spare))
-                .ok()?;
-            Some(spare)
+            twin.hard_link(path, &spare).ok().map(|()| spare)
         });
         original.spares.extend(spares);
+        Ok(())
     }
 }

@@ -21,6 +21,7 @@ mod progress;
 mod siblings;
 mod slot;
 mod steps;
+mod tidy;
 mod write;
 
 use std::fmt;

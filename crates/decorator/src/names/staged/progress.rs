@@ -8,7 +8,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::io::ErrorKind;
 
 use twinfs_core::internal::ask::{probe, spellings, tolerate, type_at};
-use twinfs_core::{Capability, FileSystem, FileType, Permissions, Result};
+use twinfs_core::{Capability, FileSystem, FileType, Metadata, Permissions, Result};
 
 use super::conflict::fingerprint;
 use super::draft::SharedDraft;
@@ -47,6 +47,14 @@ pub(super) struct Undo {
 pub(super) enum Touch {
     KeepsTime,
     MovesTime,
+}
+
+impl Touch {
+    fn explains(self, before: &Metadata, now: &Metadata) -> bool {
+        let is_as_old = self == Self::MovesTime || now.modified().ok() == before.modified().ok();
+        now.file_type() == before.file_type()
+            && (now.is_dir() || (now.len() == before.len() && is_as_old))
+    }
 }
 
 #[derive(Debug, Default)]
@@ -119,19 +127,11 @@ impl Progress {
             self.in_doubt = None;
         }
         while let Some((&id, &touch)) = self.touched.first_key_value() {
-            let now = originals.path(id).map(|path| probe(base, &path)).transpose();
+            let now = originals.path(id).map_or(Ok(None), |path| probe(base, &path));
+            let now = tolerate(now, &[ErrorKind::PermissionDenied, ErrorKind::NotADirectory])?;
             let stamp = &mut originals[id].stamp;
             // What the step cannot explain is someone else's doing, and has to stay a conflict.
-            if let Some(now) =
-                tolerate(now, &[ErrorKind::PermissionDenied, ErrorKind::NotADirectory])?
-                    .flatten()
-                    .flatten()
-                && now.file_type() == stamp.file_type()
-                && (now.is_dir() || now.len() == stamp.len())
-                && (now.is_dir()
-                    || touch == Touch::MovesTime
-                    || now.modified().ok() == stamp.modified().ok())
-            {
+            if let Some(now) = now.flatten().filter(|now| touch.explains(stamp, now)) {
                 *stamp = now;
             }
             self.touched.remove(&id);
