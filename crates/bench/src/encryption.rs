@@ -1,4 +1,5 @@
-//! Streaming through `Encryption` beside the raw cipher, and the memory that it takes.
+//! Streaming through `Encryption` beside the raw cipher, the memory that it takes, and small
+//! changes beside a plain file.
 //!
 //! The raw cipher seals one block in place again and again, so it never leaves the processor's
 //! cache and stores nothing. The last column compares with the time of that cipher and of the
@@ -10,10 +11,10 @@ use std::time::Duration;
 use ring::aead::{AES_256_GCM, Aad, LessSafeKey, Nonce, UnboundKey};
 use twinfs::decorator::{Encryption, Key};
 use twinfs::prelude::*;
-use twinfs::{File, MemoryFileSystem, PhysicalFileSystem};
+use twinfs::{File, MemoryFileSystem, OpenOptions, PhysicalFileSystem};
 
 use crate::heap::growth;
-use crate::measure::{header, medians, row, scratch_dir, time};
+use crate::measure::{header, medians, row, scratch_dir, show, time};
 
 const BLOCK_LEN: usize = 64 << 10;
 const BLOCKS: usize = 1024;
@@ -50,11 +51,53 @@ pub(crate) fn run() {
 
     println!();
     header(&["Heap held by a handle after", "Writing", "Reading"]);
-    let sealed = disk.decorate(encryption);
+    let sealed = (&disk).decorate(&encryption);
     for blocks in [16, BLOCKS] {
         let held = |stream: Stream| growth(|| stream(&sealed, "sealed", blocks)).1;
         let cells = [write, read].map(|stream| format!("{} KiB", held(stream) >> 10));
         row(&format!("{} MiB", (blocks * BLOCK_LEN) >> 20), cells);
+    }
+
+    println!();
+    small_changes(&encryption);
+}
+
+/// On the disk of the temporary directory, since a sync on tmpfs does nothing.
+fn small_changes(encryption: &Encryption) {
+    const PAGES: u64 = 1024;
+    type Change = fn(&File, u64);
+    let append: Change = |file, n| file.write_all_at(&[7; 100], PAGES * 4096 + n * 100).unwrap();
+    let overwrite: Change =
+        |file, n| file.write_all_at(&[7; 4096], n * 389 % PAGES * 4096).unwrap();
+
+    let dir = tempfile::tempdir().unwrap();
+    let disk = PhysicalFileSystem::rooted(dir.path()).unwrap();
+    let sealed = (&disk).decorate(encryption);
+    header(&["In a file of 4 MiB", "Encrypted", "Plain", "Times as long"]);
+    for (label, change) in [("Append 100 bytes", append), ("Overwrite 4 KiB", overwrite)] {
+        // Each count is enough for a checkpoint, but for synced appends, which need 7,000 for one.
+        for (count, syncs) in [(10_000, false), (300, true)] {
+            let round = |fs: &dyn FileSystem, path: &str| {
+                fs.write(path, vec![1; PAGES as usize * 4096]).unwrap();
+                let file = fs.open_with(path, OpenOptions::new().write(true)).unwrap();
+                file.sync_all().unwrap();
+                time(|| {
+                    for n in 0..count {
+                        change(&file, n);
+                        if syncs {
+                            file.sync_data().unwrap();
+                        }
+                    }
+                })
+            };
+            let [ours, plain] = medians(
+                5,
+                count as usize,
+                [Box::new(|| round(&sealed, "sealed")), Box::new(|| round(&disk, "plain"))],
+            );
+            let label = format!("{label}{}", if syncs { " and sync" } else { "" });
+            row(&label, [show(ours), show(plain), format!("{:.1}", ours / plain)]);
+        }
     }
 }
 

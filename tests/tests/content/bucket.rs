@@ -1,16 +1,16 @@
 //! The decorators over a filesystem like an object store: it has no inode numbers, and a file
 //! appears whole when it is closed.
 
-use std::io::{Cursor, ErrorKind, Write};
+use std::io::{Cursor, ErrorKind, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
 
 use rstest::rstest;
-use twinfs::decorator::{Cache, Decorator, Gzip, Mounts};
+use twinfs::decorator::{Cache, Decorator, Encryption, Gzip, Key, Mounts, Recorder};
 use twinfs::prelude::*;
 use twinfs::{
-    Capability, File, FileHandle, FileType, Flavor, MemoryFileSystem, Metadata, OpenOptions,
-    Properties, Result, Symlinks,
+    Capability, File, FileDecorator, FileHandle, FileType, Flavor, MemoryFileSystem, Metadata,
+    OpenOptions, Operation, Properties, Result, Symlinks, Version,
 };
 use twinfs_tests::backend::Fs;
 
@@ -133,4 +133,69 @@ fn a_cache_follows_an_object_through_a_link_from_another_mount() {
         assert_eq!(fs.read_to_string("/link").unwrap(), path);
         assert_eq!(fs.read_to_string("/bucket/object").unwrap(), path);
     }
+}
+
+#[rstest]
+fn keys_rotate_where_a_file_is_replaced_otherwise(
+    #[values(bucket(), Arc::new(MemoryFileSystem::windows()))] inner: Fs,
+) {
+    let new = || Encryption::new(Key::from_bytes([8; 32]));
+    inner.clone().decorate(encryption()).write("f", noise(20_000)).unwrap();
+    let both = inner.clone().decorate(new().old_key(Key::from_bytes([7; 32])));
+    assert_eq!(both.rotate_key("/").unwrap(), 1);
+    assert!(inner.decorate(new()).read("f").unwrap() == noise(20_000));
+}
+
+/// Objects that can be read at any offset, and that only their version tells apart.
+#[derive(Debug, Clone)]
+struct Tagged(Version);
+
+impl Tagged {
+    fn describe(&self, found: Metadata) -> Metadata {
+        Metadata::new(found.file_type(), found.len()).with_version(self.0)
+    }
+}
+
+impl FileDecorator for Tagged {
+    fn metadata(&self, inner: &dyn FileHandle) -> Result<Metadata> {
+        Ok(self.describe(inner.metadata()?))
+    }
+}
+
+#[derive(Debug)]
+struct Tagging;
+
+impl Decorator for Tagging {
+    fn open_file(
+        &self,
+        inner: &dyn FileSystem,
+        path: &Path,
+        options: &OpenOptions,
+    ) -> Result<File> {
+        Ok(inner.open_file(path, options)?.decorate(Tagged(Version::of(&inner.read(path)?))))
+    }
+
+    fn stat_entry(&self, inner: &dyn FileSystem, path: &Path, links: Symlinks) -> Result<Metadata> {
+        Ok(Tagged(Version::of(&inner.read(path)?)).describe(inner.stat_entry(path, links)?))
+    }
+
+    fn properties(&self, _: &dyn FileSystem) -> Properties {
+        Properties::new(Flavor::Linux).without(Capability::RandomWrite).without(Capability::Append)
+    }
+}
+
+#[test]
+fn a_cache_revalidates_by_version_and_opens_no_object_that_it_has() {
+    let (objects, recorder) = (linux(), Recorder::new());
+    let store = objects.clone().decorate(Tagging).decorate(recorder.eventing());
+    let fs = store.decorate(Cache::revalidating(1 << 20));
+    for content in ["one", "two"] {
+        objects.write("f", content).unwrap();
+        assert_eq!(fs.read_to_string("f").unwrap(), content);
+        for mut file in [0, 1].map(|_| fs.open("f").unwrap()) {
+            assert_eq!(file.seek(SeekFrom::End(-2)).unwrap(), 1);
+            assert_eq!(std::io::read_to_string(file).unwrap(), content[1..]);
+        }
+    }
+    assert_eq!(recorder.operations().iter().filter(|it| **it == Operation::Open).count(), 2);
 }

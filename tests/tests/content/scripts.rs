@@ -1,6 +1,6 @@
 //! The transparent decorators answer random scripts as a bare twin does.
 
-use twinfs::decorator::{Cache, Gzip};
+use twinfs::decorator::Cache;
 use twinfs::prelude::*;
 use twinfs::{Capability, MemoryFileSystem};
 use twinfs_tests::script::{Feature, Flags, Profile, Step, assert_same_answers};
@@ -9,6 +9,8 @@ use crate::fixtures::{encryption, linux};
 
 /// Encrypted files take more room, and cannot be changed in part without being read.
 fn for_encryption(profile: Profile) -> Profile {
+    let profile =
+        profile.with(Feature::Xattrs).with(Feature::SpecialFiles).with(Feature::OpenFlags);
     profile.without(Feature::WriteOnlyModes).excluding(|step| matches!(step, Step::Space(_)))
 }
 
@@ -30,25 +32,7 @@ fn encryption_answers_as_a_bare_windows_twin() {
 
 #[test]
 fn a_cache_answers_as_a_bare_twin() {
-    assert_same_answers(&Profile::linux(), || linux().decorate(Cache::lru(1 << 20)));
-}
-
-#[test]
-fn a_cache_that_keeps_evicting_answers_as_a_bare_twin() {
-    assert_same_answers(&Profile::linux(), || linux().decorate(Cache::lru(2000)));
-}
-
-#[test]
-fn a_cache_over_encryption_answers_as_a_bare_twin() {
-    let make = || linux().decorate(encryption()).decorate(Cache::revalidating(1 << 20));
-    assert_same_answers(&for_encryption(Profile::linux()), make);
-}
-
-/// What a handle holds back shows late, and a file that may not be read shows its stored length.
-#[test]
-fn gzip_answers_calls_by_path_as_a_bare_twin() {
-    let profile = Profile::linux()
-        .lacking(Capability::Permissions)
-        .excluding(|step| matches!(step, Step::Open(..) | Step::Space(_)));
-    assert_same_answers(&profile, || linux().decorate(Gzip::new()));
+    let features = [Feature::Holes, Feature::Xattrs, Feature::SpecialFiles, Feature::OpenFlags];
+    let profile = features.into_iter().fold(Profile::linux(), Profile::with);
+    assert_same_answers(&profile, || linux().decorate(Cache::lru(1 << 20)));
 }

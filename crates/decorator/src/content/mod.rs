@@ -11,6 +11,7 @@ mod recent;
 mod refusal;
 mod tracked;
 mod transform;
+mod unnoticed;
 mod version;
 
 pub use cache::{Cache, CachePolicy, CacheStats, Freshness};

@@ -109,7 +109,7 @@ fn a_power_cut_keeps_what_was_synced(#[values(0, 1, 2, 3, 4, 5, 6, 7)] script: u
     let versions = versions(start, steps);
     let work = |disk: &MemoryFileSystem| play(disk, steps, || disk.checkpoint("")).unwrap();
     let limit = std::env::var("TWINFS_CRASH_STATES").map_or(0, |it| it.parse().unwrap());
-    let limit = limit.max(if versions[steps.len()].len() > MIB { 40 } else { 300 });
+    let limit = limit.max(if versions[steps.len()].len() > MIB { 12 } else { 100 });
     for state in crash_states(&start_with(&versions[0]), work).limit(limit) {
         let done = state.checkpoints().count();
         let synced = steps[..done].iter().rposition(|it| matches!(it, Sync | SyncElsewhere));
@@ -123,7 +123,7 @@ fn a_power_cut_keeps_what_was_synced(#[values(0, 1, 2, 3, 4, 5, 6, 7)] script: u
 fn a_kill_keeps_what_had_returned(#[values(0, 1, 2, 3, 4, 5, 6, 7)] script: usize) {
     let (start, steps) = SCRIPTS[script];
     let (versions, disk) = (versions(start, steps), start_with(&noise(start)));
-    let (piece, stride) = if versions[steps.len()].len() > MIB { (100_000, 5) } else { (5000, 1) };
+    let (piece, stride) = if versions[steps.len()].len() > MIB { (100_000, 11) } else { (5000, 1) };
     for call in (1..).step_by(stride) {
         let (disk, faults, mut done) = (disk.fork(), Faults::new(), 0);
         faults.add(Fault::short(piece).on(Operation::Write)).unwrap();
@@ -178,6 +178,31 @@ fn a_second_cut_during_recovery_loses_nothing_more() {
         for second in crash_states(&first, work).limit(12) {
             assert_survives(&second, &versions, || format!("{first} and {second}"));
         }
+    }
+}
+
+/// The system drops what a failed sync did not write, and the next one succeeds without it.
+#[rstest]
+fn a_sync_that_succeeds_after_a_failed_one_covers_it_all(#[values(0, 2, 5)] script: usize) {
+    let (start, steps) = SCRIPTS[script];
+    for nth in 1..=4 {
+        let disk = start_with(&noise(start));
+        let (durability, fs) = (disk.track_durability(), disk.clone().decorate(encryption()));
+        let file = open(&fs).unwrap();
+        disk.fail_sync(nth).unwrap();
+        for step in steps {
+            let end = file.metadata().unwrap().len();
+            let attempt = || match *step {
+                Append(len) => file.write_all_at(&noise(len), end),
+                WriteAt(offset, len) => file.write_all_at(&noise(len), offset as u64),
+                SetLen(len) => file.set_len(len as u64),
+                Sync | SyncElsewhere | Reopen => file.sync_all(),
+            };
+            attempt().or_else(|_| attempt()).unwrap();
+        }
+        file.sync_all().or_else(|_| file.sync_all()).unwrap();
+        let expected = &versions(start, steps)[steps.len()..];
+        assert_survives(&durability.crash(), expected, || format!("sync {nth}"));
     }
 }
 

@@ -128,3 +128,18 @@ fn a_stream_that_lost_a_write_never_gets_an_end() {
     assert_eq!(kind(file.close()), ErrorKind::StorageFull);
     assert_eq!(kind(fs.read("f")), ErrorKind::InvalidData);
 }
+
+#[test]
+fn a_sync_ends_a_stream_rather_than_promise_too_much() {
+    let over = |disk: MemoryFileSystem| {
+        disk.decorate(twinfs::decorator::Gzip::new()).decorate(encryption())
+    };
+    let disk = linux();
+    disk.write("f", "").unwrap();
+    let (durability, mut file) = (disk.track_durability(), over(disk).create("f").unwrap());
+    file.write_all(b"synced").unwrap();
+    file.sync_all().unwrap();
+    assert_eq!(kind(file.write(b"more")), ErrorKind::Unsupported);
+    assert_eq!(over(durability.crash()).read("f").unwrap(), b"synced");
+    file.close().unwrap();
+}

@@ -129,10 +129,11 @@ fn the_length_is_right_for_whoever_asks() {
 }
 
 #[test]
-fn a_journal_cannot_be_read_from_a_mere_stream() {
+fn a_journal_can_be_read_from_a_mere_stream() {
     let fs = linux().decorate(Gzip::new()).decorate(encryption());
     fs.inner().write("f", log().0).unwrap();
-    assert_eq!(kind(fs.read("f")), ErrorKind::Unsupported);
+    assert_eq!(fs.read_to_string("f").unwrap(), "old, one, two, three");
+    assert_eq!(fs.metadata("f").unwrap().len(), 20);
 }
 
 #[test]

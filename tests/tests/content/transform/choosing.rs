@@ -1,6 +1,6 @@
 //! Compressing only some files: no link, spelling or rename mixes the two kinds up.
 
-use std::io::ErrorKind;
+use std::io::{ErrorKind, Write};
 use std::time::{Duration, SystemTime};
 
 use rstest::rstest;
@@ -136,4 +136,27 @@ fn a_file_that_cannot_leave_its_directory_replaces_nothing() {
     chmod(&fs, "dir", 0o555);
     assert_eq!(kind(fs.rename("dir/f", "f.gz")), ErrorKind::PermissionDenied);
     assert_eq!(fs.read("f.gz").unwrap(), b"old");
+}
+
+#[test]
+fn a_rename_that_converts_is_durable_whole_also_into_a_new_directory() {
+    let disk = linux();
+    disk.write("f", "text").unwrap();
+    let work = |disk: &MemoryFileSystem| {
+        let fs = choosy(disk.clone());
+        fs.create_dir_all("a/b").and(fs.rename("f", "a/b/f.gz")).unwrap();
+    };
+    for state in twinfs::testing::crash_states(&disk, work) {
+        let [old, new] = ["f", "a/b/f.gz"].map(|it| choosy(state.fork()).read(it).ok());
+        assert!(old.iter().chain(&new).next().is_some_and(|it| it == b"text"), "{state}");
+        assert!(old.is_none() || !state.had_returned(), "{state}");
+    }
+}
+
+#[test]
+fn an_atomic_write_leaves_no_plain_copy_of_a_chosen_file() {
+    let fs = choosy(linux());
+    let mut file = fs.create_atomic("f.gz").unwrap();
+    file.write_all(b"text").and(file.flush()).unwrap();
+    assert!(fs.inner().read(&names(&fs, "/")[0]).unwrap().starts_with(b"\x1f\x8b"));
 }

@@ -15,12 +15,16 @@ use crate::fixtures::{kind, linux};
 fn the_later_one_overwrites_as_in_a_plain_file(
     #[values(Gzip::new(), Transform::with_codec(Framed))] layer: impl Decorator,
     #[values("", "2", "222", "22222")] later: &str,
+    #[values(false, true)] flushes: bool,
 ) {
     let run = |fs: &dyn FileSystem| {
         let (mut first, mut second) = (fs.create("f").unwrap(), fs.create("f").unwrap());
         first.write_all(b"111").unwrap();
         first.close().unwrap();
         second.write_all(later.as_bytes()).unwrap();
+        if flushes {
+            second.flush().unwrap();
+        }
         second.close().unwrap();
         (fs.read_to_string("f").unwrap(), fs.metadata("f").unwrap().len())
     };

@@ -11,35 +11,24 @@ use parking_lot::{Mutex, ReentrantMutexGuard};
 use twinfs_core::{ErrorCode, File, Flavor, Metadata, Result};
 
 use super::checkpoint::Edit;
-use super::cipher::FileCipher;
-use super::edit::is_out_of_room;
-use super::header::{Header, Marks};
+use super::header::Header;
 use super::layout::{HEADER_LEN, OVERHEAD, padded, plain_len};
 use super::read::{Progress, read_journaled, read_whole};
 use super::shared::{Keyring, Slot, Turn};
-use super::state::{Phase, State};
+use super::state::State;
 use super::stored::{Access, Scratch, Stored};
 use crate::content::refusal::is_about_reading;
 
 #[derive(Debug)]
 pub(super) struct Content {
-    keyring: Arc<Keyring>,
+    pub(super) keyring: Arc<Keyring>,
     pub(super) flavor: Flavor,
     pub(super) access: Access,
-    turn: Arc<Turn>,
-    slot: Arc<Mutex<Slot>>,
+    pub(super) turn: Arc<Turn>,
+    pub(super) slot: Arc<Mutex<Slot>>,
     /// As this handle last saw it. Truncating the file on opening gives it another.
-    header: Mutex<Option<Header>>,
+    pub(super) header: Mutex<Option<Header>>,
     scratch: Mutex<Scratch>,
-}
-
-/// What a file that starts out empty is for.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Purpose {
-    /// To be written and finished, with no sync but the caller's.
-    Whole,
-    /// To be appended to, whatever happens.
-    Log,
 }
 
 impl Content {
@@ -66,7 +55,7 @@ impl Content {
         Arc::strong_count(&self.turn.writers) > 1
     }
 
-    const fn stored<'a>(&'a self, file: &'a File) -> Stored<'a> {
+    pub(super) const fn stored<'a>(&'a self, file: &'a File) -> Stored<'a> {
         Stored { file, access: &self.access, flavor: self.flavor }
     }
 
@@ -132,7 +121,7 @@ impl Content {
     }
 
     /// Asks about the state as it was last seen.
-    fn peek(&self, ask: impl FnOnce(&State) -> bool) -> bool {
+    pub(super) fn peek(&self, ask: impl FnOnce(&State) -> bool) -> bool {
         self.slot.lock().state.as_ref().is_some_and(ask)
     }
 
@@ -226,130 +215,6 @@ impl Content {
     pub(super) fn metadata(&self, file: &File) -> Result<Metadata> {
         let len = || self.with_state(file, |edit| Ok(edit.state.len));
         with_plain_len(file.metadata()?, &self.keyring, len)
-    }
-
-    /// Makes the file an empty one with a new id, whatever it held.
-    pub(super) fn reset(&self, file: &File, purpose: Purpose) -> Result<()> {
-        let cipher = Arc::new(FileCipher::generate(&self.keyring.keys[0])?);
-        let header = Header::new(cipher, Some(Marks::default()));
-        let (_turn, stored) = (self.take_turn(), self.stored(file));
-        let old_len = stored.len()?;
-        let old = if stored.is_blind() || old_len == 0 {
-            Vec::new()
-        } else {
-            stored.fetch(0, HEADER_LEN)?
-        };
-        // Under the new header all the old bytes are a torn end, so no reader meets damage.
-        let cut =
-            || if old_len > HEADER_LEN as u64 { file.set_len(HEADER_LEN as u64) } else { Ok(()) };
-        file.write_all_at(&header.bytes, 0).and_then(|()| cut()).inspect_err(|_| {
-            if old_len < HEADER_LEN as u64 {
-                let _ = file.set_len(old_len);
-            }
-            let _ = file.write_all_at(&old, 0);
-        })?;
-
-        let mut state = State::at_home(header.clone(), 0, HEADER_LEN as u64);
-        if purpose == Purpose::Whole {
-            (state.phase, state.exposed) = (Phase::Ready, None);
-        }
-        *self.header.lock() = Some(header);
-        let syncs_seen = self.turn.syncs.load(Relaxed);
-        *self.slot.lock() = Slot { state: Some(state), syncs_seen, ..Slot::default() };
-        Ok(())
-    }
-
-    /// Runs `sync`, and notes what it has made durable.
-    pub(super) fn sync(
-        &self,
-        file: &File,
-        writes: bool,
-        sync: fn(&File) -> Result<()>,
-    ) -> Result<()> {
-        let _turn = self.take_turn();
-        if writes {
-            // On Windows, setting a time would stop later writes from moving it.
-            self.tidy(file, self.flavor != Flavor::Windows, |state| {
-                state.can_finish() || matches!(state.phase, Phase::Doubted)
-            })?;
-        }
-        self.turn.syncs.fetch_add(1, Relaxed);
-        let outcome = sync(file);
-        let mut slot = self.slot.lock();
-        slot.syncs_seen = self.turn.syncs.load(Relaxed);
-        let Some(state) = &mut slot.state else { return outcome };
-        state.expose();
-        match (&outcome, state.phase) {
-            (Err(error), _) if error.kind() != ErrorKind::Unsupported => state.doubt(),
-            (Ok(()), Phase::Ready | Phase::Unsettled) => {
-                state.marks =
-                    Marks { base: state.home_len, synced: state.records(), ..state.marks };
-            }
-            _ => {}
-        }
-        outcome
-    }
-
-    /// Does the writes that were put off, so that none comes after the caller's last word.
-    pub(super) fn settle(&self, file: &File) -> Result<()> {
-        self.tidy(file, true, |state| state.can_finish() || state.has_new_marks())
-    }
-
-    fn tidy(&self, file: &File, keeps_time: bool, is_due: impl Fn(&State) -> bool) -> Result<()> {
-        let _turn = self.take_turn();
-        if !self.peek(|state| state.owes_header || is_due(state)) {
-            return Ok(());
-        }
-        let _unnoticed = Unnoticed { file, before: file.metadata()?, keeps_time };
-        let work = |edit: &mut Edit| match edit.state.phase {
-            Phase::Damaged(damage) => Err(damage.into()),
-            _ if !is_due(edit.state) => Ok(()),
-            Phase::Doubted => edit.checkpoint(),
-            _ if edit.state.can_finish() => edit.finish(&[]),
-            _ => edit.write_marks(),
-        };
-        match self.with_state(file, work) {
-            // The file is sound as it is.
-            Err(error)
-                if (is_out_of_room(&error) || is_about_reading(&error))
-                    && !self.peek(|it| it.owes_header || matches!(it.phase, Phase::Doubted)) =>
-            {
-                Ok(())
-            }
-            outcome => outcome,
-        }
-    }
-
-    /// What a handle does before the inner one is closed.
-    pub(super) fn leave(&self, file: &File, writes: bool) -> Result<()> {
-        let outcome = if writes { self.settle(file) } else { Ok(()) };
-        if self.slot.lock().state.is_some() {
-            let _turn = self.take_turn();
-            // Any program may sync a file that this one has closed.
-            self.slot.lock().state.iter_mut().filter(|_| writes).for_each(State::expose);
-            if let Ok(metadata) = file.metadata() {
-                self.keyring.keep(metadata, &self.slot);
-            }
-        }
-        outcome
-    }
-}
-
-/// Puts back what a write that the caller did not ask for has changed, as far as this user may.
-struct Unnoticed<'a> {
-    file: &'a File,
-    before: Metadata,
-    keeps_time: bool,
-}
-
-impl Drop for Unnoticed<'_> {
-    fn drop(&mut self) {
-        if let (Ok(time), true) = (self.before.modified(), self.keeps_time) {
-            let _ = self.file.set_modified(time);
-        }
-        if self.before.permissions().bits() & 0o6000 != 0 {
-            let _ = self.file.set_permissions(self.before.permissions());
-        }
     }
 }
 

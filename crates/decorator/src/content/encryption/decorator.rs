@@ -27,6 +27,8 @@ use crate::{Decorate, Decorator};
 /// [`Capability::RandomWrite`] they are written from start to end. Names, sizes and times are not
 /// hidden. `docs/encryption.md` gives the format and all that it does not protect.
 ///
+/// The decorator remembers the journals of the files that it closed last, in up to 32 MiB.
+///
 /// ```
 /// use twinfs::prelude::*;
 /// use twinfs::decorator::{Encryption, Key};

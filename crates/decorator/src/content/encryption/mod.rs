@@ -12,6 +12,7 @@ mod header;
 mod journal;
 mod key;
 mod layout;
+mod lifecycle;
 mod open;
 mod read;
 mod sequential;

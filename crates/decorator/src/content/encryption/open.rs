@@ -10,12 +10,13 @@ use twinfs_core::{
 };
 
 use super::cipher::FileCipher;
-use super::content::{Content, Purpose};
+use super::content::Content;
 use super::creation::{Creation, wait_for_header};
 use super::handle::Handle;
 use super::header::Header;
 use super::layout::HEADER_LEN;
-use super::sequential::SequentialWriter;
+use super::lifecycle::Purpose;
+use super::sequential::{Ending, SequentialWriter};
 use super::shared::Keyring;
 use super::stored::Access;
 use crate::content::refusal::is_about_reading;
@@ -40,7 +41,7 @@ impl Opening<'_> {
             return self.to_write_in_sequence();
         }
         match self.existing() {
-            Some(special) if !special.is_file() => self.sequential_writer(),
+            Some(special) if !special.is_file() => self.sequential_writer(Ending::Drop),
             existing => self.to_change_in_place(existing.as_ref()),
         }
     }
@@ -83,30 +84,45 @@ impl Opening<'_> {
         } else {
             Access::Forward(Default::default())
         };
-        Ok((file, Some(self.content(&metadata, access))))
+        let content = self.content(&metadata, access);
+        // A journal is at the end of its file, and may be about any chunk.
+        if let (Access::Forward(window), false) =
+            (&content.access, self.supports(Capability::RandomRead) && metadata.is_file())
+            && content.header(&file)?.marks.is_some()
+        {
+            window.lock().hold_all(&file)?;
+        }
+        Ok((file, Some(content)))
     }
 
     fn to_write_in_sequence(&self) -> Result<File> {
         let options = self.options;
         let replaces = options.truncates() || options.is_atomic();
         let keeps_content = || self.existing().is_some_and(|old| old.is_file());
-        if options.reads() || options.appends() || (!replaces && keeps_content()) {
+        if self.needs_more_than_a_stream() || options.appends() || (!replaces && keeps_content()) {
             return Err(Error::unsupported());
         }
-        self.sequential_writer()
+        self.sequential_writer(match options.is_atomic() {
+            true => Ending::Close,
+            false if self.supports(Capability::SyncDir) => Ending::Sync,
+            false => Ending::Drop,
+        })
     }
 
-    fn sequential_writer(&self) -> Result<File> {
-        // The last chunk is held back, so no write could be made durable.
-        if self.options.get_write_through() != WriteThrough::Off {
-            return Err(Error::unsupported());
-        }
+    /// A stream holds its last chunk back, so it cannot make each write durable.
+    fn needs_more_than_a_stream(&self) -> bool {
+        self.options.reads() || self.options.get_write_through() != WriteThrough::Off
+    }
+
+    fn sequential_writer(&self, ending: Ending) -> Result<File> {
         let header = Header::new(Arc::new(FileCipher::generate(&self.keyring.keys[0])?), None);
         let file = self.inner.open_file(self.path, self.options)?;
-        if self.options.reads() {
+        if self.options.wants_directory() && file.metadata()?.is_dir() {
+            return Ok(file);
+        } else if self.needs_more_than_a_stream() {
             return Err(Error::unsupported());
         }
-        Ok(File::new(SequentialWriter::new(file, header, self.path, self.options)))
+        Ok(File::new(SequentialWriter::new(file, header, self.path, ending)))
     }
 
     fn to_change_in_place(&self, existing: Option<&Metadata>) -> Result<File> {

@@ -5,9 +5,10 @@ use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 
 use parking_lot::Mutex;
+use twinfs_core::internal::ask::tolerate;
 use twinfs_core::{
-    Error, File, FileHandle, LockKind, LockWait, Metadata, OpenOptions, Operation, Result,
-    ResultExt, Update, XattrMode,
+    Error, File, FileHandle, LockKind, LockWait, Metadata, Operation, Result, ResultExt, Update,
+    XattrMode,
 };
 
 use super::cipher::{body, count_seals};
@@ -19,9 +20,20 @@ use super::stored::Scratch;
 #[derive(Debug)]
 pub(super) struct SequentialWriter {
     path: PathBuf,
-    is_atomic: bool,
+    ending: Ending,
     /// `None` once it is closed.
     stream: Mutex<Option<Stream>>,
+}
+
+/// What gives the file its last chunk.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Ending {
+    /// Closing it, since dropping it abandons an atomic write.
+    Close,
+    /// Closing or dropping it. A sync makes nothing durable before then underneath either.
+    Drop,
+    /// Also a sync, which could not keep its promise otherwise.
+    Sync,
 }
 
 #[derive(Debug)]
@@ -33,15 +45,24 @@ struct Stream {
     chunk: Scratch,
     /// After a failed write the stored bytes have a gap, so the file must never get its end.
     failure: Option<Error>,
-    /// A sync cannot cover the chunk that is held back, so it is done when the file is closed.
+    /// A sync that came before the end is done when the file is closed.
     owes_sync: bool,
+    has_ended: bool,
 }
 
 impl SequentialWriter {
-    pub(super) fn new(file: File, header: Header, path: &Path, options: &OpenOptions) -> Self {
+    pub(super) fn new(file: File, header: Header, path: &Path, ending: Ending) -> Self {
         let chunk = Scratch::default();
-        let stream = Stream { file, header, len: 0, chunk, failure: None, owes_sync: false };
-        Self { path: path.into(), is_atomic: options.is_atomic(), stream: Some(stream).into() }
+        let stream = Stream {
+            file,
+            header,
+            len: 0,
+            chunk,
+            failure: None,
+            owes_sync: false,
+            has_ended: false,
+        };
+        Self { path: path.into(), ending, stream: Some(stream).into() }
     }
 
     fn run<T>(
@@ -61,6 +82,10 @@ impl Stream {
 
     fn write(&mut self, data: &[u8]) -> Result<usize> {
         self.check()?;
+        if self.has_ended && !data.is_empty() {
+            let reason = "a sync has ended this encrypted file, which cannot be changed in place";
+            return Err(Error::new(ErrorKind::Unsupported, reason));
+        }
         let mut rest = data;
         while !rest.is_empty() {
             let (index, filled) = locate(self.len);
@@ -85,15 +110,20 @@ impl Stream {
         outcome.inspect_err(|error| self.failure = Some(error.clone()))
     }
 
-    fn finish(mut self) -> Result<()> {
+    fn end(&mut self) -> Result<()> {
         self.check()?;
         let (index, filled) = locate(self.len);
-        self.emit(index, filled + OVERHEAD)?;
+        if std::mem::replace(&mut self.has_ended, true) {
+            Ok(())
+        } else {
+            self.emit(index, filled + OVERHEAD)
+        }
+    }
+
+    fn finish(mut self) -> Result<()> {
+        self.end()?;
         if self.owes_sync {
-            self.file.sync_all().or_else(|error| match error.kind() {
-                ErrorKind::Unsupported => Ok(()),
-                _ => Err(error),
-            })?;
+            tolerate(self.file.sync_all(), &[ErrorKind::Unsupported])?;
         }
         self.file.close()
     }
@@ -145,6 +175,9 @@ impl FileHandle for SequentialWriter {
 
     fn sync_all(&self) -> Result<()> {
         self.run(Operation::Sync, |stream| {
+            if self.ending == Ending::Sync {
+                return stream.end().and_then(|()| stream.file.sync_all());
+            }
             stream.owes_sync = true;
             stream.check()
         })
@@ -165,7 +198,8 @@ impl FileHandle for SequentialWriter {
 
 impl Drop for SequentialWriter {
     fn drop(&mut self) {
-        if let Some(stream) = self.stream.get_mut().take().filter(|_| !self.is_atomic) {
+        if let Some(stream) = self.stream.get_mut().take().filter(|_| self.ending != Ending::Close)
+        {
             let _ = stream.finish();
         }
     }

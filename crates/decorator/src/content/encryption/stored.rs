@@ -1,7 +1,7 @@
 //! The stored bytes of the inner file, and room to work on them.
 
 use std::fmt;
-use std::io::{ErrorKind, SeekFrom};
+use std::io::{ErrorKind, Read, SeekFrom};
 
 use parking_lot::Mutex;
 use twinfs_core::{Error, ErrorCode, File, Flavor, Result};
@@ -45,7 +45,7 @@ impl Stored<'_> {
 
     pub(super) fn len(self) -> Result<u64> {
         match self.access {
-            Access::Forward(_) => Ok(self.file.metadata()?.len()),
+            Access::Forward(window) => window.lock().len(self.file),
             // Cheaper than asking for metadata, and the inner position is used for nothing.
             _ => self.file.handle().seek(SeekFrom::End(0)),
         }
@@ -100,10 +100,27 @@ pub(super) struct Window {
     start: u64,
     /// The inner file's position is at their end.
     bytes: Vec<u8>,
+    /// They are the whole file.
+    is_whole: bool,
 }
 
 impl Window {
+    /// Takes the rest of a file that is still at its start, for want of a way to seek in it.
+    pub(super) fn hold_all(&mut self, file: &File) -> Result<()> {
+        file.handle().read_to_end(&mut self.bytes)?;
+        self.is_whole = true;
+        Ok(())
+    }
+
+    fn len(&self, file: &File) -> Result<u64> {
+        Ok(if self.is_whole { self.bytes.len() as u64 } else { file.metadata()?.len() })
+    }
+
     fn read(&mut self, file: &File, buffer: &mut [u8], offset: u64) -> Result<usize> {
+        if self.is_whole {
+            let mut rest = &self.bytes[offset.min(self.bytes.len() as u64) as usize..];
+            return Ok(rest.read(buffer)?);
+        }
         match offset.checked_sub(self.start).filter(|&passed| passed <= self.bytes.len() as u64) {
             Some(passed) => drop(self.bytes.drain(..passed as usize)),
             None => {

@@ -69,6 +69,9 @@ impl<F: FileSystem> Decorated<F, Encryption> {
     /// attributes. So the call can be interrupted at any moment, and another goes on where it
     /// stopped. When it returns `Ok`, the change is durable and the tree needs no old key.
     ///
+    /// Another process that has a file open for writing must hold its lock, or its later writes
+    /// would go to the file that was replaced.
+    ///
     /// # Errors
     /// It does all the files that it can, and then gives the first error. A file that is locked or
     /// being written to is `ResourceBusy`. One with several hard links is `TooManyLinks`, because

@@ -17,6 +17,7 @@ use super::encoder::Encoder;
 use super::known::Ends;
 use super::shared::{Shared, Turn};
 use super::sink::{Reach, Since, Sink};
+use crate::content::unnoticed::Unnoticed;
 
 /// How much a codec that does not concatenate gathers for one write.
 const WRITE_LEN: usize = 32 << 10;
@@ -109,12 +110,17 @@ impl<C: Codec> Encoding<C> {
         self.encoder.check()
     }
 
-    pub(super) fn sync(&mut self) -> Result<()> {
-        // A crash could leave a first stream unrecognisable, so an empty one goes before any other.
+    /// Like [`flush`](Self::flush), and leaves nothing for closing to write if the codec allows.
+    pub(super) fn settle(&mut self) -> Result<()> {
         if C::CONCATENATES && self.pending == 0 {
             self.finish_stream()?;
         }
-        self.flush()?;
+        self.flush()
+    }
+
+    /// A crash could leave a first stream unrecognisable, so even an empty file is synced with one.
+    pub(super) fn sync(&mut self) -> Result<()> {
+        self.settle()?;
         (self.owes_sync, self.encoder.appends) = (!C::CONCATENATES, true);
         self.turn.note_sync();
         self.sink.file.sync_all()
@@ -137,7 +143,9 @@ impl<C: Codec> Encoding<C> {
             if sink.reach != Reach::Stream && sink.file.metadata()?.len() > 0 {
                 return Ok(());
             }
-            self.encoder.encode(&[])?;
+            let file = sink.file.clone();
+            let _unnoticed = Unnoticed::begin(&file, false).ok();
+            return self.encoder.encode(&[]).and_then(|()| self.store(|it| it.drain(true)));
         } else if self.pending == 0 && C::CONCATENATES {
             return self.encoder.check();
         }
@@ -165,29 +173,23 @@ impl<C: Codec> Encoding<C> {
 
     /// Whether what is pending goes at the end of the file as that is now.
     fn settle_position(&mut self, since: Since) -> Result<bool> {
-        let (len, known) = (self.sink.extent.map(|it| it.len), &self.shared.known);
-        let was_appended_to = known.is_log(&self.sink.seen) || known.len(&self.sink.seen).is_none();
-        match &mut self.position {
-            Position::End(_) if len.is_none() && self.sink.reach == Reach::Full => {
+        let (len, known, seen) =
+            (self.sink.extent.map(|it| it.len), &self.shared.known, &self.sink.seen);
+        let was_appended_to =
+            || C::CONCATENATES && (known.is_log(seen) || known.len(seen).is_none());
+        match (&mut self.position, since) {
+            (Position::End(_), _) if len.is_none() && self.sink.reach == Reach::Full => {
                 let reason = "the file no longer decodes, so what is appended would be lost";
                 return Err(Error::new(ErrorKind::InvalidData, reason));
             }
-            Position::End(_) => {}
+            (Position::End(_), _) => {}
+            (Position::At(offset), Since::Nothing)
+                if self.pending == 0 || len.is_none_or(|len| len == *offset) => {}
             // What others have appended behind this handle's bytes stays.
-            Position::At(offset)
-                if since == Since::Extended
-                    && *offset > 0
-                    && C::CONCATENATES
-                    && was_appended_to =>
-            {
+            (Position::At(offset @ 1..), Since::Extended) if was_appended_to() => {
                 *offset = len.unwrap_or(*offset);
             }
-            Position::At(offset)
-                if since != Since::Nothing || len.is_some_and(|len| len != *offset) =>
-            {
-                return Ok(false);
-            }
-            Position::At(_) => {}
+            (Position::At(_), _) => return Ok(false),
         }
         self.require_room(0).and_then(|()| self.sink.mend()).map(|()| true)
     }

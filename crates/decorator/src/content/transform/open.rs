@@ -6,6 +6,7 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
 use twinfs_core::internal::ask::tolerate;
+use twinfs_core::internal::walk::{Goal, walk_in};
 use twinfs_core::{
     Capability, Error, File, FileSystem, FileType, Flavor, Metadata, OpenOptions, Properties,
     Result, Symlinks, WriteThrough,
@@ -42,7 +43,8 @@ impl<C: Codec> Transform<C> {
             Err(_) if fs.properties().path_format().has_final_separator(path) => {
                 self.open_coded(fs, path, options)
             }
-            Err(error) => Err(error),
+            // Opening a path has other errors than resolving it.
+            Err(error) => walk_in(fs, path, Goal::of_opening(options)).and(Err(error)),
         }
     }
 
@@ -77,6 +79,9 @@ impl<C: Codec> Transform<C> {
         let (mut file, mut reach) = open_inner(fs, path, options.clone(), properties, found)?;
         let undo = |_: &Error| options.creates_new().then(|| fs.delete_file(path)).map_or((), drop);
         let stored = describe(&file).inspect_err(undo)?;
+        if stored.is_dir() {
+            return Ok(file);
+        }
         let turn = self.shared.turn(&stored);
         let (sink, position) = if options.appends() && stored.is_file() {
             let _turn = turn.lock.lock();

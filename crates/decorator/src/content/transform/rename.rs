@@ -3,13 +3,15 @@
 use std::path::Path;
 use std::sync::Arc;
 
+use twinfs_core::internal::ask::require;
 use twinfs_core::internal::place::sync::{self, dir_of};
 use twinfs_core::internal::place::{
     IfTaken, Likeness, Placement, copy_content, sibling_name, times_of,
 };
+use twinfs_core::internal::walk::{Goal, walk_in};
 use twinfs_core::internal::{Matching, Syntax};
 use twinfs_core::{
-    Error, ErrorCode, File, FileSystem, FileSystemExt, Metadata, MoveMode, OpenOptions, Result,
+    Capability, Error, ErrorCode, File, FileSystem, Metadata, MoveMode, OpenOptions, Result,
     Symlinks,
 };
 
@@ -33,13 +35,7 @@ impl<C: Codec> Transform<C> {
         if let Choice::All = self.choice {
             return Ok(Crossing::None);
         }
-        let entry = fs.stat_entry(from, Symlinks::NoFollow).or_else(|error| {
-            // A Unix kernel finds both directories before it looks at either last name.
-            if !Syntax::of(fs.properties()).is_windows() {
-                locate(fs, from, Symlinks::NoFollow).and(locate(fs, to, Symlinks::NoFollow))?;
-            }
-            Err(error)
-        })?;
+        let entry = fs.stat_entry(from, Symlinks::NoFollow)?;
         if entry.is_dir() && self.choice.splits_tree(fs, from, to)? {
             return Ok(Crossing::Tree);
         } else if !entry.is_file() {
@@ -60,28 +56,48 @@ impl<C: Codec> Transform<C> {
         to: &Path,
         mode: MoveMode,
     ) -> Result<()> {
-        let exchanges = mode == MoveMode::Exchange;
-        let back = if exchanges { self.crossing(fs, to, from)? } else { Crossing::None };
+        let crossing = self.plan_move(fs, from, to, mode);
+        let (file, is_encoded) = match crossing
+            .or_else(|e| require_valid_move(fs, from, to, mode).and(Err(e)))?
+        {
+            Crossing::None => return fs.move_entry(from, to, mode),
+            Crossing::Into(file) => (file, false),
+            Crossing::OutOf(file) => (file, true),
+            Crossing::Tree => return Syntax::of(fs.properties()).fail(ErrorCode::CrossesDevices),
+        };
+        require_valid_move(fs, from, to, mode)?;
+        // The target may be a link through which the source was named.
+        let (from, to) =
+            (&locate(fs, from, Symlinks::NoFollow)?, &locate(fs, to, Symlinks::NoFollow)?);
+        self.require_movable(fs, from, to, &file)?;
+        let open = |is_coded, path: &Path, how: &OpenOptions| match is_coded {
+            true => self.open_coded(fs, path, how),
+            false => fs.open_file(path, how),
+        };
+        let source = open(is_encoded, from, OpenOptions::new().read(true))?;
+        convert(fs, source, (from, &file), to, mode, |path, how| open(!is_encoded, path, how))?;
+        // A rename is never half durable, and the source would be out of date if it came back.
+        fs.delete_file(from)?;
+        // The move has happened, so it is worth a second try not to report it as failed.
+        sync::parent(fs, from).or_else(|_| sync::parent(fs, from))
+    }
+
+    /// What a move does to its source, unless it would take a file across that cannot be converted.
+    fn plan_move(
+        &self,
+        fs: &dyn FileSystem,
+        from: &Path,
+        to: &Path,
+        mode: MoveMode,
+    ) -> Result<Crossing> {
         let crossing = self.crossing(fs, from, to)?;
-        let is_possible = !self.hinges_on_spelling(fs, from, to, mode, &crossing)?;
-        match (crossing, back) {
-            (Crossing::None, Crossing::None) if is_possible => {
-                return fs.move_entry(from, to, mode);
-            }
-            (Crossing::Into(file), _) if is_possible && !exchanges => {
-                self.require_movable(fs, from, to, &file)?;
-                convert(fs, fs.open(from)?, (from, &file), to, mode, |temp, how| {
-                    self.open_coded(fs, temp, how)
-                })?;
-            }
-            (Crossing::OutOf(file), _) if is_possible && !exchanges => {
-                self.require_movable(fs, from, to, &file)?;
-                let source = self.open_coded(fs, from, OpenOptions::new().read(true))?;
-                convert(fs, source, (from, &file), to, mode, |temp, how| fs.open_file(temp, how))?;
-            }
-            _ => return Err(Error::from_code(ErrorCode::CrossesDevices, fs.properties().flavor())),
+        let stays = |crossing: &Crossing| matches!(crossing, Crossing::None);
+        let exchanges_across = mode == MoveMode::Exchange
+            && !(stays(&crossing) && stays(&self.crossing(fs, to, from)?));
+        if exchanges_across || self.hinges_on_spelling(fs, from, to, mode, &crossing)? {
+            return Syntax::of(fs.properties()).fail(ErrorCode::CrossesDevices);
         }
-        fs.delete_file(from)
+        Ok(crossing)
     }
 
     /// Whether `to` is another spelling of a name on the other side. The result could keep either
@@ -133,6 +149,38 @@ impl<C: Codec> Transform<C> {
     }
 }
 
+/// The checks of `rename(2)` in their order, for a move that the filesystem is not asked to make.
+fn require_valid_move(fs: &dyn FileSystem, from: &Path, to: &Path, mode: MoveMode) -> Result<()> {
+    let syntax = Syntax::of(fs.properties());
+    let source = walk_in(fs, from, Goal::Name)?;
+    if syntax.is_windows() {
+        source.require_movable(syntax)?;
+    }
+    let target = walk_in(fs, to, Goal::Name)?;
+    source.require_names_to_move(&target, mode, syntax)?;
+    require(fs.properties_at(from), Capability::Write)?;
+    source.require_valid_name(syntax)?;
+    if !source.entry.exists() {
+        return syntax.fail(ErrorCode::NotFound);
+    }
+    target.require_valid_name(syntax)?;
+    if mode == MoveMode::NoReplace && target.entry.exists() {
+        return syntax.fail(ErrorCode::AlreadyExists);
+    }
+    source.require_movable(syntax)?;
+    match (source.entry.is_dir() || mode == MoveMode::Exchange, target.entry.is_dir()) {
+        (false, _) if target.has_final_separator => {
+            syntax.fail(syntax.refusals.file_with_final_slash)
+        }
+        (false, true) if syntax.is_windows() => syntax.fail(ErrorCode::AccessDenied),
+        (false, true) if syntax.below(&target.entry.path, &source.entry.path).is_some() => {
+            syntax.fail(ErrorCode::DirectoryNotEmpty)
+        }
+        (false, true) => syntax.fail(ErrorCode::IsADirectory),
+        _ => Ok(()),
+    }
+}
+
 /// Puts a durable copy of `source` at `to` all at once, so that the original can go.
 fn convert(
     fs: &dyn FileSystem,
@@ -149,5 +197,11 @@ fn convert(
     copy_content(&source, &target, &mut |_| ())?;
     draft.seal(target)?;
     draft.publish()?;
-    sync::parent(fs, to)
+    // The directory may be new as well, or any above it.
+    let (format, mut dir) = (fs.properties().path_format(), Some(dir_of(fs, to).into_owned()));
+    while let Some(current) = dir {
+        sync::dir(fs, &current)?;
+        dir = format.parent(&current).map(Into::into);
+    }
+    Ok(())
 }

@@ -156,12 +156,11 @@ impl Sink {
                 Err(error) => error,
             };
             // A write can take effect and fail all the same, as when a server's reply is lost.
-            let ours = start + done as u64..=start + bytes.len() as u64;
-            let is_last = |now: Metadata| now.len() == *ours.start() || now.len() == *ours.end();
-            let is_undone = self.reach != Reach::Stream
-                && self.file.metadata().is_ok_and(is_last)
-                && self.file.set_len(start).is_ok();
-            self.left_behind = (!is_undone).then_some(done);
+            let added = self.file.metadata().ok().and_then(|now| now.len().checked_sub(start));
+            let ours = added.filter(|&len| len == done as u64 || len == bytes.len() as u64);
+            let is_undone =
+                self.reach != Reach::Stream && ours.is_some() && self.file.set_len(start).is_ok();
+            self.left_behind = (!is_undone).then(|| ours.map_or(done, |len| len as usize));
             return Err(error);
         }
         self.seen = self.seen.clone().with_len(start + bytes.len() as u64);

@@ -33,12 +33,12 @@ impl<C: Codec> Writer<C> {
     }
 
     /// Stores what is held back, and then makes a call on the inner handle.
-    fn flushed(
+    fn settled(
         &self,
         operation: Operation,
         call: impl FnOnce(&dyn FileHandle) -> Result<()>,
     ) -> Result<()> {
-        self.run(operation, |it| it.flush().and_then(|()| call(it.sink.file.handle())))
+        self.run(operation, |it| it.settle().and_then(|()| call(it.sink.file.handle())))
     }
 
     fn finish(&mut self) -> Result<()> {
@@ -67,7 +67,7 @@ impl<C: Codec> FileHandle for Writer<C> {
 
     /// A late write would spoil the times and set-id bits that are being set.
     fn update(&self, update: &Update) -> Result<()> {
-        self.flushed(update.operation(), |file| file.update(update))
+        self.settled(update.operation(), |file| file.update(update))
     }
 
     fn get_xattr(&self, name: &OsStr) -> Result<Option<Vec<u8>>> {
@@ -79,7 +79,7 @@ impl<C: Codec> FileHandle for Writer<C> {
     }
 
     fn set_xattr(&self, name: &OsStr, value: &[u8], mode: XattrMode) -> Result<()> {
-        self.flushed(Operation::SetXattr, |file| file.set_xattr(name, value, mode))
+        self.settled(Operation::SetXattr, |file| file.set_xattr(name, value, mode))
     }
 
     fn remove_xattr(&self, name: &OsStr) -> Result<()> {
@@ -87,7 +87,7 @@ impl<C: Codec> FileHandle for Writer<C> {
     }
 
     fn flush(&self) -> Result<()> {
-        self.flushed(Operation::Flush, |file| file.flush())
+        self.run(Operation::Flush, |it| it.flush().and_then(|()| it.sink.file.handle().flush()))
     }
 
     fn sync_all(&self) -> Result<()> {
@@ -100,7 +100,7 @@ impl<C: Codec> FileHandle for Writer<C> {
 
     /// Whoever takes the lock next must see what was written under it.
     fn unlock(&self) -> Result<()> {
-        self.flushed(Operation::Unlock, |file| file.unlock())
+        self.settled(Operation::Unlock, |file| file.unlock())
     }
 
     fn close(mut self: Box<Self>) -> Result<()> {
