@@ -227,6 +227,7 @@ impl Namespace for Respelled<'_> {
 
     const CHANGES_IN_STEPS: bool = true;
     const IS_TRANSPARENT: bool = true;
+    const SEARCHES_ON: bool = true;
 
     fn properties(&self) -> Properties {
         self.inner.properties().with_case_rule(self.rule)
@@ -257,6 +258,10 @@ impl Namespace for Respelled<'_> {
     fn leap(&self, dir: &Path) -> Option<Self::Source> {
         let is_there = || self.inner.glance(dir) == Glance::Entry(FileType::Dir);
         (self.rule == CaseRule::Insensitive && is_there()).then_some(None)
+    }
+
+    fn direct(&self, path: &Path) -> Option<Route<'_>> {
+        (self.rule == CaseRule::Insensitive).then(|| Route::to(self.inner, path))
     }
 
     fn absence(&self, entry: &Name) -> Option<Error> {

@@ -11,7 +11,6 @@ mod read_only;
 mod spellings;
 mod staged;
 mod subtree;
-pub(crate) mod syntax;
 
 pub use case_insensitive::CaseInsensitive;
 pub use guard::{Attempt, Guard, Verdict};

@@ -84,17 +84,16 @@ struct Confined<'a> {
 
 impl Confined<'_> {
     fn outer_path(&self, path: &Path) -> Result<PathBuf> {
-        let syntax = self.syntax();
-        let root_len = syntax.format.root(path).as_os_str().len();
-        Ok(self.below_root(self.root()?, &os_bytes::of(path)[root_len..]))
+        Ok(self.below(self.root()?, path))
     }
 
     /// The root is canonical, so Windows tidies nothing that comes after it.
     #[inline]
-    fn below_root(&self, root: &Path, names: &[u8]) -> PathBuf {
-        match names {
+    fn below(&self, root: &Path, path: &Path) -> PathBuf {
+        let syntax = self.syntax();
+        match &os_bytes::of(path)[syntax.format.root(path).as_os_str().len()..] {
             [] => root.to_owned(),
-            _ => self.syntax().append(root, os_bytes::to_os_str(names)),
+            names => syntax.append(root, os_bytes::to_os_str(names)),
         }
     }
 
@@ -149,14 +148,13 @@ impl Namespace for Confined<'_> {
     }
 
     fn leap(&self, dir: &Path) -> Option<()> {
-        self.subtree.root.get()?;
-        let glance = self.inner.glance(&self.outer_path(dir).ok()?);
+        let glance = self.inner.glance(&self.below(self.subtree.root.get()?, dir));
         (glance == Glance::Entry(FileType::Dir)).then_some(())
     }
 
     #[inline]
-    fn direct(&self, names: &[u8]) -> Option<Route<'_>> {
-        Some(Route::to(self.inner, self.below_root(self.subtree.root.get()?, names)))
+    fn direct(&self, path: &Path) -> Option<Route<'_>> {
+        Some(Route::to(self.inner, self.below(self.subtree.root.get()?, path)))
     }
 
     fn route(&self, entry: &Entry) -> Result<Route<'_>> {

@@ -14,7 +14,7 @@ use std::path::{Path, PathBuf};
 
 pub use own_names::{OwnNames, walk_in};
 pub use resolved::{Ending, Entry, Goal, Resolved};
-pub use start::{plain_names, tidied};
+pub use start::{plain_path, tidied};
 pub use walker::walk;
 pub use working_dir::WorkingDir;
 

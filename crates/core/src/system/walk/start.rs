@@ -68,24 +68,22 @@ impl<'a> Way<'a> {
     }
 }
 
-/// The names from the first root to `path`, if they are [plain](Syntax::is_plain). The path then
-/// means just those names, unless one of them is a link.
+/// The path from the first root, if its names are [plain](Syntax::is_plain). It then means just
+/// those names, unless one of them is a link.
 #[inline]
-pub fn plain_names<'a, L: Lookup + ?Sized>(
+pub fn plain_path<'a, L: Lookup + ?Sized>(
     lookup: &L,
     working_dir: &WorkingDir,
     path: &'a Path,
-) -> Option<Cow<'a, [u8]>> {
+) -> Option<Cow<'a, Path>> {
     let syntax = lookup.syntax();
     syntax.check_len(os_bytes::of(path)).ok()?;
-    let names = match os_bytes::of(path) {
-        [b'/', names @ ..] if !syntax.is_windows() => names.into(),
-        _ => {
-            let way = Way::of(lookup, syntax, working_dir, path, Goal::Name).ok()?;
-            (way.start.as_os_str() == syntax.root().as_os_str()).then_some(way.names)?
-        }
-    };
-    syntax.is_plain(&names).then_some(names)
+    if let ([b'/', names @ ..], false) = (os_bytes::of(path), syntax.is_windows()) {
+        return syntax.is_plain(names).then_some(path.into());
+    }
+    let way = Way::of(lookup, syntax, working_dir, path, Goal::Name).ok()?;
+    let is_plain = way.start.as_os_str() == syntax.root() && syntax.is_plain(&way.names);
+    is_plain.then(|| syntax.append(&way.start, os_bytes::to_os_str(&way.names)).into())
 }
 
 /// The path as Windows keeps it for a working directory: absolute and tidied, with its links.

@@ -5,7 +5,7 @@ use std::ffi::{OsStr, OsString};
 use std::path::{Path, PathBuf};
 
 use twinfs_core::internal::walk::{
-    Entry, Goal, Lookup, OwnNames, Resolved, WorkingDir, plain_names, walk,
+    Entry, Goal, Lookup, OwnNames, Resolved, WorkingDir, plain_path, walk,
 };
 use twinfs_core::internal::{Matching, Syntax, ask};
 use twinfs_core::{FileSystem, Flavor, Operation, Result};
@@ -38,7 +38,7 @@ impl<'a> Checkpoint<'a> {
     pub(super) fn admit(&self, path: &Path, goal: Goal) -> Result<Entry> {
         let is_as_written = ask::is_link_free(self.inner.properties())
             && !self.syntax.is_windows()
-            && plain_names(self, &WorkingDir::Inner, path).is_some()
+            && plain_path(self, &WorkingDir::Inner, path).is_some()
             && self.matching_at(path) == Matching::Exact;
         let entry = match is_as_written {
             true => Entry { path: path.to_owned(), file_type: None, source: () },

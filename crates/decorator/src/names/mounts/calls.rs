@@ -6,9 +6,10 @@ use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 
 use twinfs_core::internal::{ask, os_bytes};
+use twinfs_core::path::PathFormat;
 use twinfs_core::watch::{WatchScope, Watcher};
 use twinfs_core::{
-    Capability, Credentials, DirEntry, Error, ErrorCode, File, FileType, MoveMode, OpenOptions,
+    Capability, Credentials, DirEntry, Error, ErrorCode, File, FileSystem, FileType, MoveMode, OpenOptions,
     Place, Properties, ReadDir, Result,
 };
 
@@ -37,6 +38,30 @@ impl Whereabouts<'_> {
             Holder::Mount(mount) => Numbering::Mount(mount.number),
             Holder::Scaffold => Numbering::Mount(0),
         }
+    }
+}
+
+/// Fails unless the directories above a mount point may be searched. What it hides does not count.
+fn require_passable(fs: &dyn FileSystem, point: &Path) -> Result<()> {
+    let properties = fs.properties();
+    if ask::is_link_free(properties) && !properties.supports(Capability::Permissions) {
+        return Ok(());
+    }
+    ask::type_at(fs, point).map(drop)
+}
+
+impl Table {
+    /// The route of a plain path. `inside` is its part in the mount, from the separator on.
+    fn route_in<'a>(&'a self, mount: Option<&'a Mount>, inside: &[u8], whole: &[u8]) -> Option<Route<'a>> {
+        let Some(Mount { fs, syntax, number, .. }) = mount else {
+            return Some(Route::to(&*self.root, os_bytes::to_path(whole)));
+        };
+        let (inside, format) = (os_bytes::to_path(inside), self.properties.path_format());
+        let path = match (format, syntax.format) {
+            (PathFormat::Unix, PathFormat::Unix) => inside.into_owned(),
+            _ => syntax.append_all(syntax.root(), format.names(&inside)).ok()?,
+        };
+        Some(Route { fs: &**fs, path, numbering: Numbering::Mount(*number) })
     }
 }
 
@@ -85,14 +110,14 @@ impl<'a> Namespace for &'a Table {
         let point = entry.source.point.and_then(|dir| dir.child(syntax, name));
         let mount = point.and_then(|point| point.mount.as_ref());
         syntax.push(&mut entry.path, point.map_or(name, |point| &point.name));
-        // What a mount hides is asked for only to see that its directory may be searched.
-        let is_open =
-            |it: Properties| ask::is_link_free(it) && !it.supports(Capability::Permissions);
+        let look = |fs, path: &Path| match mount {
+            Some(_) => require_passable(fs, path).map(|()| None),
+            None => ask::type_at(fs, path),
+        };
         entry.file_type = match entry.source.holder {
             Holder::Scaffold => None,
-            Holder::Root if mount.is_some() && is_open(self.root.properties()) => None,
-            Holder::Root => ask::type_at(&*self.root, &entry.path)?,
-            Holder::Mount(outer) => ask::type_at(&*outer.fs, &self.route(entry)?.path)?,
+            Holder::Root => look(&*self.root, &entry.path)?,
+            Holder::Mount(outer) => look(&*outer.fs, &self.route(entry)?.path)?,
         };
         if point.is_some() {
             let fallback = if entry.is_dir() { entry.source.holder } else { Holder::Scaffold };
@@ -115,30 +140,35 @@ impl<'a> Namespace for &'a Table {
         })
     }
 
-    /// Steps as far as the way runs among the mount points.
-    fn direct(&self, names: &[u8]) -> Option<Route<'_>> {
-        let syntax = self.syntax();
-        let mut at = self.start(syntax.root()).ok()?;
-        let (mut rest, mut inside) = (names, names);
-        while let Some(point) = at.source.point.filter(|point| !point.below.is_empty()) {
-            let mut parts = rest.splitn(2, |byte| syntax.format.is_separator(*byte));
-            let name = os_bytes::to_os_str(parts.next()?);
-            let Some(next) = point.child(syntax, &name) else { break };
-            rest = parts.next()?;
-            self.step(&mut at, &name).ok()?;
-            inside = if next.mount.is_some() { rest } else { inside };
+    fn direct(&self, path: &Path) -> Option<Route<'_>> {
+        let (syntax, text) = (self.syntax(), os_bytes::of(path));
+        let root = syntax.root().as_os_str();
+        let Some(mut point) = self.top.child(syntax, root) else {
+            return Some(Route::to(&*self.root, path));
+        };
+        // The mount that the way is in, where the way entered it, and how far it has come.
+        let (mut mount, mut entered, mut end) = (point.mount.as_ref(), root.len(), root.len() - 1);
+        let along = |mount, entered, end| self.route_in(mount, &text[entered - 1..end], &text[..end]);
+        for name in syntax.format.names(path) {
+            let Some(next) = point.child(syntax, &name) else {
+                if point.mount.is_none() && end > root.len() {
+                    // It lies beside a mount point, and perhaps in the scaffold.
+                    let dir = along(mount, entered, end)?;
+                    ask::type_at(dir.fs, &dir.path).ok()?.filter(FileType::is_dir)?;
+                }
+                return along(mount, entered, text.len());
+            };
+            (point, end) = (next, end + 1 + name.len());
+            if point.mount.is_some() {
+                match mount {
+                    None => require_passable(&*self.root, &os_bytes::to_path(&text[..end])),
+                    _ => along(mount, entered, end).map(|it| require_passable(it.fs, &it.path))?,
+                }
+                .ok()?;
+                (mount, entered) = (point.mount.as_ref(), end + 1);
+            }
         }
-        let (fs, inner) = match at.source.holder {
-            Holder::Root => (&*self.root, syntax),
-            Holder::Mount(mount) => (&*mount.fs, mount.syntax),
-            Holder::Scaffold => return None,
-        };
-        let inside = os_bytes::to_path(inside);
-        let path = match inner.format == syntax.format {
-            true => inner.append(inner.root(), &*inside),
-            false => inner.append_all(inner.root(), syntax.format.names(&inside)).ok()?,
-        };
-        Some(Route { fs, path, numbering: at.source.numbering() })
+        None
     }
 
     fn is_same_mount(&self, a: &Entry<Self::Source>, b: &Entry<Self::Source>) -> bool {

@@ -1,11 +1,12 @@
 //! Calls that need no walk, because no link can lie on their way.
 
-use std::path::{Path, PathBuf};
+use std::borrow::Cow;
+use std::path::Path;
 
 use twinfs_core::FileType;
 use twinfs_core::internal::ask::is_link_free;
-use twinfs_core::internal::walk::plain_names;
-use twinfs_core::internal::{Glance, os_bytes};
+use twinfs_core::internal::walk::plain_path;
+use twinfs_core::internal::Glance;
 
 use super::lookup::NamesOf;
 use super::{Namespace, NamespaceView, Route, WorkingDir};
@@ -24,26 +25,26 @@ impl<N: Namespace> NamespaceView<'_, N> {
         if !N::IS_TRANSPARENT {
             return None;
         }
-        let names = plain_names(&NamesOf(&self.namespace), working_dir, path)?;
-        let route = self.namespace.direct(&names)?;
+        let path = plain_path(&NamesOf(&self.namespace), working_dir, path)?;
+        let route = self.namespace.direct(&path)?;
         let glance = route.fs.glance(&route.path);
         let is_sure = match glance {
             Glance::Entry(FileType::File | FileType::Dir) => true,
-            Glance::Missing | Glance::NoParent => true,
             Glance::Entry(_) => false,
+            _ if N::SEARCHES_ON => false,
+            Glance::Missing | Glance::NoParent => true,
             Glance::Unknown => is_link_free(route.fs.properties()),
         };
         is_sure.then_some(Direct { route, glance })
     }
 
     /// The route and the absolute path of an entry on a filesystem without links.
-    pub(super) fn without_links(&self, path: &Path) -> Option<(Route<'_>, PathBuf)> {
-        if !N::IS_TRANSPARENT {
+    pub(super) fn without_links<'p>(&self, path: &'p Path) -> Option<(Route<'_>, Cow<'p, Path>)> {
+        if !N::IS_TRANSPARENT || N::SEARCHES_ON {
             return None;
         }
-        let names = plain_names(&NamesOf(&self.namespace), &self.working_dir.read(), path)?;
-        let route = self.namespace.direct(&names).filter(|it| is_link_free(it.fs.properties()))?;
-        let root = os_bytes::of(self.namespace.syntax().root());
-        Some((route, os_bytes::to_path(&[root, &names].concat()).into_owned()))
+        let path = plain_path(&NamesOf(&self.namespace), &self.working_dir.read(), path)?;
+        let route = self.namespace.direct(&path)?;
+        is_link_free(route.fs.properties()).then_some((route, path))
     }
 }

@@ -53,6 +53,9 @@ pub(crate) trait Namespace: Send + Sync {
     /// files unless they change in steps, are then handled by the filesystem there in one call.
     const IS_TRANSPARENT: bool = false;
 
+    /// Whether a name that is missing along its route may still be found.
+    const SEARCHES_ON: bool = false;
+
     /// Whether the route of a regular file leads to its content.
     const READS_BY_ROUTE: bool = Self::IS_TRANSPARENT;
 
@@ -75,9 +78,9 @@ pub(crate) trait Namespace: Send + Sync {
         None
     }
 
-    /// The route of plain names below the root, if none of them is a link and the namespace has
+    /// The route of a plain absolute path, if none of its names is a link and the namespace has
     /// nothing to add to any call there. The view makes sure of the first, and skips the walk.
-    fn direct(&self, _names: &[u8]) -> Option<Route<'_>> {
+    fn direct(&self, _: &Path) -> Option<Route<'_>> {
         None
     }
 

@@ -181,7 +181,7 @@ impl<N: Namespace> NamespaceView<'_, N> {
     pub(super) fn remove_tree(&self, path: &Path) -> Result<Option<()>> {
         let syntax = self.namespace.syntax();
         let (outcome, tree) = match self.without_links(path) {
-            Some((route, tree)) => (route.fs.delete_tree(&route.path), tree),
+            Some((route, tree)) => (route.fs.delete_tree(&route.path), tree.into_owned()),
             None => {
                 let working_dir = self.working_dir.write();
                 let found = self.name(&working_dir, path)?;

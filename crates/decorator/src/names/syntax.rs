@@ -1,3 +1,0 @@
-//! Core's, under its former name.
-
-pub(crate) use twinfs_core::internal::Syntax;
