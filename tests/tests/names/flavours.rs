@@ -7,7 +7,7 @@ use twinfs::decorator::{
     CaseInsensitive, Decorator, Guard, MapPaths, Mounts, Overlay, ReadOnly, Staged, Subtree,
 };
 use twinfs::prelude::*;
-use twinfs::{Flavor, MemoryFileSystem};
+use twinfs::{Capability, Flavor, MemoryFileSystem};
 use twinfs_tests::script::{
     Feature, Flags, Profile, Script, Step, assert_same_answers, assert_same_transcripts, play,
 };
@@ -19,7 +19,9 @@ fn twin(flavor: Flavor) -> MemoryFileSystem {
 /// Windows says that an entry is in use before it looks for other faults. A layer learns that only
 /// from the call itself, which it does not make once it has found another fault.
 fn profile(flavor: Flavor) -> Profile {
-    Profile::of(twin(flavor).properties()).scripts(100).excluding(
+    let extras = [Feature::Holes, Feature::Xattrs, Feature::SpecialFiles, Feature::OpenFlags];
+    let extras = extras.into_iter().filter(|_| flavor != Flavor::Windows);
+    extras.fold(Profile::of(twin(flavor).properties()), Profile::with).scripts(100).excluding(
         |step| matches!(step, Step::Open(_, _, flags, _) if flags.has(Flags::SHARE_READ | Flags::SHARE_NONE)),
     )
 }
@@ -99,7 +101,11 @@ fn read_only(#[values(Flavor::MacOs, Flavor::Windows)] flavor: Flavor) {
 
 #[rstest]
 fn overlay(#[values(Flavor::MacOs, Flavor::Windows)] flavor: Flavor) {
-    let profile = by_path(flavor).without(Feature::DirLinkCounts);
+    let mut profile = by_path(flavor).without(Feature::DirLinkCounts);
+    if flavor == Flavor::Windows {
+        // It does not let one name of a file take over another without replacing.
+        profile = profile.lacking(Capability::MoveNoReplace);
+    }
     assert_same_answers(&profile, || Overlay::new(twin(flavor), [twin(flavor)]).unwrap());
 }
 

@@ -5,14 +5,14 @@ use std::path::Path;
 
 use rstest::rstest;
 use twinfs::access::{Destructive, IfExists};
-use twinfs::decorator::{Mounts, ReadOnly};
+use twinfs::decorator::{Mounts, ReadOnly, Subtree};
 use twinfs::path::{AbsFilePath, PathFormat};
 use twinfs::prelude::*;
 use twinfs::watch::{Change, WatchScope};
-use twinfs::{Capability, MemoryFileSystem};
+use twinfs::{Capability, CaseRule, Flavor, MemoryFileSystem};
 use twinfs_tests::backend::{Fs, disk, twin};
 
-use crate::fixture::{fill, kind, names, twin_with};
+use crate::fixture::{chmod, fill, kind, names, twin_with};
 
 fn mounted(fs: impl FileSystem + 'static) -> Mounts {
     Mounts::new(twin_with(&["/file", "/mnt/data/hidden", "/mnt/beside"]))
@@ -114,6 +114,33 @@ fn a_read_only_mount_leaves_the_rest_writable() {
     assert!(fs.properties().supports(Capability::Write));
     assert_eq!(kind(fs.write("/ro/file", "")), ErrorKind::ReadOnlyFilesystem);
     fs.write("/file", "").unwrap();
+}
+
+#[test]
+fn each_path_has_the_properties_of_its_own_filesystem() {
+    let fs = mounted(MemoryFileSystem::macos()).mount("/ro", twin().decorate(ReadOnly::new()));
+    let fs = fs.unwrap().decorate(Subtree::new("/"));
+    fs.symlink("ro", "/link").unwrap();
+    let can_write = |path: &str| fs.properties_at(path.as_ref()).supports(Capability::Write);
+    assert!(can_write("/new") && can_write("/ro/../new") && !can_write("/link/missing/new"));
+    let there = fs.properties_at("/mnt/data/inner".as_ref());
+    assert_eq!((there.flavor(), there.case_rule()), (Flavor::Linux, CaseRule::Insensitive));
+}
+
+#[test]
+fn a_closed_directory_closes_the_mounts_below_it() {
+    let fs = mounted(MemoryFileSystem::linux());
+    fs.read("/mnt/data/inner").unwrap();
+    chmod(&fs, "/mnt", 0o600);
+    assert_eq!(kind(fs.read("/mnt/data/inner")), ErrorKind::PermissionDenied);
+}
+
+#[test]
+fn a_windows_tree_takes_a_new_drive_and_the_links_of_another_system() {
+    let linux = twin_with(&["/dir/file"]);
+    linux.symlink("dir/file", "/link").unwrap();
+    let fs = Mounts::new(MemoryFileSystem::windows()).mount(r"D:\", linux).unwrap();
+    assert_eq!(fs.read_to_string("d:/link").unwrap(), "/dir/file");
 }
 
 #[test]

@@ -1,14 +1,14 @@
 //! What the layers ask of the filesystem underneath, counted.
 
 use std::path::Path;
-use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
+use std::sync::{Arc, Mutex};
 
 use rstest::rstest;
 use twinfs::decorator::{CaseInsensitive, Decorator, Eventing, Guard, Mounts, Subtree};
 use twinfs::prelude::*;
-use twinfs::{MemoryFileSystem, Operation, Properties, ReadDir, Result};
+use twinfs::{Capability, MemoryFileSystem, Operation, Properties, ReadDir, Result};
 
 use crate::fixture::{fill, names, twin_with};
 
@@ -107,10 +107,39 @@ fn a_large_directory_shows_what_changed_in_it() {
     assert_eq!(names(&inner, "/").len(), 100);
 }
 
+/// Promises what an object store does.
+#[derive(Debug)]
+struct NoLinks;
+
+impl Decorator for NoLinks {
+    fn properties(&self, inner: &dyn FileSystem) -> Properties {
+        inner.properties().with(Capability::LinkFree).without(Capability::Symlinks)
+    }
+}
+
+#[rstest]
+fn no_name_is_looked_up_where_there_are_no_links(#[values(SUBTREE, MOUNTS)] layer: Layer) {
+    let calls = |layer: Layer| {
+        let calls = Arc::new(Mutex::new(Vec::new()));
+        let log = calls.clone();
+        let log = Eventing::new(move |event| log.lock().unwrap().push(event.operation()));
+        let fs = layer(Box::new(twin_with(&["/a/b/c/file"]).decorate(NoLinks).decorate(log)));
+        assert!(fs.exists("/").unwrap());
+        calls.lock().unwrap().clear();
+        fs.write_atomic("/a/b/c/file", "new").and(fs.copy("/a/b/c/file", "/a/b/copy")).unwrap();
+        fs.rename("/a/b/c", "/a/c")
+            .and(fs.read("/a/c/file"))
+            .and(fs.remove_dir_all("/a/b"))
+            .unwrap();
+        calls.lock().unwrap().clone()
+    };
+    assert_eq!(calls(layer), calls(|bare| bare));
+}
+
 /// The disk removes a tree by descriptors, which no other process can lead astray.
 #[rstest]
 fn a_tree_is_removed_in_one_call(#[values(SUBTREE, MOUNTS, BLIND, STRICT, GUARD)] layer: Layer) {
-    let removals = Arc::new(std::sync::Mutex::new(Vec::new()));
+    let removals = Arc::new(Mutex::new(Vec::new()));
     let log = removals.clone();
     let inner = twin_with(&["/tree/a/file"]).decorate(Eventing::new(move |event| {
         use Operation::{RemoveDir, RemoveDirAll, RemoveFile};

@@ -4,27 +4,27 @@
 
 use std::path::Path;
 
-use crate::system::walk::{Goal, walk_in};
-use crate::system::{Syntax, Unnamed};
+use crate::system::walk::{Goal, OwnNames, WorkingDir, walk, walk_in};
+use crate::system::{Precedence, Syntax, Unnamed, ask};
 use crate::{
     Error, ErrorCode, FileSystem, FileType, MoveMode, OpenOptions, Operation, Result, ResultExt,
-    Symlinks, Update,
+    SymlinkKind, Symlinks, Update,
 };
 
 /// For options that write.
 pub fn open_file(fs: &dyn FileSystem, path: &Path, options: &OpenOptions) -> Error {
     let check = |syntax: Syntax| {
-        syntax.require_no_nul(&[path]).and(options.validate())?;
+        ask::require_usable_open(fs, path, options)?;
         if options.get_special().is_some() {
-            return require_new_name(fs, path, syntax);
+            return walk_in(fs, path, Goal::Name)?.require_free(Some(ErrorCode::NotFound), syntax);
         }
         syntax.fail(match walk_in(fs, path, Goal::of_opening(options))?.entry.file_type {
             Some(FileType::Dir) if options.creates_new() => syntax.refusals.create_new_over_dir,
             Some(_) if options.creates_new() => ErrorCode::FileExists,
             Some(other) if !other.is_dir() && options.wants_directory() => ErrorCode::NotADirectory,
             _ if options.is_metadata_only() => return Ok(()),
-            Some(file_type) if file_type.is_dir() => ErrorCode::IsADirectory,
-            Some(file_type) if file_type.is_symlink() => ErrorCode::SymlinkLoop,
+            Some(FileType::Dir | FileType::SymlinkDir) => ErrorCode::IsADirectory,
+            Some(FileType::Symlink) if !syntax.is_windows() => ErrorCode::SymlinkLoop,
             _ => return Ok(()),
         })
     };
@@ -32,7 +32,7 @@ pub fn open_file(fs: &dyn FileSystem, path: &Path, options: &OpenOptions) -> Err
 }
 
 pub fn make_dir(fs: &dyn FileSystem, path: &Path) -> Error {
-    let check = |syntax| walk_in(fs, path, Goal::Name)?.require_free(syntax);
+    let check = |syntax| walk_in(fs, path, Goal::Name)?.require_free(None, syntax);
     after(fs, check).at(Operation::CreateDir, path)
 }
 
@@ -49,17 +49,35 @@ pub fn delete_dir(fs: &dyn FileSystem, path: &Path) -> Error {
 pub fn move_entry(fs: &dyn FileSystem, from: &Path, to: &Path, mode: MoveMode) -> Error {
     let check = |syntax: Syntax| {
         syntax.require_no_nul(&[from, to])?;
-        let (from, to) = (walk_in(fs, from, Goal::Name)?, walk_in(fs, to, Goal::Name)?);
-        from.require_names_to_move(&to, mode, syntax)
+        if syntax.precedence == Precedence::Kinds {
+            // Its checks compare the two paths, so both must be absolute.
+            let working_dir = WorkingDir::copied_from(fs);
+            let find = |path| walk(&OwnNames(fs), &working_dir, path, Goal::Name);
+            let from = find(from)?;
+            from.require_movable(syntax)?;
+            return from.require_kinds_to_move(&find(to)?, mode, syntax);
+        }
+        let from = walk_in(fs, from, Goal::Name)?;
+        from.require_movable(syntax)?;
+        from.require_names_to_move(&walk_in(fs, to, Goal::Name)?, mode, syntax)
     };
     after(fs, check).between(Operation::Rename, from, to)
 }
 
 pub fn make_symlink(fs: &dyn FileSystem, target: &Path, link: &Path) -> Error {
+    make_symlink_of(fs, target, link, SymlinkKind::File)
+}
+
+/// Only Windows minds the kind.
+pub fn make_symlink_of(
+    fs: &dyn FileSystem,
+    target: &Path,
+    link: &Path,
+    kind: SymlinkKind,
+) -> Error {
     let check = |syntax: Syntax| {
-        syntax.require_no_nul(&[target, link])?;
-        syntax.require_usable_len(target)?;
-        require_new_name(fs, link, syntax)
+        syntax.require_usable_target(target, link)?;
+        walk_in(fs, link, Goal::Name)?.require_free_for_symlink(kind, syntax)
     };
     after(fs, check).between(Operation::Symlink, target, link)
 }
@@ -67,8 +85,9 @@ pub fn make_symlink(fs: &dyn FileSystem, target: &Path, link: &Path) -> Error {
 pub fn make_hard_link(fs: &dyn FileSystem, original: &Path, link: &Path) -> Error {
     let check = |syntax: Syntax| {
         syntax.require_no_nul(&[original, link])?;
-        let _ = fs.stat_entry(original, Symlinks::NoFollow)?;
-        require_new_name(fs, link, syntax)
+        let original = walk_in(fs, original, Goal::Existing(Symlinks::NoFollow))?.entry;
+        original.require_linkable(syntax)?;
+        walk_in(fs, link, Goal::Name)?.require_free_for_hard_link(&original, syntax)
     };
     after(fs, check).between(Operation::HardLink, original, link)
 }
@@ -80,8 +99,10 @@ pub fn update_entry(
     update: &Update,
     symlinks: Symlinks,
 ) -> Result<()> {
+    let syntax = Syntax::of(fs.properties());
+    let symlinks = if syntax.follows_for(update) { symlinks } else { Symlinks::NoFollow };
     let outcome = match Syntax::ignores(update) {
-        true => Syntax::of(fs.properties()).require_no_nul(&[path]),
+        true => syntax.require_no_nul(&[path]),
         false => Err(after(fs, |_| fs.stat_entry(path, symlinks).map(drop))),
     };
     outcome.at(update.operation(), path)
@@ -102,12 +123,5 @@ fn after(fs: &dyn FileSystem, check: impl FnOnce(Syntax) -> Result<()>) -> Error
 }
 
 fn require_name(fs: &dyn FileSystem, path: &Path, or: Unnamed, syntax: Syntax) -> Result<()> {
-    walk_in(fs, path, Goal::Name)?.require_name(or, syntax)
-}
-
-/// For anything but a directory, whose name alone may end in a separator.
-fn require_new_name(fs: &dyn FileSystem, path: &Path, syntax: Syntax) -> Result<()> {
-    let new = walk_in(fs, path, Goal::Name)?;
-    new.require_free(syntax)?;
-    if new.has_final_separator { syntax.fail(ErrorCode::NotFound) } else { Ok(()) }
+    walk_in(fs, path, Goal::Name)?.require_name_to_remove(or, syntax)
 }

@@ -6,8 +6,8 @@ use std::path::{Path, PathBuf};
 
 use super::{Matching, Syntax};
 use crate::{
-    Capability, CaseRule, Error, ErrorCode, FileSystem, FileType, Metadata, Place, Properties,
-    Result, Symlinks, Update,
+    Capability, CaseRule, Error, ErrorCode, FileSystem, FileType, Flavor, Metadata, OpenOptions,
+    Place, Properties, Result, Symlinks, Update,
 };
 
 /// What a filesystem can tell of a path at once, without a walk and without an error.
@@ -94,6 +94,24 @@ pub fn require_volume<F: FileSystem + ?Sized>(fs: &F, root: &Path) -> Result<()>
         return Ok(());
     }
     fs.stat_entry(root, Symlinks::NoFollow).map(drop)
+}
+
+/// The checks of an open that come before its path is looked at.
+#[inline]
+pub fn require_usable_open<F: FileSystem + ?Sized>(
+    fs: &F,
+    path: &Path,
+    options: &OpenOptions,
+) -> Result<()> {
+    let syntax = Syntax::of(fs.properties());
+    syntax.require_no_nul(&[path]).and(options.validate())?;
+    // xnu's `mknodat_internal` asks who is calling before all else.
+    let is_for_root = syntax.flavor == Flavor::MacOs
+        && options.get_special().is_some_and(|it| it.device().is_some());
+    if is_for_root && fs.credentials().is_some_and(|who| who.uid() != 0) {
+        return syntax.fail(ErrorCode::NotPermitted);
+    }
+    Ok(())
 }
 
 /// Refuses as the description of a missing capability says.

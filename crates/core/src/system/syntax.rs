@@ -59,6 +59,12 @@ impl Syntax {
         self.check_len(os_bytes::of(path)).map_err(|code| self.error(code))
     }
 
+    /// The checks of `symlink(2)` that come before the new name is looked at.
+    pub fn require_usable_target(self, target: &Path, link: &Path) -> Result<()> {
+        self.require_no_nul(&[target, link])?;
+        self.check_new_target(os_bytes::of(target)).map_err(|code| self.error(code))
+    }
+
     /// Windows has this device in every directory, and so no walk is needed to open it.
     #[inline]
     pub fn is_null_device(self, path: &Path) -> bool {
@@ -138,6 +144,17 @@ impl Syntax {
             Some(Ok(plain)) => os_bytes::to_path(&plain.to_text()).into_owned().into(),
             _ => root,
         }
+    }
+
+    /// The same names after the [`plain_root`](Self::plain_root), for a user's function to look at.
+    pub fn without_verbatim(self, path: &Path) -> Cow<'_, Path> {
+        if !self.is_windows() {
+            return path.into();
+        }
+        let names = &os_bytes::of(path)[self.format.root(path).as_os_str().len()..];
+        os_bytes::to_path(&[os_bytes::of(&self.plain_root(path)), names].concat())
+            .into_owned()
+            .into()
     }
 
     /// Whether the text is one or more names with one separator between each two, none of which

@@ -106,23 +106,28 @@ impl fmt::Debug for MapPaths {
     }
 }
 
-/// Joining an empty rest leaves a final separator, which would ask for a directory.
-fn trimmed(syntax: Syntax, path: PathBuf) -> PathBuf {
-    let format = syntax.format;
-    if !format.has_final_separator(&path) {
-        return path;
+/// Runs a user's function, which need not know the verbatim form of Windows. Nor need it mind that
+/// joining an empty rest leaves a final separator, which would ask for a directory.
+fn rewritten(
+    syntax: Syntax,
+    path: &Path,
+    by: impl Fn(&Path) -> Option<PathBuf>,
+) -> Option<PathBuf> {
+    let (format, path) = (syntax.format, by(&syntax.without_verbatim(path))?);
+    if !syntax.is_windows() && !format.has_final_separator(&path) {
+        return Some(path);
     }
-    syntax.append_all(&format.root(&path), format.names(&path)).unwrap_or_else(|_| path.clone())
+    syntax.append_all(&syntax.plain_root(&path), format.names(&path)).ok()
 }
 
 impl Rewrites {
     fn inward(&self, syntax: Syntax, path: &Path) -> PathBuf {
-        trimmed(syntax, (self.to_inner)(path))
+        rewritten(syntax, path, |path| Some((self.to_inner)(path))).unwrap_or_default()
     }
 
     /// `None` also if the caller's path leads to something else.
     fn outward(&self, syntax: Syntax, path: &Path) -> Option<PathBuf> {
-        let outer = trimmed(syntax, (self.to_outer)(path)?);
+        let outer = rewritten(syntax, path, &self.to_outer)?;
         syntax.is_same(&self.inward(syntax, &outer), path).then_some(outer)
     }
 }

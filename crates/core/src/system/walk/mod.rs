@@ -3,9 +3,11 @@
 //! A [`Lookup`] says what one name in one directory is. [`walk`] does the rest: dots, links, final
 //! separators, limits, and the errors of each flavour in the order in which its kernel meets them.
 
+mod checks;
 mod own_names;
 mod resolved;
 mod start;
+mod terms;
 mod walker;
 mod working_dir;
 

@@ -1,10 +1,9 @@
-//! What a walk looks for and finds, and the checks that system calls make on how a path ends.
+//! What a walk looks for and finds.
 
 use std::ffi::OsString;
 use std::path::PathBuf;
 
-use crate::system::{Syntax, Unnamed};
-use crate::{ErrorCode, FileType, MoveMode, OpenOptions, Result, Symlinks};
+use crate::{ErrorCode, FileType, OpenOptions, Symlinks};
 
 /// What the caller wants of the last name of a path.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -57,6 +56,11 @@ impl<S> Entry<S> {
         self.file_type == Some(FileType::Dir)
     }
 
+    /// Whether it is a directory, or a link that Windows takes for one.
+    pub fn is_dir_by_kind(&self) -> bool {
+        matches!(self.file_type, Some(FileType::Dir | FileType::SymlinkDir))
+    }
+
     pub fn is_symlink(&self) -> bool {
         self.file_type.is_some_and(|file_type| file_type.is_symlink())
     }
@@ -83,68 +87,4 @@ pub struct Resolved<S = ()> {
     pub dir: Entry<S>,
     pub ending: Ending,
     pub has_final_separator: bool,
-}
-
-impl<S> Resolved<S> {
-    /// Whether the path ends in a root, `.` or `..`, which cannot be made, moved or removed.
-    pub const fn is_nameless(&self) -> bool {
-        matches!(self.ending, Ending::Root | Ending::Dot | Ending::DotDot)
-    }
-
-    /// The check of a call that needs a name, which comes before that is looked up.
-    pub fn require_name(&self, otherwise: Unnamed, syntax: Syntax) -> Result<()> {
-        match self.ending {
-            Ending::Root => syntax.fail(otherwise.root),
-            Ending::Dot => syntax.fail(otherwise.dot),
-            Ending::DotDot => syntax.fail(otherwise.dot_dot),
-            Ending::Name(_) | Ending::BadName(_) => Ok(()),
-        }
-    }
-
-    pub fn require_valid_name(&self, syntax: Syntax) -> Result<()> {
-        match self.ending {
-            Ending::BadName(code) => syntax.fail(code),
-            _ => Ok(()),
-        }
-    }
-
-    /// The checks of `mkdir(2)`, `symlink(2)` and `link(2)` on the new name.
-    pub fn require_free(&self, syntax: Syntax) -> Result<()> {
-        self.require_name(syntax.refusals.create_unnamed, syntax)?;
-        self.require_valid_name(syntax)?;
-        if self.entry.exists() { syntax.fail(ErrorCode::AlreadyExists) } else { Ok(()) }
-    }
-
-    /// Those of `link(2)`. Windows refuses a directory before it cares whether the name is free.
-    pub fn require_free_for(&self, original: &Entry<S>, syntax: Syntax) -> Result<()> {
-        if syntax.is_windows()
-            && matches!(original.file_type, Some(FileType::Dir | FileType::SymlinkDir))
-        {
-            self.require_valid_name(syntax)?;
-            return syntax.fail(ErrorCode::IsADirectory);
-        }
-        self.require_free(syntax)
-    }
-
-    /// Windows opens what is to move before it looks at where to.
-    pub fn require_movable(&self, syntax: Syntax) -> Result<()> {
-        self.require_name(syntax.refusals.rename_unnamed, syntax)?;
-        self.require_valid_name(syntax)?;
-        if !self.entry.exists() {
-            syntax.fail(ErrorCode::NotFound)
-        } else if self.has_final_separator && !self.entry.is_dir() {
-            syntax.fail(syntax.refusals.file_with_final_slash)
-        } else {
-            Ok(())
-        }
-    }
-
-    /// The check of `rename(2)` that comes before the last names are looked up.
-    pub fn require_names_to_move(&self, to: &Self, mode: MoveMode, syntax: Syntax) -> Result<()> {
-        self.require_name(syntax.refusals.rename_unnamed, syntax)?;
-        if to.is_nameless() && mode == MoveMode::NoReplace {
-            return syntax.fail(ErrorCode::AlreadyExists);
-        }
-        to.require_name(syntax.refusals.rename_unnamed, syntax)
-    }
 }

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use super::{Goal, Lookup, WorkingDir};
 use crate::system::windows_path::WindowsPath;
-use crate::system::{Syntax, os_bytes};
+use crate::system::{Precedence, Syntax, os_bytes};
 use crate::{ErrorCode, Result};
 
 /// A root or a working directory, and the text that is walked from it.
@@ -43,6 +43,12 @@ impl<'a> Way<'a> {
             // `realpath(3)` takes the working directory as it is given.
             (_, WorkingDir::Inner) if goal == Goal::Canonical => {
                 (lookup.working_dir()?.into(), text.into())
+            }
+            // macOS has another answer for dots that lead to the root.
+            ([.., b'.'] | [.., b'.', b'/'], WorkingDir::Inner)
+                if goal == Goal::Name && syntax.precedence == Precedence::Kinds =>
+            {
+                (lookup.working_dir().unwrap_or_else(|_| ".".into()).into(), text.into())
             }
             (_, WorkingDir::Inner) => (Path::new(".").into(), text.into()),
             (_, WorkingDir::Pinned { text: dir, .. }) => (syntax.root().into(), below(dir, text)),

@@ -4,9 +4,10 @@ use std::borrow::Cow;
 use std::path::Path;
 
 use super::start::{Way, split_first};
+use super::terms::Terms;
 use super::{Ending, Entry, Goal, Lookup, Resolved, WorkingDir};
-use crate::system::{Syntax, os_bytes};
-use crate::{Error, ErrorCode, FileType, Flavor, Result, Symlinks};
+use crate::system::{FinalSlash, Realpath, os_bytes};
+use crate::{ErrorCode, FileType, Flavor, Result};
 
 /// Resolves `path`, and fails with the error that the kernel would meet first.
 pub fn walk<L: Lookup + ?Sized>(
@@ -15,105 +16,23 @@ pub fn walk<L: Lookup + ?Sized>(
     path: &Path,
     goal: Goal,
 ) -> Result<Resolved<L::Source>> {
-    let terms = Terms { lookup, syntax: lookup.syntax(), goal };
-    terms.syntax.require_no_nul(&[path])?;
-    if terms.is_by_kernel() || path.as_os_str().is_empty() {
-        terms.syntax.require_usable_len(path)?;
+    let syntax = lookup.syntax();
+    let terms = Terms { lookup, syntax, goal };
+    syntax.require_no_nul(&[path])?;
+    match (terms.library(), os_bytes::of(path)) {
+        (Some(Realpath::Glibc), [_, ..]) => Ok(()),
+        (Some(Realpath::Apple), [b'/', rest @ ..]) if !rest.is_empty() => syntax.check_len(rest),
+        (_, text) => syntax.check_len(text),
     }
-    let way = Way::of(lookup, terms.syntax, working_dir, path, goal)?;
+    .map_err(|code| syntax.error(code))?;
+    let way = Way::of(lookup, syntax, working_dir, path, goal)?;
     if let Some(resolved) = terms.leap(&way)? {
         return Ok(resolved);
     }
     let mut dir = lookup.start(&way.start)?;
     dir.path.reserve(way.names.len() + 1);
-    Walker { hops_left: terms.syntax.most_hops, terms, dir, above: Vec::new() }.run(way.names)
-}
-
-/// What stays the same during a walk.
-struct Terms<'a, L: ?Sized> {
-    lookup: &'a L,
-    syntax: Syntax,
-    goal: Goal,
-}
-
-impl<L: Lookup + ?Sized> Terms<'_, L> {
-    /// On Linux `realpath(3)` is a loop in the C library, which takes any length and asks nothing
-    /// about dots.
-    fn is_by_kernel(&self) -> bool {
-        self.goal != Goal::Canonical || self.syntax.flavor != Flavor::Linux
-    }
-
-    /// Resolves a path without a step on the way, if nothing there or at its end needs a walk.
-    fn leap(&self, way: &Way<'_>) -> Result<Option<Resolved<L::Source>>> {
-        let is_plain = !self.syntax.is_windows() && self.syntax.is_plain(&way.names);
-        let Some(last) = way.names.iter().rposition(|byte| *byte == b'/').filter(|_| is_plain)
-        else {
-            return Ok(None);
-        };
-        let dir = self.syntax.append(&way.start, os_bytes::to_os_str(&way.names[..last]));
-        let Some(source) = self.lookup.leap(&dir) else { return Ok(None) };
-        let resolved = self.look_up_last(Entry::dir(dir, source), &way.names[last + 1..], false)?;
-        if self.goes_on(&resolved) { Ok(None) } else { self.accept(resolved).map(Some) }
-    }
-
-    fn look_up_last(
-        &self,
-        dir: Entry<L::Source>,
-        name: &[u8],
-        has_final_separator: bool,
-    ) -> Result<Resolved<L::Source>> {
-        let (syntax, name) = (self.syntax, os_bytes::to_os_str(name));
-        if matches!(self.goal, Goal::Creation(_)) && has_final_separator {
-            self.lookup.require_searchable(&dir)?;
-            return syntax.fail(syntax.refusals.create_file_with_final_slash);
-        }
-        let mut entry = Entry::dir(String::new(), dir.source.clone());
-        entry.path.reserve_exact(dir.path.as_os_str().len() + 1 + name.len());
-        entry.path.as_mut_os_string().push(&dir.path);
-        let ending = match self.lookup.step(&mut entry, &name) {
-            Ok(()) => Ending::Name(name.into_owned()),
-            Err(error) => match error.code() {
-                Some(code @ (ErrorCode::NameTooLong | ErrorCode::InvalidName))
-                    if self.goal == Goal::Name =>
-                {
-                    let path = syntax.append(&dir.path, name);
-                    entry = Entry { path, file_type: None, source: dir.source.clone() };
-                    Ending::BadName(code)
-                }
-                _ => return Err(error),
-            },
-        };
-        Ok(Resolved { entry, dir, ending, has_final_separator })
-    }
-
-    /// Whether the last name is a link that is to be followed.
-    fn goes_on(&self, last: &Resolved<L::Source>) -> bool {
-        last.entry.is_symlink()
-            && match self.goal {
-                Goal::Name => false,
-                Goal::Existing(symlinks) | Goal::Creation(symlinks) => {
-                    symlinks == Symlinks::Follow || last.has_final_separator
-                }
-                Goal::Listing | Goal::Canonical => true,
-            }
-    }
-
-    fn accept(&self, last: Resolved<L::Source>) -> Result<Resolved<L::Source>> {
-        let refusals = &self.syntax.refusals;
-        match (self.goal, last.entry.file_type) {
-            (Goal::Name | Goal::Creation(_), _) => Ok(last),
-            (Goal::Listing, None) => Err(self.missing(&last.entry, refusals.list_missing)),
-            (_, None) => Err(self.missing(&last.entry, ErrorCode::NotFound)),
-            _ if last.has_final_separator && !last.entry.is_dir() => {
-                self.syntax.fail(refusals.file_with_final_slash)
-            }
-            _ => Ok(last),
-        }
-    }
-
-    fn missing(&self, entry: &Entry<L::Source>, code: ErrorCode) -> Error {
-        self.lookup.absence(entry).unwrap_or_else(|| self.syntax.error(code))
-    }
+    let hops_left = syntax.most_hops + u32::from(terms.library() == Some(Realpath::Apple));
+    Walker { terms, dir, above: Vec::new(), hops_left, last_link: None }.run(way.names)
 }
 
 struct Walker<'a, L: Lookup + ?Sized> {
@@ -123,42 +42,59 @@ struct Walker<'a, L: Lookup + ?Sized> {
     /// The way down to `dir`: how long each path was, and its source.
     above: Vec<(usize, L::Source)>,
     hops_left: u32,
+    /// The type of the link that was last followed at the end of the path.
+    last_link: Option<FileType>,
 }
 
 impl<L: Lookup + ?Sized> Walker<'_, L> {
     fn run(mut self, mut text: Cow<'_, [u8]>) -> Result<Resolved<L::Source>> {
-        let format = self.terms.syntax.format;
+        let syntax = self.terms.syntax;
+        let is_separator = |byte: u8| syntax.format.is_separator(byte);
         let mut rest = &*text;
-        while let Some((name, after)) = split_first(rest, |byte| format.is_separator(byte)) {
-            let is_last = after.iter().all(|byte| format.is_separator(*byte));
-            let link = match (name, is_last) {
-                (b"." | b"..", false) => self.take_dots(name).map(|()| None)?,
-                (b"." | b"..", true) => {
-                    let dir = self.dir.clone();
-                    self.take_dots(name)?;
-                    let ending = if name == b"." { Ending::Dot } else { Ending::DotDot };
-                    return Ok(Resolved {
-                        entry: self.dir,
-                        dir,
-                        ending,
-                        has_final_separator: false,
-                    });
+        while let Some((name, after)) = split_first(rest, is_separator) {
+            let is_last = after.iter().copied().all(is_separator);
+            rest = after;
+            let link = match name {
+                b"." | b".." if is_last => return self.end_in_dots(name),
+                b"." | b".." => self.take_dots(name).map(|()| None)?,
+                _ if self.dir.exists() && !self.dir.is_dir() => {
+                    return syntax.fail(syntax.refusals.file_on_the_way);
                 }
-                (_, false) => self.pass_through(name, after)?,
-                (_, true) => {
+                _ if !is_last => self.pass_through(name, after)?,
+                _ => {
                     let last = self.terms.look_up_last(self.dir, name, !after.is_empty())?;
+                    self.terms.require_kind(self.last_link, &last.entry)?;
                     if !self.terms.goes_on(&last) {
                         return self.terms.accept(last);
                     }
-                    self.dir = last.dir;
+                    if syntax.final_slash != FinalSlash::Insists {
+                        rest = b"";
+                    }
+                    (self.dir, self.last_link) = (last.dir, last.entry.file_type);
                     Some(last.entry)
                 }
             };
-            rest = after;
             if let Some(link) = link {
-                text = self.follow(&link, after)?.into();
+                text = self.follow(&link, rest)?.into();
                 rest = &text;
             }
+        }
+        self.end_in_root()
+    }
+
+    fn end_in_dots(mut self, dots: &[u8]) -> Result<Resolved<L::Source>> {
+        let dir = self.dir.clone();
+        self.take_dots(dots)?;
+        let ending = if dots == b"." { Ending::Dot } else { Ending::DotDot };
+        Ok(Resolved { entry: self.dir, dir, ending, has_final_separator: false })
+    }
+
+    fn end_in_root(self) -> Result<Resolved<L::Source>> {
+        let Terms { syntax, goal, .. } = self.terms;
+        self.terms.require_kind(self.last_link, &self.dir)?;
+        // xnu's `lookup_handle_emptyname`.
+        if syntax.flavor == Flavor::MacOs && matches!(goal, Goal::Creation(_)) {
+            return syntax.fail(ErrorCode::AlreadyExists);
         }
         let (entry, dir) = (self.dir.clone(), self.dir);
         Ok(Resolved { entry, dir, ending: Ending::Root, has_final_separator: false })
@@ -166,7 +102,7 @@ impl<L: Lookup + ?Sized> Walker<'_, L> {
 
     fn take_dots(&mut self, dots: &[u8]) -> Result<()> {
         let Terms { lookup, syntax, .. } = self.terms;
-        if self.terms.is_by_kernel() {
+        if self.terms.library().is_none() {
             lookup.require_searchable(&self.dir)?;
         }
         if dots == b"." || self.go_back() {
@@ -206,6 +142,8 @@ impl<L: Lookup + ?Sized> Walker<'_, L> {
                 self.go_back();
                 Ok(Some(link))
             }
+            // Dots may still follow.
+            Some(_) if self.terms.library() == Some(Realpath::Apple) => Ok(None),
             Some(_) => syntax.fail(syntax.refusals.file_on_the_way),
             None if lookup.bridges(&self.dir, &os_bytes::to_path(&rest[1..])) => Ok(None),
             None => Err(self.terms.missing(&self.dir, ErrorCode::ParentNotFound)),
@@ -218,11 +156,12 @@ impl<L: Lookup + ?Sized> Walker<'_, L> {
         let hops_left = self.hops_left.checked_sub(1);
         self.hops_left = hops_left.ok_or_else(|| syntax.error(ErrorCode::SymlinkLoop))?;
         let target = lookup.read_link(link)?;
-        syntax.require_usable_len(&target)?;
-        let way = match os_bytes::of(&target) {
-            text if syntax.is_windows() => Way::tidied(syntax, &self.dir.path, text)?,
-            text @ [b'/', ..] => Way { start: syntax.root().into(), names: text.into() },
-            text => return Ok([text, rest].concat()),
+        let target = os_bytes::of(&target);
+        syntax.check_target(target, rest.len()).map_err(|code| syntax.error(code))?;
+        let way = match target {
+            _ if syntax.is_windows() => Way::tidied(syntax, &self.dir.path, target)?,
+            [b'/', ..] => Way { start: syntax.root().into(), names: target.into() },
+            _ => return Ok([target, rest].concat()),
         };
         self.dir = lookup.start(&way.start)?;
         self.above.clear();

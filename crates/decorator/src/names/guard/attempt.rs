@@ -1,12 +1,11 @@
 //! The question that a rule is asked, and its answer.
 
-use std::borrow::Cow;
 use std::fmt;
 use std::io::ErrorKind;
 use std::path::Path;
 use std::sync::Arc;
 
-use twinfs_core::internal::{Syntax, os_bytes};
+use twinfs_core::internal::Syntax;
 use twinfs_core::{Error, Operation, Result};
 
 /// What a call is about to do to one entry, for the rule of [`Guard::new`](super::Guard::new).
@@ -92,7 +91,8 @@ impl GuardRule {
         path: &Path,
         second_path: Option<&Path>,
     ) -> Result<()> {
-        let (path, second_path) = (plain(syntax, path), second_path.map(|it| plain(syntax, it)));
+        let (path, second_path) =
+            (syntax.without_verbatim(path), second_path.map(|it| syntax.without_verbatim(it)));
         let attempt = Attempt {
             operation: intent.operation(),
             is_change: matches!(intent, Intent::Change(_)),
@@ -108,13 +108,4 @@ impl GuardRule {
 
 pub(super) fn denial(reason: &str) -> Error {
     Error::new(ErrorKind::PermissionDenied, reason)
-}
-
-/// The path without the verbatim form of Windows, so that a rule meets one spelling of its root.
-fn plain(syntax: Syntax, path: &Path) -> Cow<'_, Path> {
-    if !syntax.is_windows() {
-        return path.into();
-    }
-    let names = &os_bytes::of(path)[syntax.format.root(path).as_os_str().len()..];
-    os_bytes::to_path(&[os_bytes::of(&syntax.plain_root(path)), names].concat()).into_owned().into()
 }

@@ -2,8 +2,8 @@
 
 use std::path::{Path, PathBuf};
 
-use twinfs_core::internal::Syntax;
 use twinfs_core::internal::walk::{Ending, Goal};
+use twinfs_core::internal::{Syntax, ask};
 use twinfs_core::watch::{WatchScope, Watcher};
 use twinfs_core::{
     DirOptions, File, FileSystem, FileType, Metadata, MoveMode, OpenOptions, Operation, ReadDir,
@@ -43,10 +43,8 @@ impl Guard {
         let syntax = at.syntax;
         syntax.require_no_nul(&[from, to])?;
         let from = at.find(from, Goal::Name)?;
-        if syntax.is_windows() {
-            from.require_movable(syntax)
-                .or_else(|it| at.permit(&from.entry.path, None).and(Err(it)))?;
-        }
+        from.require_movable(syntax)
+            .or_else(|it| at.permit(&from.entry.path, None).and(Err(it)))?;
         let to = at.find(to, Goal::Name)?;
         let mut moves = vec![(&from, to.entry.path.clone())];
         // The entry may end up under the spelling of the call, and not under the one it replaces.
@@ -78,7 +76,7 @@ impl Decorator for Guard {
         let checkpoint = Checkpoint::new(self, inner, intent(Operation::Open));
         let syntax = checkpoint.syntax;
         let open = || {
-            syntax.require_no_nul(&[path]).and(options.validate())?;
+            ask::require_usable_open(inner, path, options)?;
             if syntax.is_null_device(path) {
                 return inner.open_file(path, options);
             }
@@ -145,8 +143,7 @@ impl Decorator for Guard {
         let _names = self.names.write();
         let at = Checkpoint::new(self, inner, Change(Operation::Symlink));
         let check = || {
-            at.syntax.require_no_nul(&[target, link])?;
-            at.syntax.require_usable_len(target)?;
+            at.syntax.require_usable_target(target, link)?;
             at.admit(link, Goal::Name)
         };
         check().between(Operation::Symlink, target, link)?;
@@ -159,6 +156,9 @@ impl Decorator for Guard {
         let check = || {
             at.syntax.require_no_nul(&[original, link])?;
             let original = at.find(original, Goal::Existing(Symlinks::NoFollow))?.entry;
+            original
+                .require_linkable(at.syntax)
+                .or_else(|it| at.permit(&original.path, None).and(Err(it)))?;
             at.permit(&original.path, Some(&at.find(link, Goal::Name)?.entry.path))
         };
         check().between(Operation::HardLink, original, link)?;

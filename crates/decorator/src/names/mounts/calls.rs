@@ -9,8 +9,8 @@ use twinfs_core::internal::{ask, os_bytes};
 use twinfs_core::path::PathFormat;
 use twinfs_core::watch::{WatchScope, Watcher};
 use twinfs_core::{
-    Capability, Credentials, DirEntry, Error, ErrorCode, File, FileSystem, FileType, MoveMode, OpenOptions,
-    Place, Properties, ReadDir, Result,
+    Capability, Credentials, DirEntry, Error, ErrorCode, File, FileSystem, FileType, MoveMode,
+    OpenOptions, Place, Properties, ReadDir, Result,
 };
 
 use super::table::{Mount, Point, Table};
@@ -52,7 +52,12 @@ fn require_passable(fs: &dyn FileSystem, point: &Path) -> Result<()> {
 
 impl Table {
     /// The route of a plain path. `inside` is its part in the mount, from the separator on.
-    fn route_in<'a>(&'a self, mount: Option<&'a Mount>, inside: &[u8], whole: &[u8]) -> Option<Route<'a>> {
+    fn route_in<'a>(
+        &'a self,
+        mount: Option<&'a Mount>,
+        inside: &[u8],
+        whole: &[u8],
+    ) -> Option<Route<'a>> {
         let Some(Mount { fs, syntax, number, .. }) = mount else {
             return Some(Route::to(&*self.root, os_bytes::to_path(whole)));
         };
@@ -148,7 +153,8 @@ impl<'a> Namespace for &'a Table {
         };
         // The mount that the way is in, where the way entered it, and how far it has come.
         let (mut mount, mut entered, mut end) = (point.mount.as_ref(), root.len(), root.len() - 1);
-        let along = |mount, entered, end| self.route_in(mount, &text[entered - 1..end], &text[..end]);
+        let along =
+            |mount, entered, end| self.route_in(mount, &text[entered - 1..end], &text[..end]);
         for name in syntax.format.names(path) {
             let Some(next) = point.child(syntax, &name) else {
                 if point.mount.is_none() && end > root.len() {

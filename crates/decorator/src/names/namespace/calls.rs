@@ -2,8 +2,8 @@
 
 use std::path::{Path, PathBuf};
 
-use twinfs_core::internal::walk::Lookup;
-use twinfs_core::internal::{Glance, Syntax, ask};
+use twinfs_core::internal::walk::{Lookup, tidied};
+use twinfs_core::internal::{Glance, Syntax, ask, os_bytes};
 use twinfs_core::watch::{WatchScope, Watcher};
 use twinfs_core::{
     Capability, Credentials, DirOptions, ErrorCode, File, FileSystem, Metadata, MoveMode,
@@ -60,7 +60,7 @@ impl<N: Namespace> FileSystem for NamespaceView<'_, N> {
     fn make_dir(&self, path: &Path, options: &DirOptions) -> Result<()> {
         let make = |at: Route<'_>| at.fs.make_dir(&at.path, options);
         let walked = |found: Resolved<N::Source>| {
-            found.require_free(self.namespace.syntax())?;
+            found.require_free(None, self.namespace.syntax())?;
             self.namespace.create(&found, &make)
         };
         self.change(path, Goal::Name, make, walked).at(Operation::CreateDir, path)
@@ -69,7 +69,7 @@ impl<N: Namespace> FileSystem for NamespaceView<'_, N> {
     fn delete_file(&self, path: &Path) -> Result<()> {
         let walked = |found: Resolved<N::Source>| {
             let syntax = self.namespace.syntax();
-            found.require_name(syntax.refusals.unlink_unnamed, syntax)?;
+            found.require_name_to_remove(syntax.refusals.unlink_unnamed, syntax)?;
             self.require_usable(&found)?;
             self.namespace.remove(&found, Removal::File)
         };
@@ -89,12 +89,16 @@ impl<N: Namespace> FileSystem for NamespaceView<'_, N> {
         let syntax = self.namespace.syntax();
         let make = || {
             self.namespace.admit(Capability::Symlinks)?;
-            syntax.require_no_nul(&[target, link])?;
-            syntax.require_usable_len(target)?;
+            syntax.require_usable_target(target, link)?;
             let working_dir = self.working_dir.write();
+            // Windows completes `C:a` from the working directory, which must be ours.
+            let completed = (syntax.is_windows()
+                && matches!(os_bytes::of(&syntax.format.root(target)), [_, b':']))
+            .then(|| tidied(&NamesOf(&self.namespace), &working_dir, target))
+            .transpose()?;
             let link = self.name(&working_dir, link)?;
-            link.require_free(syntax)?;
-            self.namespace.symlink(&link, target, kind)
+            link.require_free_for_symlink(kind, syntax)?;
+            self.namespace.symlink(&link, completed.as_deref().unwrap_or(target), kind)
         };
         make().between(Operation::Symlink, target, link)
     }
@@ -107,8 +111,9 @@ impl<N: Namespace> FileSystem for NamespaceView<'_, N> {
             let working_dir = self.working_dir.write();
             let goal = Goal::Existing(Symlinks::NoFollow);
             let original = walk(&self.namespace, &working_dir, original, goal)?.entry;
+            original.require_linkable(syntax)?;
             let link = self.name(&working_dir, link)?;
-            link.require_free_for(&original, syntax)?;
+            link.require_free_for_hard_link(&original, syntax)?;
             if !self.namespace.is_same_mount(&original, &link.dir) {
                 return syntax.fail(ErrorCode::CrossesDevices);
             }

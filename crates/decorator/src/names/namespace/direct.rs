@@ -4,9 +4,9 @@ use std::borrow::Cow;
 use std::path::Path;
 
 use twinfs_core::FileType;
+use twinfs_core::internal::Glance;
 use twinfs_core::internal::ask::is_link_free;
 use twinfs_core::internal::walk::plain_path;
-use twinfs_core::internal::Glance;
 
 use super::lookup::NamesOf;
 use super::{Namespace, NamespaceView, Route, WorkingDir};

@@ -5,7 +5,7 @@ use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 
 use twinfs_core::internal::walk::{self, Lookup};
-use twinfs_core::internal::{Syntax, ask};
+use twinfs_core::internal::{Syntax, ask, windows_path};
 use twinfs_core::{Error, Place, Result};
 
 use super::{Entry, Goal, Namespace, Resolved, WorkingDir};
@@ -39,7 +39,10 @@ impl<N: Namespace> Lookup for NamesOf<'_, N> {
 
     fn read_link(&self, link: &Entry<N::Source>) -> Result<PathBuf> {
         let route = self.0.route(link)?;
-        route.fs.read_symlink(&route.path)
+        let target = route.fs.read_symlink(&route.path)?;
+        let is_foreign =
+            self.syntax().is_windows() && !Syntax::of(route.fs.properties()).is_windows();
+        Ok(if is_foreign { windows_path::followable(&target).into_owned() } else { target })
     }
 
     fn require_searchable(&self, dir: &Entry<N::Source>) -> Result<()> {

@@ -8,6 +8,7 @@
 mod calls;
 mod delegate;
 mod direct;
+mod directories;
 mod handle;
 mod lookup;
 mod route;
