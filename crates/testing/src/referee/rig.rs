@@ -116,7 +116,11 @@ impl<'a> Contender<'a> {
             chain.commit()?;
             chain = this.build(this.empty_disk(), Some(first))?;
         }
-        Ok(Self { properties: chain.fs.properties(), commits: !chain.commits.is_empty(), ..this })
+        Ok(Self {
+            properties: chain.fs.properties_at("/".as_ref()),
+            commits: !chain.commits.is_empty(),
+            ..this
+        })
     }
 
     pub(super) fn empty_twin(&self) -> MemoryFileSystem {
