@@ -57,6 +57,20 @@ impl Drop for Scratch {
 
 impl PhysicalFileSystem {
     /// The whole disk, with the working directory of the process.
+    ///
+    /// Its temporary directory, home and running program are those of [`std::env`](mod@std::env). The other
+    /// places are these:
+    ///
+    /// | [`Place`] | Linux | macOS | Windows |
+    /// |---|---|---|---|
+    /// | `Config` | `$XDG_CONFIG_HOME` or `~/.config` | `~/Library/Application Support` | `%APPDATA%` |
+    /// | `Data` | `$XDG_DATA_HOME` or `~/.local/share` | `~/Library/Application Support` | `%APPDATA%` |
+    /// | `Cache` | `$XDG_CACHE_HOME` or `~/.cache` | `~/Library/Caches` | `%LOCALAPPDATA%` |
+    ///
+    /// # Platform-specific behaviour
+    /// On Windows, `read_at` and `write_at` put the position back, which std does not do. The first
+    /// call of `properties` there makes and removes a link in the temporary directory, to learn
+    /// whether this process may make links.
     #[must_use]
     pub const fn new() -> Self {
         Self(None)
@@ -68,10 +82,20 @@ impl PhysicalFileSystem {
     /// link. No result or error holds a path of the host. The working directory is the
     /// filesystem's own, and starts at the root.
     ///
-    /// # Platform-specific behaviour
-    /// On Windows the root is the drive `C:`, and a swap at the wrong moment can lead a call
-    /// outside. On Linux before 6.6 without `/proc`, so can one while the mode of a special file,
-    /// or of an entry that cannot be opened, is set. `docs/disk.md` lists the other differences.
+    /// # Where it differs from `chroot`
+    /// - A call holds a few descriptors while it runs, so it meets the limit on open files sooner.
+    /// - The working directory follows a rename and outlives its removal. But if it is renamed from
+    ///   outside this filesystem, `current_dir` must be able to list its parents, and gives the old
+    ///   path if that can no longer be searched. Moved out of the root, it has no path and no `..`.
+    /// - Linux's `fs.protected_symlinks` is not applied, and links in a mounted `/proc` are read as
+    ///   text.
+    /// - On Linux without `/proc`, extended attributes are reached by their path on the host, and
+    ///   so, before Linux 6.6, is the mode of a special file or of an entry that cannot be opened.
+    ///   A link that is swapped in at that instant is followed.
+    /// - On macOS `current_dir` has the letter case in which it was entered.
+    /// - On Windows the root is the drive `C:`, and other drives, shares and devices such as `NUL`
+    ///   do not exist. A link is followed whichever kind it is, and a swap at the wrong moment can
+    ///   lead a call outside.
     ///
     /// # Errors
     /// Fails if `dir` is not a directory that can be reached.

@@ -145,3 +145,35 @@ fn a_listing_is_std_s_however_long_or_wrong() {
         assert_eq!(ours, theirs, "{name:?}");
     }
 }
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_handle_for_the_metadata_needs_no_right_and_keeps_to_its_entry() {
+    use twinfs::{OpenOptions, SpecialFile};
+
+    crate::unprivileged(|| {
+        let rooted = PhysicalFileSystem::temp().unwrap();
+        let dir = rooted.host_dir().unwrap().to_owned();
+        for (fs, dir) in [(PhysicalFileSystem::new(), dir), (rooted.clone(), "/".into())] {
+            let [pipe, moved] = ["pipe", "moved"].map(|name| dir.join(name));
+            fs.create_special(&pipe, SpecialFile::Fifo, 0).unwrap();
+            let entry =
+                fs.open_with(&pipe, OpenOptions::new().write(true).metadata_only(true)).unwrap();
+            fs.rename(&pipe, &moved).unwrap();
+            entry.set_permissions(Permissions::from_mode(0o640)).unwrap();
+            assert_eq!(fs.metadata(&moved).unwrap().permissions().mode(), 0o010_640);
+            assert_eq!(entry.write_at(b"x", 0).unwrap_err().raw_os_error(), Some(9));
+        }
+    });
+}
+
+#[test]
+fn the_file_of_the_host_is_lent_only_through_layers_that_observe() {
+    use twinfs::decorator::{Logging, ReadOnly};
+
+    let fs = PhysicalFileSystem::temp().unwrap();
+    fs.write("/file", "text").unwrap();
+    let observed = (&fs).decorate(Logging::new()).open("/file").unwrap();
+    assert_eq!(observed.as_std().unwrap().metadata().unwrap().len(), 4);
+    assert!((&fs).decorate(ReadOnly::new()).open("/file").unwrap().as_std().is_none());
+}

@@ -1,6 +1,29 @@
-//! Where Wine 8 is the odd one. `docs/fidelity.md` gives the grounds, and which are unsettled.
+//! Where Wine 8 is the odd one.
 //!
-//! Nothing here applies unless `TWINFS_WINE` is set, so Windows itself is excused nothing.
+//! Nothing here applies unless `TWINFS_WINE` is set, so Windows itself is excused nothing. MS-FSA
+//! is Microsoft's specification of file system algorithms.
+//!
+//! | Wine | The twin | Ground |
+//! |---|---|---|
+//! | Locks stop no reads or writes | They do | `LockFileEx` |
+//! | Unlocking what is not locked gives 33, so std's `unlock` always fails | 158, and `unlock` works | std's source |
+//! | `copy` gives the length 0 | The length | std takes it from the progress routine of `CopyFileEx` |
+//! | `copy` ignores the hidden flag, and does not make an existing target read-only | Keeps the flags, and refuses a hidden target | `CopyFileEx` |
+//! | An open file keeps its name until it is closed | The name goes at once | std removes with POSIX semantics |
+//! | A read-only file cannot be removed | It can | std's source and tests |
+//! | A directory has no read-only flag | The flag stops `remove_dir` | MS-FSA, `FileDispositionInformation` |
+//! | A rename replaces no directory and no open file | It replaces an empty directory, and a file that is shared | std's documentation and tests |
+//! | A rename replaces a read-only file | 5 | MS-FSA, `FileRenameInformation` |
+//! | A rename onto the same file does nothing, and one onto another keeps that one's letter case | The new name stands as written | The same |
+//! | A directory with an open file in it can be renamed | 5 | `FILE_RENAME_INFORMATION` |
+//! | A handle needs no right to set times or flags, and `set_len` without the right succeeds or gives 6 or 87 | 5 | `SetFileTime`; MS-FSA, `FileEndOfFileInformation` |
+//! | `create_new` on a directory gives 80 | 5 | MS-FSA, opening a file |
+//! | An overlong name is merely missing | 123 | The same |
+//! | A final separator on a file gives 5, 80 or 267 | 123 | The same, for opening. For renaming and removing it is unsettled |
+//! | The times and the hidden flag of a read-only file cannot be set | They can | Unsettled |
+//! | Listing a file gives 123 | 267 | Unsettled: it is std's number for `remove_dir_all` on a file |
+//! | Racing appends lose data | They lose none | Unsettled |
+//! | A handle that only appends can lock | 5 | std's documentation of `File::lock` |
 
 use twinfs::testing::conformance::Setup;
 use twinfs::{Metadata, MoveMode, Share};
@@ -132,6 +155,10 @@ impl<'a> Situation<'a> {
                 InAnswer("a copy has the length 0")
             }
             (Handle(HandleCall::Unlock, _), 33, OK | 158) => InAnswer("unlocking gives 33"),
+            (Handle(HandleCall::Unlock, _), 33, 5) => InAnswer("unlocking gives 33"),
+            (Handle(HandleCall::TryLock(_), _), OK | -1, 5) => {
+                InEffect("a handle that only appends can lock")
+            }
             (_, OK, 33) => InEffect("locks stop no reads or writes"),
             (Handle(HandleCall::SetLen(_), _), 6 | 87, 5) => {
                 InAnswer("set_len without access gives 6 or 87")

@@ -42,6 +42,7 @@ macro_rules! cases {
 }
 
 mod corners;
+mod extras;
 mod limits;
 mod recorded;
 mod times;
@@ -61,7 +62,7 @@ impl Case {
     }
 
     fn profile() -> Profile {
-        Profile::linux().with(Feature::HugeOffsets)
+        Profile::linux().with(Feature::HugeOffsets).with(Feature::Holes)
     }
 
     /// The first line whose answer is not the written one.
@@ -93,6 +94,9 @@ mod on_disk {
             let is_huge = |word: &str| word.parse::<u64>().is_ok_and(|number| number >= 1 << 62);
             let need = |step: &Step| match step {
                 Step::As(_) => Some(Feature::Users),
+                Step::HReserve(..) | Step::HPunch(..) => Some(Feature::Holes),
+                Step::SetXattr(..) | Step::HSetXattr(..) => Some(Feature::Xattrs),
+                Step::Mknod(..) => Some(Feature::SpecialFiles),
                 Step::Clock => Some(Feature::Clock),
                 Step::ReadOnly => Some(Feature::ReadOnly),
                 Step::Capacity(_) | Step::InodeLimit(_) => Some(Feature::SmallVolume),
