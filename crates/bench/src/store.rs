@@ -2,7 +2,7 @@
 //! each reply.
 
 #[path = "../../object-store/tests/s3/flat/mod.rs"]
-#[allow(dead_code, reason = "it is the server of the tests, which ask more of it")]
+#[allow(dead_code, unused_imports, reason = "it is the server of the tests, which ask more of it")]
 mod flat;
 
 use std::cell::Cell;

@@ -21,6 +21,10 @@ use crate::transport::{DEFAULT_TIMEOUT, Roots, Transport, is_local};
 ///
 /// It signs with the given credentials alone. Only [`S3Credentials::from_env`] makes it read the
 /// variables of AWS or ask a metadata service.
+///
+/// TLS uses ring, unless the application has installed another rustls provider. The proxy variables
+/// of the environment apply, except to this machine and to metadata services. Redirects are not
+/// followed, and connecting may take 10 seconds at most.
 #[derive(Clone)]
 #[must_use]
 pub struct S3Builder {

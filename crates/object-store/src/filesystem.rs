@@ -23,8 +23,8 @@ use crate::tree::Tree;
 /// [`properties`](FileSystem::properties) says so. Paths and error codes are those of Linux on
 /// every host.
 ///
-/// Calls block, and are safe on any thread, including those of a tokio runtime. A clone is another
-/// handle on the same store.
+/// Calls block, and are safe on any thread, including those of a tokio runtime. Requests run on up
+/// to four threads that all stores of the process share. A clone is another handle on the same store.
 ///
 /// ```
 /// use std::sync::Arc;
@@ -37,6 +37,8 @@ use crate::tree::Tree;
 /// assert_eq!(fs.read_to_string("/reports/march.csv")?, "a,b\n");
 /// # Ok::<(), twinfs::Error>(())
 /// ```
+///
+#[doc = include_str!("filesystem.md")]
 #[derive(Clone)]
 pub struct ObjectStoreFileSystem {
     tree: Tree,
@@ -48,6 +50,9 @@ impl ObjectStoreFileSystem {
     /// Credentials, timeouts and retries are those that the store was built with. Give it a store
     /// of its own: one that async code also uses may keep connections that only the caller's
     /// runtime drives, and then a call that blocks that runtime waits until it times out.
+    ///
+    /// Each copy is looked at before it counts as made. One that the store finishes later is
+    /// awaited for 10 seconds, and one more for each 4 MiB.
     ///
     /// # Errors
     /// `InvalidFilename` if the prefix has `.`, `..` or a control character, or is too long.
@@ -74,6 +79,8 @@ impl ObjectStoreFileSystem {
 
     /// Sets the size of the largest object that the store copies in one request, which is kept
     /// between 5 MiB and 5 GiB. The default is 5 GiB, the limit of S3.
+    ///
+    /// S3 copies a larger one in parts. If another store refuses one, it goes through the client.
     #[must_use]
     pub fn with_copy_limit(mut self, bytes: u64) -> Self {
         self.tree.bucket.copy_limit = bytes.clamp(MIN_PART_SIZE, MAX_PART_SIZE);

@@ -65,7 +65,12 @@ impl Key {
 
     /// Whether this key from a listing is our marker of its parent, or another tool's `parent/`.
     pub(crate) fn is_marker(&self) -> bool {
-        matches!(self.name(), MARKER | "")
+        self.name() == MARKER || self.has_slash()
+    }
+
+    /// Whether this key from a listing is another tool's marker.
+    pub(crate) fn has_slash(&self) -> bool {
+        self.name().is_empty()
     }
 
     /// The names that lead from `dir` down to this key.

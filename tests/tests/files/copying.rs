@@ -2,9 +2,12 @@ use std::io::ErrorKind;
 use std::time::{Duration, UNIX_EPOCH};
 
 use rstest::rstest;
+use twinfs::decorator::{Decorator, Recorder};
 use twinfs::prelude::*;
-use twinfs::testing::{FaultSweep, Tree};
-use twinfs::{CopyOptions, FileTimes, MemoryFileSystem, copy_tree, copy_tree_with};
+use twinfs::testing::{Fault, FaultSweep, Faults, Tree};
+use twinfs::{
+    Capability, CopyOptions, FileTimes, MemoryFileSystem, Properties, copy_tree, copy_tree_with,
+};
 use twinfs_tests::backend::{Fs, disk, twin};
 
 use crate::fixture::*;
@@ -135,7 +138,7 @@ fn links_can_be_followed_and_entries_pruned(#[values(twin(), disk())] fs: Fs) {
     fs.symlink("../common", "src/link").unwrap();
     let mut options = CopyOptions::new();
     options.follow_links(true).prune(|entry| entry.name() == "target");
-    copy_tree_with(&fs, "src", &fs, "dst", &mut options).unwrap();
+    copy_tree_with(&(&fs).decorate(Remote), "src", &fs, "dst", &mut options).unwrap();
     assert_eq!(everything(&fs, "dst"), ["link", "link/a"]);
 }
 
@@ -214,17 +217,26 @@ fn a_failure_at_any_step_leaves_only_whole_files(#[values(twin, disk)] new: fn()
     FaultSweep::new().run(setup, |fs| overwrite(fs, "src", fs, "dst"), check).unwrap();
 }
 
-/// Enough to be copied side by side where calls can block.
+/// Makes a twin without links pass for an object store.
+#[derive(Debug)]
+struct Remote;
+
+impl Decorator for Remote {
+    fn properties(&self, inner: &dyn FileSystem) -> Properties {
+        inner.properties().with_blocking(true).with(Capability::LinkFree)
+    }
+}
+
+/// Enough to be copied side by side.
 fn plant_many(fs: &Fs) {
     for dir in ["a", "a/b", "c"] {
-        (0..8).for_each(|index| plant(fs, &[&format!("src/{dir}/{index}")]));
+        (0..17).for_each(|index| plant(fs, &[&format!("src/{dir}/{index}")]));
     }
 }
 
 #[test]
-#[cfg(unix)]
 fn many_entries_are_copied_side_by_side_and_reported_on_the_callers_thread() {
-    let fs = disk();
+    let fs = twin();
     plant_many(&fs);
     fs.hard_link("src/a/b/7", "src/z").unwrap();
     let (caller, mut last) = (std::thread::current().id(), (0, 0));
@@ -235,27 +247,39 @@ fn many_entries_are_copied_side_by_side_and_reported_on_the_callers_thread() {
         assert!(now.entries() >= last.0 && now.bytes() >= last.1);
         last = (now.entries(), now.bytes());
     });
-    let bytes = copy_tree_with(&fs, "src", &fs, "dst", &mut options).unwrap();
+    let bytes = copy_tree_with(&(&fs).decorate(Remote), "src", &fs, "dst", &mut options).unwrap();
     drop(options);
 
-    assert_eq!(last, (29, bytes));
+    assert_eq!(last, (56, bytes));
     assert_eq!(Tree::read(&fs, "dst").unwrap(), Tree::read(&fs, "src").unwrap());
     assert_eq!(fs.metadata("dst/z").unwrap().ino(), fs.metadata("dst/a/b/7").unwrap().ino());
 }
 
 #[test]
 fn a_failure_among_many_files_is_reported_and_leaves_only_whole_ones() {
-    use twinfs::testing::{Fault, Faults};
-
     let (from, to, faults) = (twin(), twin(), Faults::new());
     plant_many(&from);
     faults.add(Fault::error(ErrorKind::TimedOut).on(twinfs::Operation::Write).path("b/3")).unwrap();
 
-    let error = copy_tree(&from, "src", &(&to).decorate(faults), "dst").unwrap_err();
+    let error =
+        copy_tree(&(&from).decorate(Remote), "src", &(&to).decorate(faults), "dst").unwrap_err();
 
     assert_eq!((error.kind(), error.path()), (ErrorKind::TimedOut, Some("src/a/b/3".as_ref())));
     for entry in to.walk("dst").unwrap().flatten().filter(|entry| entry.file_type().is_file()) {
         let original = format!("src/{}", entry.relative_path().display());
         assert_eq!(to.read(entry.path()).unwrap(), from.read(original).unwrap());
     }
+}
+
+#[test]
+fn many_files_are_copied_by_the_same_calls_each_time_under_faults() {
+    let calls = || {
+        let (fs, recorder) = (twin(), Recorder::new());
+        plant_many(&fs);
+        let fs = fs.decorate(Faults::new()).decorate(recorder.eventing());
+        copy_tree(&fs, "src", &MemoryFileSystem::linux(), "dst").unwrap();
+        recorder.lines()
+    };
+    assert!(calls().len() > 50);
+    assert_eq!(calls(), calls());
 }

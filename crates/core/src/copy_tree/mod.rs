@@ -24,8 +24,8 @@ use crate::{FileSystem, Result};
 /// `to` and its parents are created if they are missing. A directory that already exists is added
 /// to, and keeps its own permissions. No link below `to` is ever written through.
 ///
-/// Where calls [can block](crate::Properties::can_block), a tree of more than 16 entries is copied
-/// on several threads: up to 16 small files at a time, or four large ones.
+/// To or from an object store, a tree of more than 16 entries is copied on several threads: up to
+/// 16 small files at a time, or four large ones. Any other is copied in the order of its names.
 ///
 /// ```
 /// # use twinfs::prelude::*;

@@ -81,9 +81,7 @@ fn list(sides: Sides<'_>, from: &Path, to: &Path, options: &CopyOptions<'_>) -> 
         return Ok(vec![top]);
     }
     let occupants_of = |item: &Item, carried| match item.existing {
-        Some(_) if item.metadata.is_dir() => {
-            Occupants::of(sides.target, (&item.to, item.properties), carried)
-        }
+        Some(_) if item.metadata.is_dir() => Occupants::new(item.properties, carried),
         _ => Occupants::None,
     };
     let walk = Walk::new(sides.source, from, &options.walk).between(Operation::Copy, from, to)?;
@@ -109,7 +107,7 @@ fn list(sides: Sides<'_>, from: &Path, to: &Path, options: &CopyOptions<'_>) -> 
             Err(Error::new(ErrorKind::InvalidFilename, reason))
         } else {
             entry.metadata(sides.source).and_then(|metadata| {
-                let (existing, carried) = occupants.take(sides.target, entry.name(), &to)?;
+                let (existing, carried) = occupants.take(sides.target, &parent.to, entry.name())?;
                 let item = describe((entry.path(), metadata), (&to, existing), parent.properties)?;
                 let is_followed = entry.is_symlink() && !entry.file_type().is_symlink();
                 Ok((Item { depth: entry.depth(), is_followed, ..item }, carried))

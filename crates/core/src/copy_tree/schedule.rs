@@ -8,7 +8,7 @@ use std::thread;
 use parking_lot::Mutex;
 
 use super::plan::Item;
-use crate::Result;
+use crate::{Capability, Properties, Result};
 
 /// A tree with no more entries is copied in order, on the caller's thread.
 const FEW: usize = 16;
@@ -17,6 +17,14 @@ const FEW: usize = 16;
 const SMALL_LEN: u64 = 4 << 20;
 const SMALL_AT_ONCE: usize = 16;
 const LARGE_AT_ONCE: usize = 4;
+
+/// Whether each call is likely to be a request over a network. Other filesystems gain little from
+/// threads, and tests that count their calls need those in one order.
+pub(super) fn is_store(properties: Properties) -> bool {
+    // A read-only view of a store has only the second.
+    let signs = [Capability::AtomicWrite, Capability::LinkFree];
+    properties.can_block() && signs.into_iter().any(|sign| properties.supports(sign))
+}
 
 /// What has become of an item.
 #[derive(Clone, Copy)]
@@ -52,11 +60,11 @@ type Report<'a, 'i> = dyn FnMut(&'i Item, Step) + 'a;
 /// Does `work` for each item until one fails. `report` is called on the caller's thread.
 pub(super) fn run<'i>(
     items: &'i [Item],
-    can_block: bool,
+    has_store: bool,
     work: &Work<'_>,
     report: &mut Report<'_, 'i>,
 ) -> Result<()> {
-    if !can_block || items.len() <= FEW {
+    if !has_store || items.len() <= FEW {
         return in_order(items, work, report);
     }
     let mut rounds = BTreeMap::<_, Vec<_>>::new();

@@ -6,7 +6,7 @@ use std::path::PathBuf;
 
 use super::options::Purpose;
 use super::plan::Item;
-use super::schedule::{self, Step};
+use super::schedule::{self, Step, is_store};
 use super::{CopyOptions, CopyProgress, Sides};
 use crate::place::{IfTaken, Leaf, Likeness, Placement, copy_content, times_of};
 use crate::{
@@ -31,9 +31,8 @@ pub(super) fn transfer(
         let outcome = transfer.copy(item, &mut |len| tell(Step::Bytes(len)));
         outcome.map(|()| tell(Step::Done)).between(Operation::Copy, &item.from, &item.to)
     };
-    let can_block =
-        items[0].properties.can_block() || sides.source.properties_at(&items[0].from).can_block();
-    schedule::run(items, can_block, &copy, &mut |item, step| {
+    let ends = [items[0].properties, sides.source.properties_at(&items[0].from)];
+    schedule::run(items, ends.into_iter().any(is_store), &copy, &mut |item, step| {
         progress.path = &item.from;
         match step {
             Step::Bytes(len) => progress.bytes += len,

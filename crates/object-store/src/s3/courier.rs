@@ -69,7 +69,7 @@ impl Courier {
     async fn deliver(&self, mut request: HttpRequest) -> Result<HttpResponse> {
         self.add_headers(&mut request);
         let (mut retries, mut pause) = (0, FIRST_PAUSE);
-        let mut has_renewed_key = false;
+        let (mut has_renewed_key, mut is_in_doubt) = (false, false);
         loop {
             let key = self.keyring.current().await?;
             let refusal = match self.transport.call(self.sign(&request, key.as_deref())?).await {
@@ -87,9 +87,10 @@ impl Courier {
                 continue;
             }
             if refusal.outlook == Outlook::Lasting || retries == self.retries {
-                return Err(explain(refusal, &request, key.as_deref(), retries));
+                return Err(explain(refusal, &request, key.as_deref(), is_in_doubt));
             }
 
+            is_in_doubt |= refusal.leaves_doubt;
             retries += 1;
             tracing::info!(
                 "{:?} failed with {:?}, backing off before retry {retries} of {}",
@@ -132,18 +133,19 @@ impl Courier {
     }
 }
 
+/// `is_in_doubt` tells whether an earlier attempt may have been carried out.
 fn explain(
     refusal: Refusal,
     request: &HttpRequest,
     key: Option<&AwsCredential>,
-    retries: usize,
+    is_in_doubt: bool,
 ) -> Error {
     let is_conditional = request.headers().contains_key(IF_NONE_MATCH);
     match refusal.kind {
         ErrorKind::NotFound => os_error(ErrorCode::NotFound),
-        ErrorKind::StaleNetworkFileHandle => match (is_conditional, retries) {
-            (true, 0) => os_error(ErrorCode::FileExists),
-            (true, _) => InDoubt.into(),
+        ErrorKind::StaleNetworkFileHandle => match (is_conditional, is_in_doubt) {
+            (true, false) => os_error(ErrorCode::FileExists),
+            (true, true) => InDoubt.into(),
             (false, _) => os_error(ErrorCode::StaleHandle),
         },
         kind => {

@@ -9,7 +9,7 @@ use std::io::ErrorKind;
 use futures_util::TryStreamExt;
 use http::StatusCode;
 use http::header::ETAG;
-use object_store::client::{HttpError, HttpRequest, HttpResponse, HttpResponseBody};
+use object_store::client::{HttpError, HttpErrorKind, HttpRequest, HttpResponse, HttpResponseBody};
 
 use super::action::{Action, parameter};
 use crate::failure::{Outlook, kind_of_transport, meaning_of, words_of};
@@ -24,6 +24,8 @@ pub(super) struct Refusal {
     pub(super) outlook: Outlook,
     /// They may still hold a secret.
     pub(super) words: String,
+    /// Whether the request may have been carried out all the same.
+    pub(super) leaves_doubt: bool,
     /// Whether a newer key may be accepted.
     pub(super) blames_key: bool,
     /// The keys that a deletion has left, still escaped, if it has deleted the others.
@@ -32,7 +34,7 @@ pub(super) struct Refusal {
 
 impl Refusal {
     fn new((kind, outlook): (ErrorKind, Outlook), words: String) -> Self {
-        Self { kind, outlook, words, blames_key: false, keys_left: Vec::new() }
+        Self { kind, outlook, words, leaves_doubt: true, blames_key: false, keys_left: Vec::new() }
     }
 
     fn of_reply(action: Action, status: StatusCode, body: &str) -> Self {
@@ -42,6 +44,7 @@ impl Refusal {
         if refusal.kind == ErrorKind::NotFound && !action.has_source() {
             refusal.kind = ErrorKind::Other;
         }
+        refusal.leaves_doubt = !status.is_client_error();
         refusal.blames_key = match code {
             "ExpiredToken" | "InvalidToken" | "TokenRefreshRequired" | "InvalidAccessKeyId" => true,
             // The reply to a HEAD has no body to say why.
@@ -53,7 +56,8 @@ impl Refusal {
 
 impl From<HttpError> for Refusal {
     fn from(error: HttpError) -> Self {
-        Self::new((kind_of_transport(&error), Outlook::Passing), words_of(&error))
+        let refusal = Self::new((kind_of_transport(&error), Outlook::Passing), words_of(&error));
+        Self { leaves_doubt: error.kind() != HttpErrorKind::Connect, ..refusal }
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use twinfs_core::{ErrorCode, File, OpenOptions, Result};
+use twinfs_core::{Error, ErrorCode, File, OpenOptions, Result};
 
 use super::lookup::{Ending, Tree};
 use crate::entry::Entry;
@@ -14,6 +14,9 @@ impl Tree {
     /// `open(2)`.
     pub(crate) fn open_object(&self, path: &Path, options: &OpenOptions) -> Result<File> {
         options.validate()?;
+        if options.get_special().is_some() {
+            return Err(Error::unsupported());
+        }
         if !options.writes() {
             return self.open_to_read(path, options).map(File::new);
         }
@@ -52,6 +55,7 @@ impl Tree {
 
     fn open_to_read(&self, path: &Path, options: &OpenOptions) -> Result<Reader> {
         let (key, ending) = self.resolve(path)?;
+        let ending = if options.wants_directory() { Ending::Slash } else { ending };
         // The first range describes the object too. If that fails, the usual way finds out why.
         if options.is_vetted()
             && ending == Ending::Name

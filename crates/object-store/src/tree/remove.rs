@@ -71,7 +71,13 @@ impl Tree {
     ) -> Result<()> {
         // A bare marker goes first, since it would turn into a file if it were left alone.
         self.bucket.delete(bare_marker.into_iter().collect())?;
-        self.bucket.delete(objects.iter().map(Key::of).collect())?;
+        // Keys with a final slash come last, and never alone: object_store's own client for S3
+        // panics when one is refused, so a refusal should meet another key first.
+        let mut keys: Vec<_> = objects.iter().map(Key::of).filter(|key| !key.has_slash()).collect();
+        if keys.is_empty() {
+            keys.extend(dir.marker());
+        }
+        self.bucket.delete(keys)?;
 
         // Most stores list the foreign marker `a/` as an object `a`, so any empty object may
         // have been one. Deleting `a/` is also what has a server that keeps real directories drop

@@ -166,10 +166,10 @@ impl<'a> Move<'a> {
         let key = Key::of(source);
         let to = key.moved(from, to)?;
         // Another tool's `a/` becomes our marker, unless it has content to keep.
-        let to = match (key.name(), source.size) {
-            ("", 0) => to.marker()?,
-            ("", _) => to.foreign_marker(),
-            _ => to,
+        let to = match (key.has_slash(), source.size) {
+            (true, 0) => to.marker()?,
+            (true, _) => to.foreign_marker(),
+            (false, _) => to,
         };
         Ok(Self { source, to })
     }

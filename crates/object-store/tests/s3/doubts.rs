@@ -93,13 +93,7 @@ fn only_the_keys_that_a_deletion_has_left_are_sent_again() -> Result<()> {
         let [first, rest @ ..] = &request.keys[..] else { return Answer::Serve };
         let only_first = crate::flat::Request { keys: vec![first.clone()], ..request.clone() };
         bucket.lock().unwrap().serve(&only_first, Vec::new());
-        let errors = rest
-            .iter()
-            .flat_map(|key| ["<Error><Key>", key, "</Key><Code>SlowDown</Code></Error>"]);
-        Answer::Reply(Reply::new(
-            200,
-            format!("<DeleteResult>{}</DeleteResult>", String::from_iter(errors)),
-        ))
+        Answer::Reply(Reply::refusing_each(rest, "SlowDown"))
     });
 
     server.builder().retries(2).build()?.remove_dir_all("d")?;
@@ -133,6 +127,34 @@ fn a_conditional_put_tells_its_own_first_attempt_from_a_rival(
 
     let error = server.fs_by(client).create_new("lock").err();
     assert_eq!(error.map(|error| error.kind()), has_rival.then_some(ErrorKind::AlreadyExists));
+}
+
+#[test]
+fn a_conditional_put_that_met_a_conflict_is_in_no_doubt() {
+    let server = Flat::start();
+    server.script(|request, bucket| {
+        let mut bucket = bucket.lock().unwrap();
+        if request.call != Call::PutIfNew || !bucket.contents().is_empty() {
+            return Answer::Serve;
+        }
+        bucket.put("lock", "");
+        Answer::Reply(Reply::error(409, "ConditionalRequestConflict"))
+    });
+    let error = server.fs_by(Client::Ours).create_new("lock").unwrap_err();
+    assert_eq!(error.kind(), ErrorKind::AlreadyExists);
+}
+
+#[rstest]
+fn a_marker_that_may_not_be_deleted_is_a_denial(
+    #[values(Client::Ours, Client::Unjudged)] client: Client,
+) {
+    let server = Flat::holding(&[("d/", "")]);
+    server.script(|request, _| match request.call {
+        Call::Delete => Answer::Reply(Reply::refusing_each(&request.keys, "AccessDenied")),
+        _ => Answer::Serve,
+    });
+    let error = server.fs_by(client).remove_dir("d").unwrap_err();
+    assert_eq!(error.kind(), ErrorKind::PermissionDenied, "{error}");
 }
 
 #[test]

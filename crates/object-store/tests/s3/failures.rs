@@ -173,3 +173,17 @@ fn a_name_that_sounds_like_an_error_is_not_taken_for_one() -> Result<()> {
     assert_eq!(server.keys(), [""; 0]);
     Ok(())
 }
+
+#[test]
+fn a_deletion_that_is_narrowed_to_its_failed_keys_is_one_that_a_real_server_takes() -> Result<()> {
+    let server = Server::start();
+    let fs = server.builder("").retries(1).build()?;
+    fs.write("a&b", "x")?;
+    let error = "<Error><Key>a&amp;b</Key><Code>InternalError</Code></Error>";
+    let mut first = Some(Answer::Reply(200, format!("<DeleteResult>{error}</DeleteResult>")));
+    server.script(move |call, _| first.take_if(|_| call == Call::Delete).unwrap_or(Answer::Serve));
+
+    fs.remove_file("a&b")?;
+    assert_eq!(server.keys(), [""; 0]);
+    Ok(())
+}

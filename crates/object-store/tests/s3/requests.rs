@@ -12,7 +12,7 @@ use twinfs::search::WalkOptions;
 use twinfs::testing::{Tree, assert_same_tree};
 use twinfs::{CopyOptions, MemoryFileSystem, Result, copy_tree, copy_tree_with};
 
-use crate::flat::{Answer, Call, Flat};
+use crate::flat::{Answer, Call, Flat, Request};
 use crate::server::PART;
 
 const MANUAL: &str = include_str!("../../../../docs/object-storage.md");
@@ -51,7 +51,6 @@ const OPERATIONS: &[(&str, Work)] = &[
         Ok(std::io::read_to_string(fs.open("d/file")?).map(drop)?)
     }),
     ("`metadata` or `exists` of a file", |fs| fs.metadata("d/file").map(drop)),
-    ("The same of an empty file", |fs| fs.metadata("d/zero").map(drop)),
     ("The same of a directory", |fs| fs.metadata("d/full").map(drop)),
     ("The same of nothing", |fs| fs.exists("d/new").map(drop)),
     ("`read_dir`", |fs| fs.read_dir("d").map(drop)),
@@ -75,7 +74,7 @@ const OPERATIONS: &[(&str, Work)] = &[
 ];
 
 fn small_tree() -> Flat {
-    let files = [("d/file", "x"), ("d/zero", ""), ("d/full/a", "x"), ("d/full/b", "x")];
+    let files = [("d/file", "x"), ("d/full/a", "x"), ("d/full/b", "x")];
     Flat::holding(&[&files[..], &[("d/empty/.twinfs-dir", "")]].concat())
 }
 
@@ -136,6 +135,16 @@ fn files_are_copied_several_at_a_time_and_none_shows_empty() -> Result<()> {
         Answer::Serve
     });
     assert_eq!(copy_tree(&local, "tree", &server.fs(), "tree")?, 25 * 1024 + PART as u64 + 1);
+    Ok(())
+}
+
+#[test]
+fn a_few_files_are_added_to_a_directory_without_listing_it() -> Result<()> {
+    let (server, local) = (small_tree(), local_tree(1)?);
+    copy_tree(&local, "tree/0", &server.fs(), "d")?;
+    let is_listing = |it: &Request| it.call == Call::List && !it.query.contains_key("max-keys");
+    assert!(!server.take_requests().iter().any(is_listing));
+    assert!(server.keys().contains(&"d/0".to_owned()));
     Ok(())
 }
 

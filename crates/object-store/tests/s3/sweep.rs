@@ -159,16 +159,7 @@ fn mishap(
 }
 
 fn for_each_key(code: &'static str, kind: ErrorKind, passes: bool) -> Mishap {
-    let answer = Arc::new(move |request: &Request| {
-        let errors = request
-            .keys
-            .iter()
-            .flat_map(|key| ["<Error><Key>", key, "</Key><Code>", code, "</Code></Error>"]);
-        Answer::Reply(Reply::new(
-            200,
-            format!("<DeleteResult>{}</DeleteResult>", String::from_iter(errors)),
-        ))
-    });
+    let answer = Arc::new(move |it: &Request| Answer::Reply(Reply::refusing_each(&it.keys, code)));
     Mishap { name: format!("{code} for each key"), answer, calls: &[Delete], kind, passes }
 }
 

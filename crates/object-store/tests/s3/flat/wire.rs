@@ -119,6 +119,13 @@ impl Reply {
         Self::new(status, format!("<?xml version=\"1.0\"?>\n<Error><Code>{code}</Code></Error>"))
     }
 
+    /// The reply to a deletion that has failed for these keys.
+    pub(crate) fn refusing_each(keys: &[String], code: &str) -> Self {
+        let why = format!("</Key><Code>{code}</Code><Message>no</Message></Error>");
+        let errors: String = keys.iter().flat_map(|key| ["<Error><Key>", key, &why]).collect();
+        Self::new(200, format!("<DeleteResult>{errors}</DeleteResult>"))
+    }
+
     pub(super) fn of_range(status: u16, promised: Range<usize>, data: Arc<Vec<u8>>) -> Self {
         Self { status, headers: String::new(), data, promised, is_cut: false }
     }
