@@ -125,13 +125,13 @@ fn has_own_entries(descriptor: &[u8]) -> Option<bool> {
     let has_only_a_list =
         descriptor.get(4..16)? == [0; 12] && number(descriptor, 18)? == 0 && start >= 20;
     let list = descriptor
-        .get(start.into()..)
+        .get(usize::from(start)..)
         .filter(|_| has_only_a_list && control & SE_SELF_RELATIVE != 0)?;
-    let mut entries = list.get(8..number(list, 2)?.into())?;
+    let mut entries = list.get(8..usize::from(number(list, 2)?))?;
     let mut is_own = control & SE_DACL_PROTECTED != 0;
     for _ in 0..number(list, 4)? {
         is_own |= u32::from(*entries.get(1)?) & INHERITED_ACE == 0;
-        entries = entries.get(number(entries, 2)?.into()..)?;
+        entries = entries.get(usize::from(number(entries, 2)?)..)?;
     }
     Some(is_own)
 }

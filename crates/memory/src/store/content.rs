@@ -111,7 +111,7 @@ impl Content {
     fn count_room(&self, blocks: Range<u64>, mut free: u64) -> Option<u64> {
         let unused = match self {
             Self::Paged(pages) => pages.unused(blocks),
-            _ => Vec::from([blocks.start.max(self.blocks())..blocks.end]),
+            _ => std::iter::once(blocks.start.max(self.blocks())..blocks.end).collect(),
         };
         unused.into_iter().find_map(|run| {
             let first = run.start + free;

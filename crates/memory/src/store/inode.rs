@@ -139,6 +139,9 @@ pub(crate) struct Inode {
     nanos: [u32; 4],
 }
 
+// Most of what a small file costs. What few inodes have is kept beside them.
+const _: () = assert!(size_of::<Inode>() <= 88);
+
 impl Inode {
     pub(super) const FREE: Self = {
         let nobody = Ownership { uid: 0, gid: 0, mode: 0, attributes: Attributes::new() };

@@ -35,12 +35,12 @@ macro_rules! unix_only {
     };
 }
 
-/// Gives the answer to the first call of its kind, or passes the test if that is refused. A volume,
+/// Gives the answer to the first call of its kind, or skips the test if that is refused. A volume,
 /// or a decorator that wraps handles, may lack what the filesystem claims.
 macro_rules! if_supported {
     ($call:expr) => {
         match $call {
-            Err(error) if error.is_unsupported() => return Ok(()),
+            Err(error) if error.is_unsupported() => skip!("{error}"),
             answer => answer?,
         }
     };
