@@ -10,6 +10,7 @@ mod decorators;
 mod disk;
 mod drop_in;
 mod encryption;
+mod growth;
 mod heap;
 mod isolate;
 mod measure;
@@ -29,6 +30,7 @@ const SECTIONS: &[(&str, fn())] = &[
     ("disk", disk::run),
     ("drop-in", drop_in::run),
     ("encryption", encryption::run),
+    ("growth", growth::run),
     ("naming", naming::run),
     ("power-cuts", power_cuts::run),
     ("peers", twin::peers::run),
