@@ -8,7 +8,7 @@ use twinfs::decorator::{
     ReadOnly, Staged, Subtree,
 };
 use twinfs::prelude::*;
-use twinfs::testing::script::{Feature, Profile, Step, Text};
+use twinfs::testing::script::{Feature, Flags, Profile, Step, Text};
 use twinfs::testing::{Referee, Rig};
 use twinfs::{Capability, Flavor, MemoryFileSystem, Result};
 
@@ -101,10 +101,8 @@ impl Layer {
             Self::CaseInsensitive => {
                 profile.excluding(|step| matches!(step, Step::Realpath(_) | Step::Exchange(..)))
             }
-            // A lock there forbids the reads and writes that any change of a file needs.
-            Self::Encryption if profile.flavor() == Flavor::Windows => {
-                profile.lacking(Capability::Locks)
-            }
+            // Nothing that goes through one can be staged, so it refuses to open them.
+            Self::Staged => profile.without(Feature::SpecialFiles),
             // These cannot take a file from one side of the choice to the other.
             Self::SomeGzip => profile
                 .excluding(|step| matches!(step, Step::Link(..) | Step::Exchange(..)))
@@ -162,8 +160,27 @@ fn stack(layers: &[Layer], disk: Fs, rig: Option<&Rig>) -> Result<Fs> {
     layers.iter().try_fold(disk, |fs, layer| layer.over(fs, rig))
 }
 
+fn narrow(layers: &[Layer], mut profile: Profile) -> Profile {
+    // A layer may name another of two reasons to fail than Windows does, and trims names otherwise.
+    // Locks and share modes keep out the layer's own handles, and it cannot open a link as a file.
+    if profile.flavor() == Flavor::Windows && !layers.is_empty() {
+        profile = (profile.without(Feature::ErrorKinds).without(Feature::WindowsSyntax))
+            .lacking(Capability::Locks)
+            .excluding(
+                |step| matches!(step, Step::Open(_, _, flags, _) if flags.has(Flags::NO_FOLLOW)),
+            );
+    }
+    // Over a stream, a sync ends an encrypted file, and further writes are refused.
+    let mut above_a_stream =
+        layers.iter().skip_while(|it| !matches!(it, Layer::Gzip | Layer::SomeGzip));
+    if above_a_stream.any(|layer| *layer == Layer::Encryption) {
+        profile = (profile.without(Feature::OpenFlags))
+            .excluding(|step| matches!(step, Step::HSyncAll(_) | Step::HSyncData(_)));
+    }
+    layers.iter().fold(profile, |profile, layer| layer.narrow(profile))
+}
+
 pub(crate) fn referee(layers: &[Layer]) -> Referee {
-    let (built, narrowing) = (layers.to_vec(), layers.to_vec());
-    Referee::new(move |rig| build(&built, rig))
-        .profile(move |profile| narrowing.iter().fold(profile, |it, layer| layer.narrow(it)))
+    let (built, narrowed) = (layers.to_vec(), layers.to_vec());
+    Referee::new(move |rig| build(&built, rig)).profile(move |profile| narrow(&narrowed, profile))
 }

@@ -153,6 +153,8 @@ impl Matcher<'_> {
         let properties = self.fs.properties();
         let mask = match properties.flavor() {
             _ if !properties.supports(Capability::Permissions) => 0,
+            // Removing a tree there makes each entry writable first.
+            Flavor::Windows if !assured.survives => 0,
             Flavor::Windows => 0o200,
             _ => 0o7777,
         };

@@ -40,6 +40,8 @@ pub enum Feature {
     DirLinkCounts,
     /// Comparing which names in the final tree have the same inode number.
     Inodes,
+    /// Comparing which error a step fails with.
+    ErrorKinds,
     /// Comparing the messages of errors.
     Wording,
     /// Checking that the error of a handle names the path that was opened.
@@ -74,7 +76,7 @@ impl Feature {
         let is_windows = properties.flavor() == Flavor::Windows;
         match self {
             Climbing | OddPaths | LargeFiles | WriteOnlyModes | ClosedModes => true,
-            LostWorkingDir | HandlePaths | Inodes => true,
+            LostWorkingDir | HandlePaths | Inodes | ErrorKinds => true,
             LongPaths | OddBytes | SpecialBits | DirHandles | DirLinkCounts | Wording => {
                 !is_windows
             }

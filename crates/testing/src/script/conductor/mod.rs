@@ -6,6 +6,7 @@ mod inspection;
 mod removal;
 
 use std::collections::BTreeMap;
+use std::io;
 
 use twinfs_core::{Capability, Flavor};
 
@@ -300,6 +301,9 @@ impl Conductor<'_, '_> {
         match &mut outcome {
             Outcome::Space(_) if !self.knows_capacity => return Outcome::Done,
             Outcome::Stat(stat) => self.make_comparable(stat),
+            Outcome::Failed(_) if !self.profile.has(Feature::ErrorKinds) => {
+                return Outcome::Failed((&io::Error::other("any error")).into());
+            }
             Outcome::Failed(Failure { words, .. })
                 if !self.profile.has(Feature::Wording) && !words.starts_with(Failure::MISNAMED) =>
             {
