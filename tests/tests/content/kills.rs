@@ -32,7 +32,8 @@ fn append_for_ever(fs: &dyn FileSystem) {
     let mut log = fs.open_with("log", OpenOptions::new().append(true).create(true)).unwrap();
     for number in 0.. {
         log.write_all(&record(number)).and(log.flush()).unwrap();
-        writeln!(std::io::stdout(), "+").unwrap();
+        // `println!` would be captured by the harness.
+        std::io::stdout().write_all(b"+\n").unwrap();
     }
 }
 

@@ -175,3 +175,13 @@ fn a_change_shows_also_after_another_from_outside(
     let _ = change(&fs);
     assert_eq!(view(&fs), view(&inner));
 }
+
+#[test]
+fn on_windows_a_change_of_permissions_shows_on_the_link_itself() {
+    let fs = twinfs::MemoryFileSystem::windows().decorate(Cache::lru(1 << 20));
+    fs.symlink("missing", "link").unwrap();
+    let permissions = || fs.symlink_metadata("/link").unwrap().permissions();
+    assert!(!permissions().readonly());
+    fs.set_permissions("link", mode(0o444)).unwrap();
+    assert!(permissions().readonly());
+}

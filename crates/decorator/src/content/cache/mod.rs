@@ -23,6 +23,7 @@ use holdings::Holdings;
 use policy::{Always, TimeToLive};
 pub use policy::{CachePolicy, Freshness};
 pub use stats::CacheStats;
+use twinfs_core::internal::Syntax;
 use twinfs_core::{
     DirOptions, File, FileSystem, Metadata, MoveMode, OpenOptions, Operation, ReadDir, Result,
     ResultExt, SymlinkKind, Symlinks, Update,
@@ -212,7 +213,9 @@ impl Decorator for Cache {
         update: &Update,
         symlinks: Symlinks,
     ) -> Result<()> {
-        let change = self.change().touching(inner, path, symlinks);
+        let follows = Syntax::of(inner.properties()).follows_for(update);
+        let touched = if follows { symlinks } else { Symlinks::NoFollow };
+        let change = self.change().touching(inner, path, touched);
         change.make(|| inner.update_entry(path, update, symlinks))
     }
 

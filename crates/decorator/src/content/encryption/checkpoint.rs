@@ -46,7 +46,7 @@ impl Edit<'_> {
     pub(super) fn checkpoint(&mut self) -> Result<()> {
         let (len, is_new) = (self.state.len, self.state.exposed.is_none());
         // Only full chunks can be found without the header's word, which takes a sync.
-        let syncs = !is_new && !(self.risks_nothing() && locate(len).1 == 0);
+        let syncs = !(is_new || (self.risks_nothing() && locate(len).1 == 0));
         if let Phase::Doubted = self.state.phase {
             self.rewrite_unvouched()?;
         }

@@ -23,9 +23,14 @@ use crate::{Decorate, Decorator};
 /// Encrypts the content of every file with AES-256-GCM, and authenticates it on the way back.
 ///
 /// Files behave as plain ones do: they can be appended to, overwritten in place, cut and opened
-/// several times, what was synced survives a crash, and their metadata has the plaintext's length. Over a filesystem without
-/// [`Capability::RandomWrite`] they are written from start to end. Names, sizes and times are not
-/// hidden. `docs/encryption.md` gives the format and all that it does not protect.
+/// several times, and their metadata has the plaintext's length. What was synced survives a crash,
+/// and a write that fails harms nothing. Over a filesystem without [`Capability::RandomWrite`]
+/// files are written from start to end. Names, sizes and times are not hidden.
+/// `docs/encryption.md` gives the formats and all that it does not protect.
+///
+/// A read gives what lies before a damaged chunk, and `read_at` reaches the chunks behind it.
+/// `set_len` to a multiple of 8,192 cuts damaged chunks off the end. A damaged file can always be
+/// listed, replaced and removed.
 ///
 /// The decorator remembers the journals of the files that it closed last, in up to 32 MiB.
 ///

@@ -76,7 +76,7 @@ impl<C: Codec> Transform<C> {
         if properties.supports(Capability::Write) && asks_too_much::<C>(found, options) {
             return Err(Error::unsupported());
         }
-        let (mut file, mut reach) = open_inner(fs, path, options.clone(), properties, found)?;
+        let (file, mut reach) = open_inner(fs, path, options.clone(), properties, found)?;
         let undo = |_: &Error| options.creates_new().then(|| fs.delete_file(path)).map_or((), drop);
         let stored = describe(&file).inspect_err(undo)?;
         if stored.is_dir() {
@@ -86,16 +86,21 @@ impl<C: Codec> Transform<C> {
         let (sink, position) = if options.appends() && stored.is_file() {
             let _turn = turn.lock.lock();
             let stored = file.metadata().inspect_err(undo)?;
-            let extent = self.inspect(fs, path, &stored)?;
+            let mut file = Arc::new(file);
+            let extent = self.inspect(&stored, || match reach {
+                Reach::Full => self.shared.decoding(&file, Some(0)).measure(),
+                _ => self.measure(fs, path),
+            })?;
             // There a handle that appends may not cut.
             if properties.flavor() == Flavor::Windows
                 && extent.is_some_and(|it| it.torn_at.is_some())
             {
                 drop(file);
                 let to_cut = options.clone().append(false).write(true).clone();
-                (file, reach) = open_inner(fs, path, to_cut, properties, found)?;
+                let reopened = open_inner(fs, path, to_cut, properties, found)?;
+                (file, reach) = (reopened.0.into(), reopened.1);
             }
-            (Sink::new(file.into(), reach, stored, extent), Position::End(Ends::default()))
+            (Sink::new(file, reach, stored, extent), Position::End(Ends::default()))
         } else {
             self.shared.known.forget(&stored);
             turn.is_synced.fetch_and(stored.len() > 0, Relaxed);
@@ -115,16 +120,15 @@ impl<C: Codec> Transform<C> {
     /// Makes sure that the file decodes, since what is appended to one that does not is lost.
     fn inspect(
         &self,
-        fs: &dyn FileSystem,
-        path: &Path,
         stored: &Metadata,
+        measure: impl FnOnce() -> Result<Extent>,
     ) -> Result<Option<Extent>> {
-        match if stored.len() == 0 { Some(0) } else { self.shared.known.len(stored) } {
-            Some(len) => Ok(Some(Extent { len, torn_at: None })),
-            None => tolerate(
-                self.measure(fs, path),
-                &[ErrorKind::PermissionDenied, ErrorKind::NotFound],
-            ),
+        let known = if stored.len() == 0 { Some(0) } else { self.shared.known.len(stored) };
+        match known.map_or_else(measure, |len| Ok(Extent { len, torn_at: None })) {
+            Err(error) if is_about_reading(&error) || error.kind() == ErrorKind::NotFound => {
+                Ok(None)
+            }
+            measured => measured.map(Some),
         }
     }
 

@@ -168,12 +168,13 @@ fn require_valid_move(fs: &dyn FileSystem, from: &Path, to: &Path, mode: MoveMod
         return syntax.fail(ErrorCode::AlreadyExists);
     }
     source.require_movable(syntax)?;
+    let place = |path| locate(fs, path, Symlinks::NoFollow);
     match (source.entry.is_dir() || mode == MoveMode::Exchange, target.entry.is_dir()) {
         (false, _) if target.has_final_separator => {
             syntax.fail(syntax.refusals.file_with_final_slash)
         }
         (false, true) if syntax.is_windows() => syntax.fail(ErrorCode::AccessDenied),
-        (false, true) if syntax.below(&target.entry.path, &source.entry.path).is_some() => {
+        (false, true) if syntax.below(&place(to)?, &place(from)?).is_some() => {
             syntax.fail(ErrorCode::DirectoryNotEmpty)
         }
         (false, true) => syntax.fail(ErrorCode::IsADirectory),

@@ -78,10 +78,10 @@ impl Sink {
             };
         }
         let is_vouched_for = is_intact && (end == 0 || !self.signature.is_empty());
-        let is_torn = self.extent.is_some_and(|it| it.torn_at.is_some());
+        let is_doubtful = self.extent.map_or(self.reach == Reach::Full, |it| it.torn_at.is_some());
         let is_same =
             is_intact && added == 0 && (is_vouched_for || is_same_content(&self.seen, &now));
-        if self.left_behind.is_some() || (is_same && !is_torn) {
+        if self.left_behind.is_some() || (is_same && !is_doubtful) {
             return Ok(Since::Nothing);
         }
 
