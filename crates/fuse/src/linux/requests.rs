@@ -12,7 +12,7 @@ use std::time::SystemTime;
 use fuser::*;
 
 use super::dispatch::Dispatcher;
-use super::served::{Caller, Changes, Name, Writing};
+use super::served::{Caller, Changes, Creation, Name, Writing};
 use super::spool::MAX_WRITE;
 
 pub(super) struct Requests(pub(super) Arc<Dispatcher>);
@@ -80,19 +80,19 @@ impl Filesystem for Requests {
     }
 
     fn mknod(
-        &self, request: &Request, dir: INodeNo, name: &OsStr, mode: u32, _: u32, device: u32,
+        &self, request: &Request, dir: INodeNo, name: &OsStr, mode: u32, umask: u32, device: u32,
         _: Owner, reply: ReplyEntry,
     ) {
-        let (caller, name) = (Caller::of(request), Name::new(dir, name));
-        self.0.serve(request, reply, move |served| served.make_node(caller, name, mode, device));
+        let creation = Creation { caller: Caller::of(request), name: Name::new(dir, name), mode, umask };
+        self.0.serve(request, reply, move |served| served.make_node(creation, device));
     }
 
     fn mkdir(
-        &self, request: &Request, dir: INodeNo, name: &OsStr, mode: u32, _: u32, _: Owner,
+        &self, request: &Request, dir: INodeNo, name: &OsStr, mode: u32, umask: u32, _: Owner,
         reply: ReplyEntry,
     ) {
-        let (caller, name) = (Caller::of(request), Name::new(dir, name));
-        self.0.serve(request, reply, move |served| served.make_dir(caller, name, mode));
+        let creation = Creation { caller: Caller::of(request), name: Name::new(dir, name), mode, umask };
+        self.0.serve(request, reply, move |served| served.make_dir(creation));
     }
 
     fn symlink(
@@ -100,7 +100,8 @@ impl Filesystem for Requests {
         reply: ReplyEntry,
     ) {
         let (caller, name, target) = (Caller::of(request), Name::new(dir, name), target.to_owned());
-        self.0.serve(request, reply, move |served| served.make_symlink(caller, name, &target));
+        let creation = Creation { caller, name, mode: 0, umask: 0 };
+        self.0.serve(request, reply, move |served| served.make_symlink(creation, &target));
     }
 
     fn link(&self, request: &Request, node: INodeNo, dir: INodeNo, name: &OsStr, reply: ReplyEntry) {
@@ -127,12 +128,12 @@ impl Filesystem for Requests {
     }
 
     fn create(
-        &self, request: &Request, dir: INodeNo, name: &OsStr, mode: u32, _: u32, flags: i32, _: bool,
+        &self, request: &Request, dir: INodeNo, name: &OsStr, mode: u32, umask: u32, flags: i32, _: bool,
         _: Owner, reply: ReplyCreate,
     ) {
         self.prepare_for_maps(request, flags);
-        let (caller, name) = (Caller::of(request), Name::new(dir, name));
-        self.0.serve(request, reply, move |served| served.create(caller, name, mode, flags));
+        let creation = Creation { caller: Caller::of(request), name: Name::new(dir, name), mode, umask };
+        self.0.serve(request, reply, move |served| served.create(creation, flags));
     }
 
     fn open(&self, request: &Request, node: INodeNo, flags: OpenFlags, _: bool, reply: ReplyOpen) {

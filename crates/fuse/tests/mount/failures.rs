@@ -68,6 +68,17 @@ fn the_twins_permissions_bite_whoever_mounted() -> io::Result<()> {
 }
 
 #[test]
+fn the_mount_uses_up_no_fault_that_is_meant_for_the_program() -> io::Result<()> {
+    require!(fuse);
+    let faults = Faults::new();
+    faults.add(raw(libc::EMFILE).on(Operation::Open).nth(2))?;
+    let mount = Mount::temp(MemoryFileSystem::linux().decorate(faults))?;
+    let outcomes = ["a", "b", "c"].map(|name| number(fs::write(mount.path().join(name), "x")));
+    assert_eq!(outcomes, [None, Some(libc::EMFILE), None]);
+    Ok(())
+}
+
+#[test]
 fn a_failure_to_close_reaches_close() -> io::Result<()> {
     require!(fuse);
     let faults = Faults::new();

@@ -10,13 +10,11 @@ use twinfs_core::{Capability, File, FileSystemExt, OpenOptions};
 
 use super::Served;
 use super::draft::Draft;
-use super::entries::Entry;
-use super::nodes::Name;
 use super::users::Caller;
 use crate::host::failure::{Answer, Failure};
 
 #[derive(Clone)]
-enum Source {
+pub(super) enum Source {
     /// The filesystem's own file, and the flags that it was opened with.
     File(Arc<File>, i32),
     Draft(Arc<Draft>),
@@ -120,31 +118,12 @@ impl Served {
         Some(handle.source.clone())
     }
 
-    pub(crate) fn create(
+    pub(super) fn open_source(
         &self,
-        caller: Caller,
-        name: Name,
-        mode: u32,
+        path: &Path,
         flags: i32,
-    ) -> Answer<(Entry, FileHandle, FopenFlags)> {
-        let claim = self.nodes.claim(&name)?;
-        let mut options = OpenOptions::new();
-        let source = match self.open_source(
-            claim.path(),
-            flags,
-            options.create_new(true).mode(mode & 0o7777),
-        ) {
-            // It has appeared since the kernel looked, and this makes the kernel look again.
-            Err(Failure(Errno::EEXIST)) if flags & libc::O_EXCL == 0 => Err(Failure(Errno::ESTALE)),
-            source => source,
-        }?;
-        let metadata = self.hand_over(caller, name.dir, claim.path(), mode)?;
-        let entry = self.enter(name, &metadata)?;
-        let (handle, caching) = self.register(caller, entry.attr.ino, source, flags);
-        Ok((entry, handle, caching))
-    }
-
-    fn open_source(&self, path: &Path, flags: i32, options: &mut OpenOptions) -> Answer<Source> {
+        options: &mut OpenOptions,
+    ) -> Answer<Source> {
         let truncates = flags & libc::O_TRUNC != 0;
         // Unlike the kernel, a filesystem creates and truncates only for those who write.
         let changes = writes(flags) || truncates || options.creates();
@@ -170,7 +149,7 @@ impl Served {
         Ok(Source::File(Arc::new(self.fs.open_file(path, options)?), flags))
     }
 
-    fn register(
+    pub(super) fn register(
         &self,
         caller: Caller,
         node: INodeNo,

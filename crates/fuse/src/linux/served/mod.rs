@@ -3,6 +3,7 @@
 mod attributes;
 mod claims;
 mod content;
+mod creation;
 mod draft;
 mod entries;
 mod handles;
@@ -19,6 +20,7 @@ use std::time::Duration;
 
 pub(super) use attributes::{BLOCK, Changes};
 pub(super) use content::Writing;
+pub(super) use creation::Creation;
 pub(super) use entries::Entry;
 use fuser::{FileHandle, INodeNo, InitFlags};
 pub(super) use listings::Page;
@@ -44,6 +46,9 @@ const CACHED_FOR: Duration = Duration::from_secs(24 * 60 * 60);
 pub(super) struct Served {
     fs: Box<dyn FileSystem>,
     properties: Properties,
+    /// The filesystem's own.
+    umask: u32,
+    has_seen_default_acl: AtomicBool,
     is_cached: bool,
     /// Whether each read and write goes past the kernel's page cache.
     is_direct: AtomicBool,
@@ -64,6 +69,8 @@ impl Served {
         let root = Metadata::new(FileType::Dir, 0);
         let nodes = Nodes::new(translator.attr(&root), has_one_spelling(properties));
         Ok(Self {
+            umask: fs.credentials().map_or(0, |credentials| credentials.umask()),
+            has_seen_default_acl: false.into(),
             fs,
             properties,
             is_cached: options.kernel_cache && has_one_spelling(properties),
@@ -80,7 +87,10 @@ impl Served {
     /// Chooses, from what the kernel offers, what depends on the filesystem and on caching.
     pub(super) fn negotiate(&self, offered: InitFlags) -> InitFlags {
         let mut flags = InitFlags::empty();
-        flags.set(InitFlags::FUSE_POSIX_ACL, self.properties.supports(Capability::Xattrs));
+        flags.set(
+            InitFlags::FUSE_POSIX_ACL | InitFlags::FUSE_DONT_MASK,
+            self.properties.supports(Capability::Xattrs),
+        );
         if self.is_cached {
             return flags | InitFlags::FUSE_CACHE_SYMLINKS;
         }

@@ -2,12 +2,10 @@
 
 use std::ffi::OsStr;
 use std::os::unix::ffi::OsStrExt;
-use std::path::Path;
+use std::sync::atomic::Ordering::Relaxed;
 
 use fuser::{Errno, INodeNo};
-use twinfs_core::{
-    Capability, FileHandle, FileSystemExt, OpenOptions, Result, Symlinks, XattrMode,
-};
+use twinfs_core::{Capability, FileHandle, OpenOptions, Result, Symlinks, XattrMode};
 
 use super::Served;
 use super::attributes::Way;
@@ -16,7 +14,7 @@ use super::users::Caller;
 use crate::host::failure::{Answer, Failure};
 use crate::host::replies::XattrAnswer;
 
-const DEFAULT_ACL: &str = "system.posix_acl_default";
+pub(super) const DEFAULT_ACL: &str = "system.posix_acl_default";
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Purpose {
@@ -33,12 +31,6 @@ impl Served {
             value => value?,
         };
         fit(value.ok_or(Failure(Errno::ENODATA))?, room)
-    }
-
-    /// Whether the entry is in a directory whose access list decides the modes of new entries.
-    pub(super) fn inherits_acl(&self, path: &Path) -> bool {
-        let has_list = |dir| matches!(self.fs.get_xattr(dir, DEFAULT_ACL), Ok(Some(_)));
-        path.parent().is_some_and(has_list)
     }
 
     pub(crate) fn list_xattrs(
@@ -67,6 +59,7 @@ impl Served {
             libc::XATTR_REPLACE => XattrMode::Replace,
             _ => return Err(Failure(Errno::EINVAL)),
         };
+        self.has_seen_default_acl.fetch_or(name == DEFAULT_ACL, Relaxed);
         self.with_xattrs(node, Purpose::Change, |file| file.set_xattr(name, value, mode))
     }
 
