@@ -46,8 +46,8 @@ use crate::host::Session;
 ///   programs such as `cp`, `tar` and `git` run.
 /// - Where it cannot change a file in place, as in an object store, a file that is open for writing
 ///   is held in memory, and stored whole at each `close` and `fsync`.
-/// - A default access list takes the place of the caller's umask only once one has been set
-///   through the mount.
+/// - A default access list takes the place of the caller's umask only once a program has set
+///   one, or some other extended attribute, through the mount.
 /// - What lies deeper than the filesystem's longest path cannot be reached, even in short steps.
 /// - Device nodes cannot be opened, and setuid bits give no rights.
 #[must_use = "dropping it unmounts"]

@@ -165,7 +165,8 @@ impl Filesystem for Requests {
         &self, request: &Request, _: INodeNo, handle: FileHandle, offset: u64, len: u64, mode: i32,
         reply: ReplyEmpty,
     ) {
-        self.0.serve(request, reply, move |served| served.allocate(handle, mode, offset, len));
+        let caller = Caller::of(request);
+        self.0.serve(request, reply, move |served| served.allocate(caller, handle, mode, offset, len));
     }
 
     fn lseek(
@@ -225,9 +226,9 @@ impl Filesystem for Requests {
         &self, request: &Request, node: INodeNo, name: &OsStr, value: &[u8], flags: i32, _: u32,
         reply: ReplyEmpty,
     ) {
-        let name = name.to_owned();
+        let (caller, name) = (Caller::of(request), name.to_owned());
         self.0.serve_with(request, reply, value, move |served, value| {
-            served.set_xattr(node, &name, value, flags)
+            served.set_xattr(caller, node, &name, value, flags)
         });
     }
 

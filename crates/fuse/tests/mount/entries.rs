@@ -19,7 +19,7 @@ use twinfs::testing::{assert_same_tree, tree};
 use twinfs::{FileType, MemoryFileSystem};
 
 use crate::fixture::Kernel::{self, *};
-use crate::fixture::{names, number, sh};
+use crate::fixture::{eventually, names, number, sh};
 
 #[rstest]
 fn a_shell_changes_the_twin(#[values(Asks, Caches)] kernel: Kernel) -> io::Result<()> {
@@ -144,6 +144,13 @@ fn extended_attributes_reach_the_twin(#[values(Asks, Caches)] kernel: Kernel) ->
     assert_eq!(&buffer[..len], b"user.a\0");
     removexattr(&path, "user.a")?;
     assert_eq!(getxattr(&path, "user.a", &mut buffer), Err(Errno::NODATA));
+
+    setxattr(&path, "user.b", b"kept", XattrFlags::empty())?;
+    let removed = File::open(&path)?;
+    fs::remove_dir(&path)?;
+    assert_eq!(rustix::fs::fgetxattr(&removed, "user.b", &mut buffer), Ok(4));
+    drop(removed);
+    assert!(eventually(|| twin.open_files().is_empty()));
     Ok(())
 }
 

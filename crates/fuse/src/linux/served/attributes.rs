@@ -253,11 +253,20 @@ impl Served {
     /// Takes the setuid and setgid bits from a file whose content the caller changes. The kernel
     /// leaves that to the server, and a filesystem that acts as root would keep them.
     pub(super) fn drop_privileges(&self, caller: Caller, node: INodeNo) -> Answer<()> {
-        if caller.unprivileged_mode(&self.last_seen(node)?).is_none() {
+        self.restrict_mode(node, |attr| caller.unprivileged_mode(attr))
+    }
+
+    /// Sets the mode that `restricted` gives. Where that is none, as nearly always, it makes no call.
+    pub(super) fn restrict_mode(
+        &self,
+        node: INodeNo,
+        restricted: impl Fn(&FileAttr) -> Option<u32>,
+    ) -> Answer<()> {
+        if restricted(&self.last_seen(node)?).is_none() {
             return Ok(());
         }
         let (way, attr) = self.reach(node)?;
-        let Some(mode) = caller.unprivileged_mode(&attr) else { return Ok(()) };
+        let Some(mode) = restricted(&attr) else { return Ok(()) };
         self.apply(node, &way, &[Update::Permissions(Permissions::from_mode(mode))]).map(drop)
     }
 }

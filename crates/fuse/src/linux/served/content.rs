@@ -48,9 +48,7 @@ impl Served {
         if how.contains(WriteFlags::FUSE_WRITE_CACHE) {
             return write_pages(&handle, offset, data).map(|()| data.len());
         }
-        if how.contains(WriteFlags::FUSE_WRITE_KILL_SUIDGID) {
-            self.drop_privileges(caller, handle.node)?;
-        }
+        self.drop_privileges(caller, handle.node)?;
         let file = handle.file();
         let written = match (flags & libc::O_APPEND != 0, handle.appends()) {
             (true, true) => file.handle().write(data)?,
@@ -113,7 +111,14 @@ impl Served {
         outcome.and_then(|value| released.map(|()| value))
     }
 
-    pub(crate) fn allocate(&self, id: FileHandle, mode: i32, offset: u64, len: u64) -> Answer<()> {
+    pub(crate) fn allocate(
+        &self,
+        caller: Caller,
+        id: FileHandle,
+        mode: i32,
+        offset: u64,
+        len: u64,
+    ) -> Answer<()> {
         const PUNCH_HOLE: i32 = libc::FALLOC_FL_PUNCH_HOLE | libc::FALLOC_FL_KEEP_SIZE;
         let allocation = match mode {
             0 => Allocation::Extend,
@@ -124,7 +129,7 @@ impl Served {
         let handle = self.handle(id)?;
         handle.file().handle().allocate(allocation, offset, len)?;
         handle.note_change();
-        Ok(())
+        self.drop_privileges(caller, handle.node)
     }
 
     /// `SEEK_DATA` and `SEEK_HOLE`. The kernel keeps the position itself.

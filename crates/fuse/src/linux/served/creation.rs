@@ -1,7 +1,6 @@
 //! Making entries, with the owner and the mode that the caller would get on a disk.
 
 use std::path::Path;
-use std::sync::atomic::Ordering::Relaxed;
 
 use fuser::{Errno, FileHandle, FopenFlags, INodeNo};
 use twinfs_core::{
@@ -14,7 +13,6 @@ use super::claims::Want;
 use super::entries::Entry;
 use super::nodes::Name;
 use super::users::{Caller, SETGID};
-use super::xattrs::DEFAULT_ACL;
 use crate::host::failure::{Answer, Failure, if_supported, is_lacking};
 
 /// A request to make an entry.
@@ -109,13 +107,6 @@ impl Served {
             .hand_over(caller, name.dir, path)
             .and_then(|made| self.restore_bits(path, made, mode, own_umask));
         Ok((self.enter(name, &made.inspect_err(|_| self.take_back(path))?)?, created))
-    }
-
-    /// Asking opens the directory, which would use up a fault that was meant for the caller's own
-    /// open. So it is done only where such lists are known to be in use.
-    fn inherits_acl(&self, path: &Path) -> bool {
-        let has_list = |dir| matches!(self.fs.get_xattr(dir, DEFAULT_ACL), Ok(Some(_)));
-        self.has_seen_default_acl.load(Relaxed) && path.parent().is_some_and(has_list)
     }
 
     /// Gives a new entry to its caller if owners follow callers, and describes it.

@@ -60,7 +60,7 @@ impl Served {
     }
 
     pub(crate) fn remove_dir(&self, name: &Name) -> Answer<()> {
-        self.remove(name, |path| self.fs.delete_dir(path))
+        self.remove(name, |path| self.keeping_xattrs(name, path, || self.fs.delete_dir(path)))
     }
 
     fn remove(
@@ -82,11 +82,18 @@ impl Served {
             _ => return Err(Failure(Errno::EINVAL)),
         };
         let claim = self.nodes.claim_all(&[Want::Move(&from), Want::Move(&to)])?;
-        match self.fs.move_entry(claim.path(), claim.second_path(), mode).map_err(Failure::from) {
+        let rename = || self.fs.move_entry(claim.path(), claim.second_path(), mode);
+        let renamed = match mode {
+            MoveMode::Replace => self.keeping_xattrs(&to, claim.second_path(), rename),
+            _ => rename(),
+        };
+        match renamed {
             // It is after this error that programs try again without the flag.
-            Err(Failure(Errno::EOPNOTSUPP)) if !flags.is_empty() => Err(Failure(Errno::EINVAL)),
-            outcome => outcome,
-        }?;
+            Err(error) if error.is_unsupported() && !flags.is_empty() => {
+                return Err(Failure(Errno::EINVAL));
+            }
+            renamed => renamed?,
+        }
         let mut nodes = self.nodes.lock();
         let moved = nodes.take_name(&from);
         if mode != MoveMode::Exchange {

@@ -46,6 +46,16 @@ fn appends(flags: i32) -> bool {
 }
 
 impl Handle {
+    fn new(node: INodeNo, source: Source, flags: i32, is_mappable_here: bool) -> Self {
+        let (has_changed, late_failure) = Default::default();
+        Self { node, source, flags, is_mappable_here, has_changed, late_failure }
+    }
+
+    /// One that the kernel does not know of, and that lasts as long as its node.
+    pub(super) fn of_metadata(node: INodeNo, file: File) -> Self {
+        Self::new(node, Source::File(Arc::new(file), libc::O_PATH), libc::O_PATH, false)
+    }
+
     pub(super) fn file(&self) -> &File {
         match &self.source {
             Source::File(file, _) => file,
@@ -158,9 +168,7 @@ impl Served {
     ) -> (FileHandle, FopenFlags) {
         let is_mappable_here = caller.may_map_here(flags);
         self.mappable_here.fetch_add(is_mappable_here.into(), SeqCst);
-        let (has_changed, late_failure) = Default::default();
-        let handle =
-            Arc::new(Handle { node, source, flags, is_mappable_here, has_changed, late_failure });
+        let handle = Arc::new(Handle::new(node, source, flags, is_mappable_here));
         if let Some(node) = self.nodes.lock().get(node) {
             node.handles.push(Arc::clone(&handle));
         }

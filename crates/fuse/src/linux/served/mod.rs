@@ -48,7 +48,9 @@ pub(super) struct Served {
     properties: Properties,
     /// The filesystem's own.
     umask: u32,
-    has_seen_default_acl: AtomicBool,
+    /// Whether a program has set extended attributes. Being exact about them costs opens that the
+    /// program did not make, which would use up its faults, so until then they are spared.
+    uses_xattrs: AtomicBool,
     is_cached: bool,
     /// Whether each read and write goes past the kernel's page cache.
     is_direct: AtomicBool,
@@ -70,7 +72,7 @@ impl Served {
         let nodes = Nodes::new(translator.attr(&root), has_one_spelling(properties));
         Ok(Self {
             umask: fs.credentials().map_or(0, |credentials| credentials.umask()),
-            has_seen_default_acl: false.into(),
+            uses_xattrs: false.into(),
             fs,
             properties,
             is_cached: options.kernel_cache && has_one_spelling(properties),
@@ -109,7 +111,7 @@ impl Served {
     }
 
     pub(super) fn forget(&self, node: INodeNo, lookups: u64) {
-        self.nodes.lock().forget(node, lookups);
+        let _is_dropped_outside_the_lock = self.nodes.lock().forget(node, lookups);
     }
 
     pub(super) fn space(&self, node: INodeNo) -> Answer<Space> {

@@ -207,11 +207,11 @@ impl Nodes {
         }
     }
 
-    pub(super) fn forget(&mut self, id: INodeNo, lookups: u64) {
-        let Some(node) = self.get(id).filter(|_| id != INodeNo::ROOT) else { return };
+    pub(super) fn forget(&mut self, id: INodeNo, lookups: u64) -> Option<Node> {
+        let node = self.get(id).filter(|_| id != INodeNo::ROOT)?;
         node.lookups = node.lookups.saturating_sub(lookups);
         if node.lookups > 0 {
-            return;
+            return None;
         }
         // A file with several links can outlast a directory that held one of them.
         let children = node.children.keys().map(|text| Name { dir: id, text: Arc::clone(text) });
@@ -219,7 +219,7 @@ impl Nodes {
             self.take_name(&name);
         }
         self.renumber(id, NO_NUMBER);
-        remove(&mut self.nodes, &id);
+        remove(&mut self.nodes, &id)
     }
 }
 
@@ -272,7 +272,7 @@ mod tests {
             nodes.remember(name(INodeNo::ROOT, &n.to_string()), &attr(n, FileType::RegularFile))
         };
         let ids: Vec<_> = (2..5000).chain(2..5000).map(&mut remember).collect();
-        ids.iter().for_each(|id| nodes.forget(*id, 1));
+        ids.iter().for_each(|id| drop(nodes.forget(*id, 1)));
         let children = &nodes.nodes[&INodeNo::ROOT].children;
         assert_eq!((nodes.nodes.len(), nodes.by_number.len(), children.len()), (1, 0, 0));
         assert!(nodes.nodes.capacity() + nodes.by_number.capacity() + children.capacity() < 400);

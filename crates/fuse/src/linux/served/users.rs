@@ -46,6 +46,12 @@ impl Caller {
         (mode != file.perm).then_some(mode.into())
     }
 
+    /// The mode without its setgid bit, if it has one that this caller could not have set.
+    pub(super) fn mode_without_foreign_setgid(self, entry: &FileAttr) -> Option<u32> {
+        let is_foreign = self.uid != 0 && entry.perm & SETGID != 0 && !self.is_in(entry.gid);
+        is_foreign.then_some((entry.perm & !SETGID).into())
+    }
+
     /// A request tells only of the primary group.
     fn is_in(self, group: u32) -> bool {
         let is_among_others = |status: String| {

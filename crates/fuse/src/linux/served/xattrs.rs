@@ -2,19 +2,23 @@
 
 use std::ffi::OsStr;
 use std::os::unix::ffi::OsStrExt;
+use std::path::Path;
+use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
-use fuser::{Errno, INodeNo};
-use twinfs_core::{Capability, FileHandle, OpenOptions, Result, Symlinks, XattrMode};
+use fuser::{Errno, FileType, INodeNo};
+use twinfs_core::{
+    Capability, File, FileHandle, FileSystemExt, OpenOptions, Result, Symlinks, XattrMode,
+};
 
 use super::Served;
 use super::attributes::Way;
 use super::claims::Claim;
+use super::handles::Handle;
+use super::nodes::Name;
 use super::users::Caller;
 use crate::host::failure::{Answer, Failure};
 use crate::host::replies::XattrAnswer;
-
-pub(super) const DEFAULT_ACL: &str = "system.posix_acl_default";
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Purpose {
@@ -48,6 +52,7 @@ impl Served {
 
     pub(crate) fn set_xattr(
         &self,
+        caller: Caller,
         node: INodeNo,
         name: &OsStr,
         value: &[u8],
@@ -59,12 +64,47 @@ impl Served {
             libc::XATTR_REPLACE => XattrMode::Replace,
             _ => return Err(Failure(Errno::EINVAL)),
         };
-        self.has_seen_default_acl.fetch_or(name == DEFAULT_ACL, Relaxed);
-        self.with_xattrs(node, Purpose::Change, |file| file.set_xattr(name, value, mode))
+        // It is how `cp` sets a plain mode.
+        let sets_mode = name == "system.posix_acl_access";
+        self.uses_xattrs.fetch_or(!sets_mode, Relaxed);
+        self.with_xattrs(node, Purpose::Change, |file| file.set_xattr(name, value, mode))?;
+        if sets_mode {
+            self.restrict_mode(node, |attr| caller.mode_without_foreign_setgid(attr))?;
+        }
+        Ok(())
     }
 
     pub(crate) fn remove_xattr(&self, node: INodeNo, name: &OsStr) -> Answer<()> {
         self.with_xattrs(node, Purpose::Change, |file| file.remove_xattr(name))
+    }
+
+    /// Whether the entry is in a directory whose access list decides the modes of new entries.
+    pub(super) fn inherits_acl(&self, path: &Path) -> bool {
+        let has_list =
+            |dir| matches!(self.fs.get_xattr(dir, "system.posix_acl_default"), Ok(Some(_)));
+        self.uses_xattrs.load(Relaxed) && path.parent().is_some_and(has_list)
+    }
+
+    /// Runs what removes `name`. A directory can stay in use after that, and then only a handle
+    /// leads to its attributes.
+    pub(super) fn keeping_xattrs(
+        &self,
+        name: &Name,
+        path: &Path,
+        remove: impl FnOnce() -> Result<()>,
+    ) -> Result<()> {
+        let node = self.nodes.lock().child(name).filter(|_| self.uses_xattrs.load(Relaxed));
+        let is_dir =
+            |node: &INodeNo| self.last_seen(*node).is_ok_and(|it| it.kind == FileType::Directory);
+        let kept =
+            node.filter(is_dir).map(|node| (node, self.fs.open_metadata(path, Symlinks::NoFollow)));
+        remove()?;
+        if let Some((node, Ok(file))) = kept
+            && let Some(known) = self.nodes.lock().get(node)
+        {
+            known.handles.push(Arc::new(Handle::of_metadata(node, file)));
+        }
+        Ok(())
     }
 
     fn with_xattrs<T>(
@@ -81,8 +121,18 @@ impl Served {
         {
             return Err(Failure(Errno::EOPNOTSUPP));
         }
+        let work = |file: &File| {
+            let value = work(file.handle())?;
+            // An access list changes the mode, and a layer may have put a copy in the entry's place.
+            if purpose == Purpose::Change
+                && let Ok(metadata) = file.metadata()
+            {
+                self.observe(node, &metadata);
+            }
+            Ok(value)
+        };
         match self.reach(node)?.0 {
-            Way::Handle(handle) => Ok(work(handle.file().handle())?),
+            Way::Handle(handle) => work(handle.file()),
             Way::Path(claim) => {
                 let mut options = OpenOptions::new();
                 options
@@ -90,15 +140,7 @@ impl Served {
                     .metadata_only(true)
                     .symlinks(Symlinks::NoFollow)
                     .write(purpose == Purpose::Change);
-                let file = self.fs.open_file(claim.path(), &options)?;
-                let value = work(file.handle())?;
-                // A layer may have put a copy in the entry's place, with another number.
-                if purpose == Purpose::Change
-                    && let Ok(metadata) = file.metadata()
-                {
-                    self.observe(node, &metadata);
-                }
-                Ok(value)
+                work(&self.fs.open_file(claim.path(), &options)?)
             }
             Way::Gone => Err(Failure(Errno::EOPNOTSUPP)),
         }
