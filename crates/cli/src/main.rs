@@ -1,5 +1,4 @@
 //! The `twinfs` command, which runs programs in a mounted twin. Its manual is `docs/mounting.md`.
-#![forbid(unsafe_code)]
 
 #[cfg(target_os = "linux")]
 mod linux;

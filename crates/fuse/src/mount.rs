@@ -127,7 +127,7 @@ impl MountOptions {
     ///
     /// Use it only if nothing changes the filesystem except through the mount. What the kernel
     /// answers from memory meets no fault and makes no event. Writes still reach the filesystem at
-    /// once. On a filesystem that ignores case it does nothing, since the kernel would take two
+    /// once, but the failure of a close is heard only from one whose calls can block, such as `Faults`. On a filesystem that ignores case it does nothing, since the kernel would take two
     /// spellings for two files.
     pub const fn kernel_cache(&mut self, kernel_cache: bool) -> &mut Self {
         self.kernel_cache = kernel_cache;

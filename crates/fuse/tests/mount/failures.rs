@@ -78,12 +78,12 @@ fn the_mount_uses_up_no_fault_that_is_meant_for_the_program() -> io::Result<()> 
     Ok(())
 }
 
-#[test]
-fn a_failure_to_close_reaches_close() -> io::Result<()> {
+#[rstest]
+fn a_failure_to_close_reaches_close(#[values(Asks, Caches)] kernel: Kernel) -> io::Result<()> {
     require!(fuse);
     let faults = Faults::new();
     faults.add(Fault::code(ErrorCode::StorageFull).on(Operation::Close))?;
-    let mount = Mount::temp(MemoryFileSystem::linux().decorate(faults))?;
+    let mount = kernel.mount(MemoryFileSystem::linux().decorate(faults))?;
     // A process that another test starts meanwhile closes its copy, and may be the one to hear.
     let close = |_| {
         let mut file = File::create(mount.path().join("f"))?;

@@ -109,6 +109,25 @@ fn holes_are_kept_found_and_punched(#[values(Asks, Caches)] kernel: Kernel) -> i
 }
 
 #[rstest]
+fn a_reader_follows_a_file_that_is_being_filled(
+    #[values(Asks, Caches)] kernel: Kernel,
+) -> io::Result<()> {
+    require!(fuse);
+    let (_, mount) = kernel.mount_twin()?;
+    let path = mount.path().join("log");
+    let (writer, reader) = (File::create(&path)?, File::open(&path)?);
+    for (text, offset, whole) in [("one", 0, "one"), ("two", 3, "onetwo"), ("O", 0, "Onetwo")] {
+        writer.write_all_at(text.as_bytes(), offset)?;
+        let mut buffer = [0; 16];
+        let len = reader.read_at(&mut buffer, 0)?;
+        assert_eq!(&buffer[..len], whole.as_bytes());
+    }
+    drop(writer);
+    assert_eq!(fs::read(&path)?, b"Onetwo");
+    Ok(())
+}
+
+#[rstest]
 fn a_large_file_arrives_whole(#[values(Asks, Caches)] kernel: Kernel) -> io::Result<()> {
     require!(fuse);
     let (twin, mount) = kernel.mount_twin()?;

@@ -25,6 +25,7 @@ pub(super) struct Handle {
     pub(super) node: INodeNo,
     source: Source,
     flags: i32,
+    caching: FopenFlags,
     is_mappable_here: bool,
     /// Whether it has changed the file since a descriptor of it was last closed.
     has_changed: AtomicBool,
@@ -46,14 +47,26 @@ fn appends(flags: i32) -> bool {
 }
 
 impl Handle {
-    fn new(node: INodeNo, source: Source, flags: i32, is_mappable_here: bool) -> Self {
+    fn new(
+        node: INodeNo,
+        source: Source,
+        flags: i32,
+        caching: FopenFlags,
+        is_mappable_here: bool,
+    ) -> Self {
         let (has_changed, late_failure) = Default::default();
-        Self { node, source, flags, is_mappable_here, has_changed, late_failure }
+        Self { node, source, flags, caching, is_mappable_here, has_changed, late_failure }
     }
 
     /// One that the kernel does not know of, and that lasts as long as its node.
     pub(super) fn of_metadata(node: INodeNo, file: File) -> Self {
-        Self::new(node, Source::File(Arc::new(file), libc::O_PATH), libc::O_PATH, false)
+        Self::new(
+            node,
+            Source::File(Arc::new(file), libc::O_PATH),
+            libc::O_PATH,
+            FopenFlags::empty(),
+            false,
+        )
     }
 
     pub(super) fn file(&self) -> &File {
@@ -168,18 +181,32 @@ impl Served {
     ) -> (FileHandle, FopenFlags) {
         let is_mappable_here = caller.may_map_here(flags);
         self.mappable_here.fetch_add(is_mappable_here.into(), SeqCst);
-        let handle = Arc::new(Handle::new(node, source, flags, is_mappable_here));
+        let mut caching = self.caching_of(node, flags);
+        // Closing costs a request, which is spared where it has nothing to do and cannot fail.
+        let is_plain =
+            self.is_cached && !self.properties.can_block() && matches!(source, Source::File(..));
+        caching.set(FopenFlags::FOPEN_NOFLUSH, !writes(flags) || (is_plain && !is_mappable_here));
+        let handle = Arc::new(Handle::new(node, source, flags, caching, is_mappable_here));
         if let Some(node) = self.nodes.lock().get(node) {
             node.handles.push(Arc::clone(&handle));
         }
         let id = self.new_handle();
         self.handles.lock().insert(id, handle);
-
-        let mut caching = FopenFlags::empty();
-        caching.set(FopenFlags::FOPEN_KEEP_CACHE, self.is_cached);
-        caching.set(FopenFlags::FOPEN_DIRECT_IO, self.is_direct.load(SeqCst));
-        caching.set(FopenFlags::FOPEN_NOFLUSH, !writes(flags));
         (id, caching)
+    }
+
+    fn caching_of(&self, node: INodeNo, flags: i32) -> FopenFlags {
+        // Filling a new file is faster past the cache. Meanwhile nobody else may fill the cache.
+        let fills_new_file = flags & libc::O_CREAT != 0 && !reads(flags);
+        let is_direct =
+            |it: &Arc<Handle>| it.writes() && it.caching.contains(FopenFlags::FOPEN_DIRECT_IO);
+        let wants_direct =
+            !self.is_cached || fills_new_file || self.handles_of(node).iter().any(is_direct);
+        match (wants_direct && self.may_be_direct.load(SeqCst), self.is_cached) {
+            (true, _) => FopenFlags::FOPEN_DIRECT_IO,
+            (false, true) => FopenFlags::FOPEN_KEEP_CACHE,
+            (false, false) => FopenFlags::empty(),
+        }
     }
 
     pub(super) fn handle(&self, id: FileHandle) -> Answer<Arc<Handle>> {

@@ -1,6 +1,7 @@
 //! The filesystem in the kernel's terms: numbered nodes and handles in place of paths and files.
 
 mod attributes;
+mod changes;
 mod claims;
 mod content;
 mod creation;
@@ -18,7 +19,8 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering::Relaxed};
 use std::time::Duration;
 
-pub(super) use attributes::{BLOCK, Changes};
+pub(super) use attributes::BLOCK;
+pub(super) use changes::Changes;
 pub(super) use content::Writing;
 pub(super) use creation::Creation;
 pub(super) use entries::Entry;
@@ -52,8 +54,9 @@ pub(super) struct Served {
     /// program did not make, which would use up its faults, so until then they are spared.
     uses_xattrs: AtomicBool,
     is_cached: bool,
-    /// Whether each read and write goes past the kernel's page cache.
-    is_direct: AtomicBool,
+    /// Whether a file that goes past the page cache can still be mapped, as since Linux 6.6. If not,
+    /// the kernel notices a change by the length and the time instead.
+    may_be_direct: AtomicBool,
     translator: Translator,
     nodes: SharedNodes,
     handles: Mutex<HashMap<FileHandle, Arc<Handle>>>,
@@ -76,7 +79,7 @@ impl Served {
             fs,
             properties,
             is_cached: options.kernel_cache && has_one_spelling(properties),
-            is_direct: false.into(),
+            may_be_direct: false.into(),
             translator,
             nodes: SharedNodes::new(nodes, properties.path_format()),
             handles: Mutex::default(),
@@ -88,18 +91,15 @@ impl Served {
 
     /// Chooses, from what the kernel offers, what depends on the filesystem and on caching.
     pub(super) fn negotiate(&self, offered: InitFlags) -> InitFlags {
-        let mut flags = InitFlags::empty();
-        flags.set(
-            InitFlags::FUSE_POSIX_ACL | InitFlags::FUSE_DONT_MASK,
-            self.properties.supports(Capability::Xattrs),
-        );
-        if self.is_cached {
-            return flags | InitFlags::FUSE_CACHE_SYMLINKS;
-        }
-        // Before Linux 6.6 a file that goes past the page cache cannot be mapped. There the kernel
-        // notices a change by the length and the time instead.
-        self.is_direct.store(offered.contains(InitFlags::FUSE_DIRECT_IO_ALLOW_MMAP), Relaxed);
-        flags | InitFlags::FUSE_AUTO_INVAL_DATA
+        self.may_be_direct.store(offered.contains(InitFlags::FUSE_DIRECT_IO_ALLOW_MMAP), Relaxed);
+        let mut flags = match self.is_cached {
+            // With the second the kernel stops asking before each write for a file's capabilities.
+            true => InitFlags::FUSE_CACHE_SYMLINKS | InitFlags::FUSE_HANDLE_KILLPRIV_V2,
+            false => InitFlags::FUSE_AUTO_INVAL_DATA,
+        };
+        let of_acls = InitFlags::FUSE_POSIX_ACL | InitFlags::FUSE_DONT_MASK;
+        flags.set(of_acls, self.properties.supports(Capability::Xattrs));
+        flags
     }
 
     fn ttl(&self) -> Duration {
