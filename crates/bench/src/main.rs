@@ -14,6 +14,7 @@ mod growth;
 mod heap;
 mod isolate;
 mod measure;
+mod mount;
 mod naming;
 mod power_cuts;
 mod store;
@@ -31,6 +32,7 @@ const SECTIONS: &[(&str, fn())] = &[
     ("drop-in", drop_in::run),
     ("encryption", encryption::run),
     ("growth", growth::run),
+    ("mount", mount::run),
     ("naming", naming::run),
     ("power-cuts", power_cuts::run),
     ("peers", twin::peers::run),
