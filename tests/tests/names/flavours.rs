@@ -90,7 +90,8 @@ fn case_insensitive(#[values(Flavor::MacOs, Flavor::Windows)] flavor: Flavor) {
 
 #[rstest]
 fn read_only(#[values(Flavor::MacOs, Flavor::Windows)] flavor: Flavor) {
-    let profile = staying(profile(flavor), flavor);
+    // A read-only volume lets a program write to a pipe or a socket, and the layer does not.
+    let profile = staying(profile(flavor), flavor).without(Feature::SpecialFiles);
     assert_same_transcripts(&profile, |script| {
         let fs = twin(flavor);
         play(&fs, &Script(script.0[..script.0.len() / 2].to_vec()), &profile);
@@ -101,11 +102,9 @@ fn read_only(#[values(Flavor::MacOs, Flavor::Windows)] flavor: Flavor) {
 
 #[rstest]
 fn overlay(#[values(Flavor::MacOs, Flavor::Windows)] flavor: Flavor) {
-    let mut profile = by_path(flavor).without(Feature::DirLinkCounts);
-    if flavor == Flavor::Windows {
-        // It does not let one name of a file take over another without replacing.
-        profile = profile.lacking(Capability::MoveNoReplace);
-    }
+    // Unless it may replace, it does not let one name of a file take over another.
+    let profile =
+        by_path(flavor).without(Feature::DirLinkCounts).lacking(Capability::MoveNoReplace);
     assert_same_answers(&profile, || Overlay::new(twin(flavor), [twin(flavor)]).unwrap());
 }
 

@@ -1,6 +1,5 @@
 //! How a read-only mount refuses each change: with `EROFS`, unless the kernel would find another
 //! fault first. The twinfs crates share this, and it is no part of their API.
-#![expect(clippy::missing_errors_doc, reason = "each is named for its method")]
 
 use std::path::Path;
 
@@ -110,9 +109,12 @@ pub fn update_entry(
 
 /// For a handle that was opened at `path`.
 pub fn update(syntax: Syntax, path: &Path, update: &Update) -> Result<()> {
+    // On Windows a handle that only reads lacks the right, whatever the volume.
+    let code =
+        if syntax.is_windows() { ErrorCode::AccessDenied } else { ErrorCode::ReadOnlyFilesystem };
     match Syntax::ignores(update) {
         true => Ok(()),
-        false => syntax.fail(ErrorCode::ReadOnlyFilesystem).at(update.operation(), path),
+        false => syntax.fail(code).at(update.operation(), path),
     }
 }
 

@@ -5,9 +5,9 @@ use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 
 use crate::path::PathFormat;
-use crate::system::os_bytes;
+use crate::system::{Syntax, os_bytes};
 use crate::{
-    Capability, DirEntry, DirOptions, Error, ErrorCode, FileSystem, FileType, Flavor, Operation,
+    Capability, DirEntry, DirOptions, ErrorCode, FileSystem, FileType, Flavor, Operation,
     Permissions, Result, ResultExt, Symlinks, Update,
 };
 
@@ -52,25 +52,30 @@ pub fn delete_tree<F: FileSystem + ?Sized>(fs: &F, path: &Path) -> Result<()> {
 
 fn delete<F: FileSystem + ?Sized>(fs: &F, path: &Path) -> Result<()> {
     let file_type = fs.stat_entry(path, Symlinks::NoFollow)?.file_type();
-    let flavor = fs.properties().flavor();
-    if flavor == Flavor::Windows && file_type == FileType::Symlink {
-        return Err(Error::from_code(ErrorCode::NotADirectory, flavor));
+    let syntax = Syntax::of(fs.properties());
+    if syntax.is_windows() && !matches!(file_type, FileType::Dir | FileType::SymlinkDir) {
+        return syntax.fail(ErrorCode::NotADirectory);
     } else if file_type.is_symlink() {
         return delete_leaf(fs, path, file_type);
     }
-    let format = fs.properties().path_format();
     // A listing is read whole, since some filesystems skip entries of one that is changing.
     let list =
         |dir: &Path| fs.list_dir(dir)?.collect::<Result<Vec<DirEntry>>>().map(Vec::into_iter);
 
-    let entries = list(path)?;
-    let mut open = vec![(lasting_path(fs, path, format).into_owned(), entries)];
-    while let Some((dir, entries)) = open.last_mut() {
+    let top = if syntax.is_windows() {
+        // Only a verbatim path reaches the names that end in a dot or a space.
+        let top = fs.resolve_path(path)?;
+        (list(&top)?, top)
+    } else {
+        (list(path)?, lasting_path(fs, path, syntax.format).into_owned())
+    };
+    let mut open = vec![top];
+    while let Some((entries, dir)) = open.last_mut() {
         let outcome = match entries.next() {
             Some(entry) => {
-                let child = format.append(dir, entry.name());
+                let child = syntax.append(dir, entry.name());
                 match entry.file_type() {
-                    FileType::Dir => list(&child).map(|entries| open.push((child, entries))),
+                    FileType::Dir => list(&child).map(|entries| open.push((entries, child))),
                     other => delete_leaf(fs, &child, other),
                 }
             }

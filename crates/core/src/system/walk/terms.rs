@@ -38,7 +38,7 @@ impl<L: Lookup + ?Sized> Terms<'_, L> {
         has_final_separator: bool,
     ) -> Result<Resolved<L::Source>> {
         let (syntax, name) = (self.syntax, os_bytes::to_os_str(name));
-        let looks_first = syntax.final_slash == FinalSlash::FollowsOnce;
+        let looks_first = syntax.final_slash != FinalSlash::Insists;
         if matches!(self.goal, Goal::Creation(_)) && has_final_separator && !looks_first {
             self.lookup.require_searchable(&dir)?;
             return syntax.fail(syntax.refusals.create_file_with_final_slash);
@@ -89,7 +89,9 @@ impl<L: Lookup + ?Sized> Terms<'_, L> {
             && self.library() != Some(Realpath::Apple)
             && (self.goal != Goal::Name || syntax.final_slash == FinalSlash::FollowsOnce);
         match (self.goal, last.entry.file_type) {
-            (Goal::Creation(_), None) if minds_separator => {
+            (Goal::Creation(_), found)
+                if minds_separator && (found.is_none() || syntax.is_windows()) =>
+            {
                 syntax.fail(refusals.create_file_with_final_slash)
             }
             (Goal::Creation(_), Some(FileType::SymlinkDir)) => syntax.fail(ErrorCode::IsADirectory),

@@ -136,13 +136,20 @@ impl<N: Namespace> NamespaceView<'_, N> {
 
     pub(super) fn open(&self, path: &Path, options: &OpenOptions) -> Result<File> {
         ask::require_usable_open(self, path, options)?;
-        if self.namespace.syntax().is_null_device(path) {
+        let syntax = self.namespace.syntax();
+        if syntax.is_null_device(path) {
             return self.open_null_device(path);
         }
         let direct =
             |at: Route<'_>| Ok(Ok(at.numbering.of_file(at.fs.open_file(&at.path, options)?)));
         // Opening a pipe waits for its other end, whose opener must not find the view locked.
         let open_or_defer = |found: Resolved<N::Source>| match found.entry.file_type {
+            _ if found.is_nameless() && options.creates() => {
+                syntax.fail(match options.creates_new() {
+                    true => syntax.refusals.create_new_over_dir,
+                    false => ErrorCode::IsADirectory,
+                })
+            }
             Some(FileType::Fifo) if waits_at_a_pipe(options) => Ok(Err(found)),
             _ => self.namespace.open(&found, options).map(Ok),
         };
@@ -151,7 +158,6 @@ impl<N: Namespace> NamespaceView<'_, N> {
         } else {
             self.inspect(path, Goal::of_opening(options), direct, open_or_defer)?
         };
-        let syntax = self.namespace.syntax();
         opened.or_else(|pipe| open_pipe(syntax, options, |how| self.namespace.open(&pipe, how)))
     }
 
