@@ -326,6 +326,38 @@ fn extended_attributes_are_kept_and_staged(#[values(twin(), disk())] base: Fs) {
 }
 
 #[test]
+fn a_new_entry_inherits_the_default_access_list_that_its_directory_had_then() {
+    const DEFAULT: &str = "system.posix_acl_default";
+    // The owner, the user 7, the group, the mask and all others, each with its rights.
+    let rules = [(1u16, 7u16, !0u32), (2, 6, 7), (4, 5, !0), (16, 7, !0), (32, 0, !0)];
+    let rules = rules.map(|(tag, rights, id)| {
+        [&tag.to_le_bytes()[..], &rights.to_le_bytes(), &id.to_le_bytes()].concat()
+    });
+    let list = [&2u32.to_le_bytes()[..], &rules.concat()].concat();
+    let start = twin_with(&["/old/file", "/new/file"]);
+    start.set_xattr("/old", DEFAULT, &list).unwrap();
+    let work = |fs: &dyn FileSystem| {
+        fill(fs, &["/old/heir", "/old/dir/heir", "/new/early"]);
+        fs.set_xattr("/new", DEFAULT, &list).unwrap();
+        fill(fs, &["/new/heir"]).rename("/new/early", "/old/early").unwrap();
+    };
+    let (direct, fs) = (start.fork(), Staged::new(start));
+    work(&direct);
+    work(&fs);
+    fs.commit().unwrap();
+
+    assert_eq!(survey(fs.inner()), survey(&direct));
+    for path in survey(&direct).into_keys() {
+        assert_eq!(
+            fs.inner().list_xattrs(&path).unwrap(),
+            direct.list_xattrs(&path).unwrap(),
+            "{path:?}"
+        );
+    }
+    assert_eq!(direct.list_xattrs("/new/heir").unwrap().len(), 1);
+}
+
+#[test]
 fn a_pipe_is_made_moved_and_removed_like_any_entry() {
     let base = MemoryFileSystem::linux();
     for path in ["/old", "/gone"] {

@@ -135,7 +135,11 @@ impl FileHandle for Reader {
 
     fn get_xattr(&self, name: &OsStr) -> Result<Option<Vec<u8>>> {
         self.layers.require(Capability::Xattrs)?;
-        Ok(if_supported(self.call(|file| file.get_xattr(name)))?.flatten())
+        match self.call(|file| file.get_xattr(name)) {
+            // With a number, it is the system's answer about this name.
+            Err(error) if error.is_unsupported() && error.raw_os_error().is_none() => Ok(None),
+            outcome => outcome,
+        }
     }
 
     fn list_xattrs(&self) -> Result<Vec<OsString>> {

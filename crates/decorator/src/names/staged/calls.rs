@@ -103,6 +103,15 @@ impl Staging<'_> {
         met.ok_or_else(|| self.stage.syntax.error(ErrorCode::DirectoryNotEmpty))
     }
 
+    /// Readies a directory for a new entry, which inherits its default access list.
+    fn prepare_birth(&self, at: &Resolved<SharedDraft>) -> Result<()> {
+        let lacks_xattrs = at.dir.source.lock().lacks_xattrs;
+        if lacks_xattrs {
+            self.prepare_opening(&at.dir, OpenOptions::new().read(true))?;
+        }
+        Ok(())
+    }
+
     /// Readies an entry to be opened, and gives the base's file if reads go there.
     fn prepare_opening(&self, entry: &Drafted, options: &OpenOptions) -> Result<Option<File>> {
         let mut known = self.stage.known.lock();
@@ -215,6 +224,8 @@ impl Namespace for Staging<'_> {
             opened = Some(stage.twin.open_file(&path, options.clone().truncate(false))?)
                 .filter(|_| !options.truncates() && options.get_share() == Share::All);
             in_base = self.prepare_opening(entry, options)?.map(Arc::new);
+        } else if !entry.exists() {
+            self.prepare_birth(found)?;
         }
         let file = opened.map_or_else(|| stage.twin.open_file(&path, options), Ok)?;
         let draft = match entry.exists() {
@@ -232,6 +243,7 @@ impl Namespace for Staging<'_> {
         at: &Resolved<SharedDraft>,
         make: &dyn Fn(Route<'_>) -> Result<()>,
     ) -> Result<()> {
+        self.prepare_birth(at)?;
         make(self.route_as_written(at)?)?;
         self.stage.adopt(&at.entry.path, &at.dir.source).map(drop)
     }

@@ -33,14 +33,6 @@ pub(super) enum Content {
     Changed,
 }
 
-/// Where the extended attributes of the original are.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) enum Xattrs {
-    None,
-    InBase,
-    Copied,
-}
-
 /// Who may do what with an entry.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) struct Rights {
@@ -64,7 +56,8 @@ pub(super) struct Draft {
     pub(super) original: Option<Id>,
     pub(super) volume: Arc<Volume>,
     pub(super) content: Content,
-    pub(super) xattrs: Xattrs,
+    /// Whether the original may have extended attributes that the twin has yet to get.
+    pub(super) lacks_xattrs: bool,
     /// How many hidden names the inode has that stand for none in the base.
     pub(super) surplus_links: u64,
     /// The extended attributes that a call has set or removed.
@@ -85,7 +78,7 @@ impl Draft {
             original: None,
             volume,
             content: Content::Changed,
-            xattrs: Xattrs::None,
+            lacks_xattrs: false,
             surplus_links: 0,
             changed_xattrs: BTreeSet::new(),
             agreed: None,
@@ -144,9 +137,7 @@ impl Draft {
 
     pub(super) fn note_metadata_committed(&mut self, now: &Metadata) {
         (self.agreed, self.times) = (Some(Rights::of(now)), FileTimes::new());
-        if !std::mem::take(&mut self.changed_xattrs).is_empty() {
-            self.xattrs = Xattrs::Copied;
-        }
+        self.changed_xattrs.clear();
     }
 }
 

@@ -7,7 +7,7 @@ use twinfs_core::internal::ask::tolerate;
 use twinfs_core::internal::place::{Likeness, copy_content, times_of};
 use twinfs_core::{Capability, File, FileSystem, FileSystemExt, OpenOptions, Permissions, Result};
 
-use super::draft::{Content, Draft, Xattrs};
+use super::draft::{Content, Draft};
 use super::mirror::Stage;
 
 /// An entry of the base and its mirror.
@@ -23,7 +23,7 @@ impl Fetch<'_> {
     /// A file that is replaced keeps only those that the twin has, so one whose attributes cannot
     /// be read cannot be written either.
     pub(super) fn xattrs(&mut self, options: &OpenOptions) -> Result<()> {
-        if self.draft.xattrs == Xattrs::InBase && self.draft.changed_xattrs.is_empty() {
+        if self.draft.lacks_xattrs && self.draft.changed_xattrs.is_empty() {
             let twin = &self.stage.privileged;
             let model = twin.symlink_metadata(self.mirror)?;
             let excuses: &[_] = if options.writes() { &[] } else { &[ErrorKind::PermissionDenied] };
@@ -31,7 +31,7 @@ impl Fetch<'_> {
                 tolerate(Likeness::read(self.base, self.source, &model), excuses)?
             {
                 likeness.give(twin, self.mirror, model.file_type())?;
-                self.draft.xattrs = Xattrs::Copied;
+                self.draft.lacks_xattrs = false;
             }
         }
         Ok(())

@@ -14,7 +14,7 @@ use twinfs_core::{
 };
 use twinfs_memory::{MemoryFileSystem, Snapshot, User};
 
-use super::draft::{Content, Draft, Rights, SharedDraft, Volume, Xattrs};
+use super::draft::{Content, Draft, Rights, SharedDraft, Volume};
 use super::originals::Originals;
 use super::progress::Progress;
 use super::slot::{Id, Slot};
@@ -240,7 +240,7 @@ impl Stage {
         let mut draft = Draft::created(volume);
         (draft.original, draft.agreed) = (Some(id), Some(Rights::of(&mirror)));
         draft.content = Content::InBase { allocated: known.originals[id].stamp.allocated() };
-        draft.xattrs = if has_xattrs { Xattrs::InBase } else { Xattrs::None };
+        draft.lacks_xattrs = has_xattrs;
         known.drafts.insert(mirror.ino(), draft.shared());
         Ok(())
     }

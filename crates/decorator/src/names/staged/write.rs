@@ -7,7 +7,7 @@ use twinfs_core::{
 };
 
 use super::conflict::{fingerprint, take_fingerprint};
-use super::draft::{Content, Rights, Xattrs};
+use super::draft::{Content, Rights};
 use super::plan::Wanted;
 use super::progress::{Step, Touch};
 use super::slot::Slot;
@@ -45,16 +45,8 @@ impl Steps<'_> {
     fn write(&mut self, twin: &dyn FileSystem, wanted: &Wanted, slot: &Slot) -> Result<()> {
         let (base, model) = (self.base, &wanted.metadata);
         let (temp, temp_path) = self.reserve_temp(slot)?;
-        let likeness = {
-            let draft = wanted.draft.lock();
-            // A new file is to have what its directory hands down.
-            let is_bare = draft.xattrs == Xattrs::None && draft.changed_xattrs.is_empty();
-            let likeness = match is_bare {
-                true => Likeness::of(model, twin.properties()),
-                false => Likeness::read(twin, &wanted.path, model)?,
-            };
-            likeness.with_times(draft.times(model))
-        };
+        let times = wanted.draft.lock().times(model);
+        let likeness = Likeness::read(twin, &wanted.path, model)?.with_times(times);
         let path = self.originals.path_of(slot);
         let placement =
             Placement::new(base, &path, IfTaken::Replace, likeness).via(temp_path.clone());
@@ -123,7 +115,7 @@ impl Steps<'_> {
             }
         }
         match draft.agreed {
-            None => Likeness::of(model, twin.properties()).give(base, path, model.file_type())?,
+            None => Likeness::read(twin, path, model)?.give(base, path, model.file_type())?,
             Some(old) => {
                 // A new owner takes the setuid and setgid bits away.
                 let has_lost_bits = old.owner != new.owner && !model.is_symlink();
