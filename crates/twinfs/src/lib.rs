@@ -52,8 +52,7 @@
 //! | Check a path once, and keep the result in its type | [`path`], [`access`] |
 //! | Hear of changes | [`watch`] |
 //!
-//! The manual is in `docs/` in the repository. `docs/migrating.md` leads over from `std::fs` and
-//! from the vfs crate.
+//! The manual is in `docs/` in the repository. It starts with `docs/getting-started.md`.
 //!
 //! # Decorators
 //!
@@ -76,6 +75,7 @@
 //! ```
 //!
 //! To write one, implement [`decorator::Decorator`] and override the methods that you care about.
+//! [`FileDecorator`], [`decorator::Guard`] and [`decorator::Around`] make the common ones short.
 //!
 //! # Writing a back end
 //!
@@ -87,7 +87,8 @@
 //!    as [`Capability::Locks`].
 //! 4. Run [`testing::conformance_suite!`] on it.
 //!
-//! `examples/backend.rs` in this crate is a whole one that passes the suite.
+//! `examples/backend.rs` in this crate is a whole one that passes the suite. A read-only one needs
+//! only the three methods of [`backend::Catalog`].
 //!
 //! # Features
 //!
