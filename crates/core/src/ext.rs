@@ -185,7 +185,8 @@ pub trait FileSystemExt: FileSystem {
     /// Where files are only written from start to end, the handle only writes.
     #[inline]
     fn create_new(&self, path: impl AsRef<Path>) -> Result<File> {
-        let reads = self.properties().supports(Capability::RandomWrite);
+        let reads = self.properties().supports(Capability::RandomWrite)
+            || self.properties_at(path.as_ref()).supports(Capability::RandomWrite);
         self.open_file(path.as_ref(), OpenOptions::new().read(reads).write(true).create_new(true))
     }
 

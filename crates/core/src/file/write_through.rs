@@ -1,6 +1,6 @@
 //! A handle that syncs after each write.
 
-use super::{File, FileDecorator, Transfer};
+use super::{File, FileDecorator, FileHandle, Transfer};
 use crate::{Result, WriteThrough};
 
 /// A decorator may hold back what is written, and a back end may not know the option. Only of a
@@ -18,6 +18,10 @@ struct Syncing(WriteThrough);
 
 impl FileDecorator for Syncing {
     const PASSES_HOLES: bool = true;
+
+    fn read_to_end(&self, inner: &dyn FileHandle, buffer: &mut Vec<u8>) -> Result<usize> {
+        inner.read_to_end(buffer)
+    }
 
     fn write(&self, to: Transfer<'_>, data: &[u8]) -> Result<usize> {
         let written = to.write(data)?;

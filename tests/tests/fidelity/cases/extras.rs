@@ -37,6 +37,11 @@ cases! {
         append /f y
         getxattr /f security.capability => ok false
     "
+    a_handle_that_writes_through_reads_as_any_other: "
+        open x /f read,write,create,dsync
+        h.set_len x 4611686018427387904
+        h.read_to_end x => err OutOfMemory
+    "
     a_socket_is_an_entry_that_does_not_open: "
         mknod /s socket 666
         link /s /t
