@@ -1,5 +1,5 @@
-//! The pages under `docs/`, whose examples run as tests. The pages on archives and on object
-//! storage run in the crates that they describe.
+//! The pages under `docs/`, whose examples run as tests. The pages on archives, mounting and
+//! object storage run in the crates that they describe.
 
 use twinfs::MemoryFileSystem;
 use twinfs::prelude::*;
@@ -112,8 +112,12 @@ mod tests {
     use std::fs;
     use std::path::Path;
 
-    const INCLUDERS: [&str; 3] =
-        ["tests/src/docs.rs", "crates/archive/src/lib.rs", "crates/object-store/src/lib.rs"];
+    const INCLUDERS: [&str; 4] = [
+        "tests/src/docs.rs",
+        "crates/archive/src/lib.rs",
+        "crates/fuse/src/lib.rs",
+        "crates/object-store/src/lib.rs",
+    ];
 
     #[test]
     fn every_page_with_an_example_is_run() {
