@@ -40,7 +40,8 @@ use crate::host::Session;
 ///
 /// - The kernel keeps the locks (`flock` and `fcntl`). They hold among all who use the mount, but
 ///   do not meet a lock that was taken directly on the filesystem.
-/// - The kernel does not pass on `sync(2)` and `syncfs(2)`. It does pass on `fsync` and `fdatasync`.
+/// - The kernel does not pass on `sync(2)` and `syncfs(2)`. It does pass on `fsync` and
+///   `fdatasync`.
 /// - A read is continued until the buffer is full or the file ends, as programs expect of a disk.
 /// - Where the filesystem keeps no modes or times, setting them succeeds and does nothing, so that
 ///   programs such as `cp`, `tar` and `git` run.
@@ -127,8 +128,9 @@ impl MountOptions {
     ///
     /// Use it only if nothing changes the filesystem except through the mount. What the kernel
     /// answers from memory meets no fault and makes no event. Writes still reach the filesystem at
-    /// once, but the failure of a close is heard only from one whose calls can block, such as `Faults`. On a filesystem that ignores case it does nothing, since the kernel would take two
-    /// spellings for two files.
+    /// once, but the failure of a close is heard only from one whose calls can block, such as
+    /// `Faults`. On a filesystem that ignores case it does nothing, since the kernel would take
+    /// two spellings for two files.
     pub const fn kernel_cache(&mut self, kernel_cache: bool) -> &mut Self {
         self.kernel_cache = kernel_cache;
         self

@@ -70,7 +70,7 @@ First comes what happens: `short=BYTES`, `delay=SECONDS`, an error's number, or 
 
 Then, after commas, which calls it strikes. Without any of these it strikes all.
   on=CALL     May be repeated. One of {}
-  path=GLOB   May be repeated. One that starts with `/` must match the whole path, and any other its end
+  path=GLOB   May be repeated. It must match the end of a path, or all if it starts with `/`
   nth=N       Only the Nth of those calls
   from=N      The Nth and all after it
   chance=P    Each with this probability, from 0 to 1",

@@ -14,7 +14,8 @@ const ENDING: [i32; 4] = [SIGHUP, SIGINT, SIGQUIT, SIGTERM];
 /// The process groups that are running, each led by a child that has not been waited for.
 pub(super) static GROUPS: Mutex<Vec<Pid>> = Mutex::new(Vec::new());
 
-/// Lets a signal end this process as usual, but kills the [`GROUPS`] first, which no terminal would.
+/// Lets a signal end this process as usual, but kills the [`GROUPS`] first, which no terminal
+/// would.
 pub(super) fn take_groups_along() -> io::Result<()> {
     let mut signals = Signals::new(ENDING)?;
     let wait = move || {

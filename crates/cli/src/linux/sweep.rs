@@ -42,7 +42,8 @@ pub(super) fn sweep(arguments: &Sweep) -> Result<Report> {
             injected.first().map(|error| format!("\n  injected: {error}")).unwrap_or_default();
         let (command, keep) = (struck.command, trial.keep(&struck.fs, &call.to_string())?);
         anyhow::Ok(format!(
-            "a fault in call {call} of {calls}{injected}\nThe command {command}\nThe check {check}\n{keep}"
+            "a fault in call {call} of {calls}{injected}\n\
+            The command {command}\nThe check {check}\n{keep}"
         ))
     };
 

@@ -26,7 +26,7 @@ fn output_and_status_are_passed_on_and_nothing_is_left() {
 
 #[rstest]
 #[case::a_signal(&["sh", "-c", "kill -9 $$"], 137, "")]
-#[case::no_program(&["no-such-program"], 127, r#"cannot run "no-such-program""#)]
+#[case::no_program(&["/no/such/program"], 127, r#"cannot run "/no/such/program""#)]
 #[case::no_executable(&["/dev/null"], 126, "Permission denied")]
 #[case::no_seed(&["--from", "/no/such/dir", "true"], 125, "cannot start from --from")]
 #[case::a_full_disk(&["--capacity", "8K", "sh", "-c", "head -c 9000 /dev/zero >f"], 1, "No space left")]

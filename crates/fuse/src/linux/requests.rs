@@ -71,7 +71,8 @@ impl Filesystem for Requests {
         _: Option<SystemTime>, _: Option<SystemTime>, _: Option<SystemTime>,
         _: Option<BsdFileFlags>, _: bool, reply: ReplyAttr,
     ) {
-        let (caller, changes) = (Caller::of(request), Changes { mode, uid, gid, len, accessed, modified });
+        let caller = Caller::of(request);
+        let changes = Changes { mode, uid, gid, len, accessed, modified };
         self.0.serve(request, reply, move |served| served.change(caller, node, handle, changes));
     }
 
@@ -83,7 +84,8 @@ impl Filesystem for Requests {
         &self, request: &Request, dir: INodeNo, name: &OsStr, mode: u32, umask: u32, device: u32,
         _: Owner, reply: ReplyEntry,
     ) {
-        let creation = Creation { caller: Caller::of(request), name: Name::new(dir, name), mode, umask };
+        let (caller, name) = (Caller::of(request), Name::new(dir, name));
+        let creation = Creation { caller, name, mode, umask };
         self.0.serve(request, reply, move |served| served.make_node(creation, device));
     }
 
@@ -91,7 +93,8 @@ impl Filesystem for Requests {
         &self, request: &Request, dir: INodeNo, name: &OsStr, mode: u32, umask: u32, _: Owner,
         reply: ReplyEntry,
     ) {
-        let creation = Creation { caller: Caller::of(request), name: Name::new(dir, name), mode, umask };
+        let (caller, name) = (Caller::of(request), Name::new(dir, name));
+        let creation = Creation { caller, name, mode, umask };
         self.0.serve(request, reply, move |served| served.make_dir(creation));
     }
 
@@ -104,7 +107,9 @@ impl Filesystem for Requests {
         self.0.serve(request, reply, move |served| served.make_symlink(creation, &target));
     }
 
-    fn link(&self, request: &Request, node: INodeNo, dir: INodeNo, name: &OsStr, reply: ReplyEntry) {
+    fn link(
+        &self, request: &Request, node: INodeNo, dir: INodeNo, name: &OsStr, reply: ReplyEntry,
+    ) {
         let name = Name::new(dir, name);
         self.0.serve(request, reply, move |served| served.make_hard_link(node, name));
     }
@@ -128,11 +133,13 @@ impl Filesystem for Requests {
     }
 
     fn create(
-        &self, request: &Request, dir: INodeNo, name: &OsStr, mode: u32, umask: u32, flags: i32, _: bool,
+        &self, request: &Request, dir: INodeNo, name: &OsStr, mode: u32, umask: u32, flags: i32,
+        _: bool,
         _: Owner, reply: ReplyCreate,
     ) {
         self.prepare_for_maps(request, flags);
-        let creation = Creation { caller: Caller::of(request), name: Name::new(dir, name), mode, umask };
+        let (caller, name) = (Caller::of(request), Name::new(dir, name));
+        let creation = Creation { caller, name, mode, umask };
         self.0.serve(request, reply, move |served| served.create(creation, flags));
     }
 
@@ -166,7 +173,9 @@ impl Filesystem for Requests {
         reply: ReplyEmpty,
     ) {
         let caller = Caller::of(request);
-        self.0.serve(request, reply, move |served| served.allocate(caller, handle, mode, offset, len));
+        self.0.serve(request, reply, move |served| {
+            served.allocate(caller, handle, mode, offset, len)
+        });
     }
 
     fn lseek(
@@ -176,17 +185,23 @@ impl Filesystem for Requests {
         self.0.serve(request, reply, move |served| served.seek_region(handle, offset, whence));
     }
 
-    fn fsync(&self, request: &Request, _: INodeNo, handle: FileHandle, only_data: bool, reply: ReplyEmpty) {
+    fn fsync(
+        &self, request: &Request, _: INodeNo, handle: FileHandle, only_data: bool,
+        reply: ReplyEmpty,
+    ) {
         let flags = if only_data { libc::O_DSYNC } else { libc::O_SYNC };
         self.0.serve(request, reply, move |served| served.sync(handle, flags));
     }
 
-    fn flush(&self, request: &Request, _: INodeNo, handle: FileHandle, _: LockOwner, reply: ReplyEmpty) {
+    fn flush(
+        &self, request: &Request, _: INodeNo, handle: FileHandle, _: LockOwner, reply: ReplyEmpty,
+    ) {
         self.0.serve(request, reply, move |served| served.close(handle));
     }
 
     fn release(
-        &self, request: &Request, _: INodeNo, handle: FileHandle, _: OpenFlags, _: Option<LockOwner>,
+        &self, request: &Request, _: INodeNo, handle: FileHandle, _: OpenFlags,
+        _: Option<LockOwner>,
         _: bool, reply: ReplyEmpty,
     ) {
         self.0.serve(request, reply, move |served| served.release(handle));
@@ -196,11 +211,16 @@ impl Filesystem for Requests {
         self.0.serve(request, reply, |served| Ok(served.open_dir()));
     }
 
-    fn readdir(&self, request: &Request, dir: INodeNo, handle: FileHandle, offset: u64, reply: ReplyDirectory) {
+    fn readdir(
+        &self, request: &Request, dir: INodeNo, handle: FileHandle, offset: u64,
+        reply: ReplyDirectory,
+    ) {
         self.0.serve(request, reply, move |served| served.list(dir, handle, offset));
     }
 
-    fn releasedir(&self, request: &Request, _: INodeNo, handle: FileHandle, _: OpenFlags, reply: ReplyEmpty) {
+    fn releasedir(
+        &self, request: &Request, _: INodeNo, handle: FileHandle, _: OpenFlags, reply: ReplyEmpty,
+    ) {
         self.0.serve(request, reply, move |served| served.release_dir(handle));
     }
 
@@ -212,7 +232,9 @@ impl Filesystem for Requests {
         self.0.serve(request, reply, move |served| served.space(node));
     }
 
-    fn getxattr(&self, request: &Request, node: INodeNo, name: &OsStr, room: u32, reply: ReplyXattr) {
+    fn getxattr(
+        &self, request: &Request, node: INodeNo, name: &OsStr, room: u32, reply: ReplyXattr,
+    ) {
         let name = name.to_owned();
         self.0.serve(request, reply, move |served| served.get_xattr(node, &name, room));
     }

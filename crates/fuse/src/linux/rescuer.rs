@@ -35,7 +35,8 @@ pub(super) struct Rescuer {
     _stack: Box<[MaybeUninit<u8>]>,
 }
 
-/// All that the rescuer needs, made beforehand: a dead thread may hold any lock, the allocator's too.
+/// All that the rescuer needs, made beforehand: a dead thread may hold any lock, the allocator's
+/// too.
 struct Orders {
     device: RawFd,
     point: Arc<MountPoint>,

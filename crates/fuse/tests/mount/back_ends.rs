@@ -77,6 +77,27 @@ fn a_file_that_is_stored_whole_is_shared_while_open(
 }
 
 #[rstest]
+fn those_who_open_such_a_file_at_once_lose_no_write(
+    #[values(store, gzip)] make: fn() -> Result<Shared>,
+) -> io::Result<()> {
+    require!(fuse);
+    let (fs, faults) = (make()?, Faults::new());
+    fs.write("/f", "....")?;
+    faults.add(Fault::delay(std::time::Duration::from_millis(20)).on(Operation::Open))?;
+    let mount = Asks.mount(fs.clone().decorate(faults))?;
+    let path = &mount.path().join("f");
+    std::thread::scope(|scope| {
+        for offset in 0..4 {
+            let write = move || File::options().write(true).open(path)?.write_all_at(b"x", offset);
+            scope.spawn(move || write().unwrap());
+        }
+    });
+    drop(mount);
+    assert_eq!(fs.read("/f")?, b"xxxx");
+    Ok(())
+}
+
+#[rstest]
 fn a_file_that_cannot_be_stored_keeps_its_old_content(
     #[values(store, gzip)] make: fn() -> Result<Shared>,
 ) -> io::Result<()> {

@@ -60,8 +60,8 @@ impl Served {
         if sets_owner && (!keeps_owner || self.properties.supports(Capability::Ownership)) {
             let owners = &self.translator.owners;
             let uid = changes.uid.map(|uid| owners.trade_user(uid));
-            updates
-                .push(Update::Owner { uid, gid: changes.gid.map(|gid| owners.trade_group(gid)) });
+            let gid = changes.gid.map(|gid| owners.trade_group(gid));
+            updates.push(Update::Owner { uid, gid });
         }
         updates.extend(changes.mode.map(|mode| Update::Permissions(Permissions::from_mode(mode))));
         updates.extend(times.map(Update::Times));
@@ -129,7 +129,7 @@ impl Served {
         self.restrict_mode(node, |attr| caller.unprivileged_mode(attr))
     }
 
-    /// Sets the mode that `restricted` gives. Where that is none, as nearly always, it makes no call.
+    /// Sets the mode that `restricted` gives. Nearly always that is none, and no call is made.
     pub(super) fn restrict_mode(
         &self,
         node: INodeNo,

@@ -1,8 +1,8 @@
 //! Keeping a path true for as long as a call uses it.
 //!
 //! The kernel names a node, and the filesystem wants a path. If a directory were renamed between
-//! the two, the call would miss its entry or hit another. So a call claims its paths, and waits only
-//! for those that rename or remove something on the way to them.
+//! the two, the call would miss its entry or hit another. So a call claims its paths, and waits
+//! only for those that rename or remove something on the way to them.
 
 use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
@@ -24,7 +24,7 @@ pub(super) enum Want<'a> {
     Name(&'a Name),
     /// To rename or remove what has a name.
     Move(&'a Name),
-    /// To put a new file in a node's place, which nobody may see before the node stands for it.
+    /// To load or store a node's draft, which nobody may see half done.
     Replace(INodeNo),
 }
 

@@ -83,7 +83,8 @@ impl Served {
         let has_links = self.last_seen(node)?.nlink > 1;
         let attempt = || {
             (&draft.file).rewind()?;
-            // Replacing the file keeps the old content if this fails, but would part it from its links.
+            // Replacing the file keeps the old content if this fails, but would part it from its
+            // links.
             if has_links {
                 let file = self.fs.create(claim.path())?;
                 pour(&draft.file, &file)

@@ -9,6 +9,7 @@ use parking_lot::Mutex;
 use twinfs_core::{Capability, File, FileSystemExt, OpenOptions};
 
 use super::Served;
+use super::claims::Want;
 use super::draft::Draft;
 use super::users::Caller;
 use crate::host::failure::{Answer, Failure};
@@ -29,7 +30,7 @@ pub(super) struct Handle {
     is_mappable_here: bool,
     /// Whether it has changed the file since a descriptor of it was last closed.
     has_changed: AtomicBool,
-    /// The failure of a write that had been answered already, for the next sync or close to report.
+    /// The failure of a write that had been answered already, until a sync reports it.
     pub(super) late_failure: Mutex<Option<Failure>>,
 }
 
@@ -60,13 +61,8 @@ impl Handle {
 
     /// One that the kernel does not know of, and that lasts as long as its node.
     pub(super) fn of_metadata(node: INodeNo, file: File) -> Self {
-        Self::new(
-            node,
-            Source::File(Arc::new(file), libc::O_PATH),
-            libc::O_PATH,
-            FopenFlags::empty(),
-            false,
-        )
+        let source = Source::File(Arc::new(file), libc::O_PATH);
+        Self::new(node, source, libc::O_PATH, FopenFlags::empty(), false)
     }
 
     pub(super) fn file(&self) -> &File {
@@ -103,35 +99,49 @@ impl Served {
         flags: i32,
     ) -> Answer<(FileHandle, FopenFlags)> {
         let truncates = flags & libc::O_TRUNC != 0;
-        let shared = self.draft_of(node).map(Source::Draft);
-        let source = match (shared, self.nodes.claim(node)) {
-            (None, Ok(claim)) => {
-                let source = self.open_source(claim.path(), flags, &mut OpenOptions::new())?;
-                // A layer may have put a copy in the file's place, with another number.
-                if let Source::File(file, _) = &source
-                    && writes(flags)
-                    && let Ok(metadata) = file.metadata()
-                {
-                    self.observe(node, &metadata);
-                }
-                source
+        let mut claim = self.nodes.claim(node).ok();
+        // Two who open at once must not get a draft each, or one's writes would be lost.
+        if claim
+            .take_if(|it| self.needs_draft(it.path(), flags, writes(flags) || truncates))
+            .is_some()
+        {
+            claim = self.nodes.claim(Want::Replace(node)).ok();
+        }
+        let source = match (self.draft_of(node), &claim) {
+            (None, Some(claim)) => {
+                self.open_source(claim.path(), flags, &mut OpenOptions::new())?
             }
-            (shared, claim) => {
-                drop(claim);
-                let source = shared.or_else(|| self.open_source_of(node, flags));
-                let source = source.ok_or(Failure(Errno::ENOENT))?;
-                match &source {
+            (draft, _) => {
+                let shared = draft.map(Source::Draft).or_else(|| self.open_source_of(node, flags));
+                let shared = shared.ok_or(Failure(Errno::ENOENT))?;
+                match &shared {
                     Source::File(file, _) if truncates => file.set_len(0)?,
                     Source::Draft(draft) if truncates => draft.clear()?,
                     _ => {}
                 }
-                source
+                shared
             }
         };
-        if truncates {
-            self.drop_privileges(caller, node)?;
+        // A layer may have put a copy in the file's place, with another number.
+        if let Source::File(file, _) = &source
+            && writes(flags)
+            && let Ok(metadata) = file.metadata()
+        {
+            self.observe(node, &metadata);
         }
-        Ok(self.register(caller, node, source, flags))
+        let (id, caching) = self.register(caller, node, source, flags);
+        drop(claim);
+        if truncates {
+            self.drop_privileges(caller, node).inspect_err(|_| _ = self.release(id))?;
+        }
+        Ok((id, caching))
+    }
+
+    fn needs_draft(&self, path: &Path, flags: i32, changes: bool) -> bool {
+        let properties = self.fs.properties_at(path);
+        let has = |capability| properties.supports(capability);
+        (changes && has(Capability::Write) && !has(Capability::RandomWrite))
+            || (reads(flags) && !has(Capability::RandomRead))
     }
 
     /// For a file that has been removed, and is opened again through `/proc/self/fd`.
@@ -152,11 +162,7 @@ impl Served {
         let changes = writes(flags) || truncates || options.creates();
         options.write(changes).truncate(truncates);
 
-        let properties = self.fs.properties_at(path);
-        let has = |capability| properties.supports(capability);
-        if changes && has(Capability::Write) && !has(Capability::RandomWrite)
-            || reads(flags) && !has(Capability::RandomRead)
-        {
+        if self.needs_draft(path, flags, changes) {
             let draft = if truncates || options.creates() {
                 self.fs.open_file(path, options)?.close()?;
                 Draft::empty()?
@@ -166,8 +172,8 @@ impl Served {
             return Ok(Source::Draft(Arc::new(draft)));
         }
         // A filesystem refuses to truncate and append at once.
-        let flags =
-            if has(Capability::Append) && !truncates { flags } else { flags & !libc::O_APPEND };
+        let may_append = !truncates && self.properties.supports(Capability::Append);
+        let flags = if may_append { flags } else { flags & !libc::O_APPEND };
         options.read(reads(flags)).append(appends(flags)).no_atime(flags & libc::O_NOATIME != 0);
         Ok(Source::File(Arc::new(self.fs.open_file(path, options)?), flags))
     }
@@ -239,7 +245,8 @@ impl Served {
                 second => second?.close()?,
             }
         }
-        handle.late_failure.lock().take().map_or(Ok(()), Err)
+        // It stays for the next sync, since this may be a new process closing what it inherited.
+        handle.late_failure.lock().map_or(Ok(()), Err)
     }
 
     pub(crate) fn release(&self, id: FileHandle) -> Answer<()> {

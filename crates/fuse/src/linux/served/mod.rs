@@ -54,8 +54,8 @@ pub(super) struct Served {
     /// program did not make, which would use up its faults, so until then they are spared.
     uses_xattrs: AtomicBool,
     is_cached: bool,
-    /// Whether a file that goes past the page cache can still be mapped, as since Linux 6.6. If not,
-    /// the kernel notices a change by the length and the time instead.
+    /// Whether a file that goes past the page cache can still be mapped, as since Linux 6.6. If
+    /// not, the kernel notices a change by the length and the time instead.
     may_be_direct: AtomicBool,
     translator: Translator,
     nodes: SharedNodes,

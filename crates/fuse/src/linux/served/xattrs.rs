@@ -45,7 +45,8 @@ impl Served {
     ) -> Answer<XattrAnswer> {
         let names = self.with_xattrs(node, Purpose::Read, |file| file.list_xattrs())?;
         let names = names.iter().map(|name| name.as_bytes());
-        // The kernel hides the values of these from other users, and leaves the names to the server.
+        // The kernel hides the values of these from other users, and leaves the names to the
+        // server.
         let shown = names.filter(|name| caller.uid == 0 || !name.starts_with(b"trusted."));
         fit(shown.flat_map(|name| [name, b"\0"]).flatten().copied().collect(), room)
     }
@@ -123,7 +124,8 @@ impl Served {
         }
         let work = |file: &File| {
             let value = work(file.handle())?;
-            // An access list changes the mode, and a layer may have put a copy in the entry's place.
+            // An access list changes the mode, and a layer may have put a copy in the entry's
+            // place.
             if purpose == Purpose::Change
                 && let Ok(metadata) = file.metadata()
             {
