@@ -5,7 +5,9 @@ use std::time::{Duration, SystemTime};
 use twinfs::decorator::{Decorate, Decorator};
 use twinfs::memory::{Builder, ManualClock, Protections, User};
 use twinfs::{FileSystem, Flavor, MemoryFileSystem};
-use twinfs_tests::script::{Outcome, Player, Profile, Script, Step, Transcript, USERS, play_on};
+use twinfs_tests::script::{
+    Machine, Outcome, Player, Profile, Script, Step, Transcript, USERS, play_on,
+};
 
 /// Plays a script on what `wrap` makes of a new twin.
 pub(crate) fn play<F: FileSystem>(
@@ -32,12 +34,24 @@ pub(crate) fn play<F: FileSystem>(
                 twin = builder.clone().start_from(&twin.snapshot()).read_only(true).build();
             }
             _ if step.is_setting() => {}
-            _ => return player.run(step),
+            _ => return avoiding_overflow(&mut |step| player.run(step), step),
         }
         player.fs = wrap(twin.as_user(acting.clone()));
         Outcome::Done
     };
     play_on(&mut machine, script, profile)
+}
+
+/// The end of the last block below 2^63 overflows in the kernel's search for holes, which then
+/// overlooks the data there. So no side searches a file that reaches into that block.
+pub(crate) fn avoiding_overflow(machine: &mut Machine<'_>, step: &Step) -> Outcome {
+    if let Step::HSeekData(handle, _) | Step::HSeekHole(handle, _) = *step
+        && let Outcome::Stat(stat) = machine(&Step::HStat(handle))
+        && stat.len > Some((1 << 63) - 4096)
+    {
+        return Outcome::Skipped("the kernel overflows");
+    }
+    machine(step)
 }
 
 /// The twin under a decorator that overrides nothing, so that the default shortcuts take the place

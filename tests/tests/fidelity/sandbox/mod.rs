@@ -213,7 +213,7 @@ impl Sandbox {
         let mut user = FIRST_USER;
         let mut with_settings = |step: &Step| match step.is_setting() {
             true => self.apply(step, &mut user).unwrap_or_else(|error| panic!("{step}: {error}")),
-            false => machine(step),
+            false => crate::twin::avoiding_overflow(machine, step),
         };
         let transcript = play_on(&mut with_settings, script, profile);
         setrlimit(Resource::Nofile, self.open_limit)?;
