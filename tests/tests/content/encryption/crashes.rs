@@ -229,10 +229,10 @@ fn appends_pay_one_sync_together_also_from_many_decorators() {
 }
 
 #[test]
-fn a_long_stream_of_appends_pays_for_one_checkpoint() {
+fn a_long_stream_of_appends_pays_for_one_checkpoint_and_its_close() {
     let count = syncs(|fs| {
         let mut file = fs().open_with("f", OpenOptions::new().append(true)).unwrap();
         (0..60).for_each(|_| file.write_all(&[1; 70_000]).unwrap());
     });
-    assert_eq!(count, 1 + 3);
+    assert_eq!(count, 1 + 3 + 1);
 }

@@ -158,3 +158,10 @@ fn appends_cost_the_same_however_many_came_before(#[values(1, 70)] logs: usize) 
     };
     assert!(appends(50) <= 11 * appends(5));
 }
+
+#[test]
+fn a_handle_does_not_trust_the_padding() {
+    let fs = linux().decorate(encryption());
+    fs.inner().write("f", [log().0, vec![0]].concat()).unwrap();
+    assert_eq!(fs.open("f").unwrap().metadata().unwrap().len(), 20);
+}

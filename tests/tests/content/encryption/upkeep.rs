@@ -167,3 +167,38 @@ fn salvage_saves_each_sound_chunk_at_its_offset() {
     expected[CHUNK..3 * CHUNK].fill(0);
     assert!(salvage() == (vec![(chunk, 3 * chunk), (5 * chunk, u64::MAX)], expected));
 }
+
+#[test]
+fn damage_to_appends_that_were_never_synced_is_reported() {
+    let fs = linux().decorate(encryption());
+    fs.append("long", vec![1; 2 << 20]).and(fs.append("short", noise(3 * CHUNK))).unwrap();
+    ["long", "short"].iter().for_each(|path| flip(fs.inner(), path, HEADER + STORED_CHUNK + 99));
+    assert_eq!(kind(fs.read("long")), ErrorKind::InvalidData);
+    assert_eq!(fs.verify("/").unwrap().len(), 2);
+    assert_eq!(fs.salvage("short", std::io::sink()).unwrap().pop(), Some(CHUNK as u64..u64::MAX));
+}
+
+/// Rotates the tree between the first opening of a file for writing and its first use.
+#[derive(Debug)]
+struct RotatesMeanwhile(std::sync::Once);
+
+impl twinfs::decorator::Decorator for RotatesMeanwhile {
+    fn open_file(
+        &self,
+        inner: &dyn FileSystem,
+        path: &std::path::Path,
+        how: &OpenOptions,
+    ) -> twinfs::Result<twinfs::File> {
+        let file = inner.open_file(path, how);
+        self.0.call_once(|| assert_eq!(inner.decorate(both_keys()).rotate_key("/d").unwrap(), 3));
+        file
+    }
+}
+
+#[test]
+fn an_append_that_races_a_rotation_goes_to_the_new_file() {
+    let disk = under_the_old_key();
+    let fs = disk.clone().decorate(RotatesMeanwhile(std::sync::Once::new())).decorate(both_keys());
+    fs.append("/d/a", "more").unwrap();
+    assert!(disk.decorate(new_key()).read("/d/a").unwrap() == [&noise(10)[..], b"more"].concat());
+}

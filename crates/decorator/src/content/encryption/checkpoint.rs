@@ -123,7 +123,11 @@ impl Edit<'_> {
         let after = padded(offset + bytes.len() as u64).max(before);
         let lengthened = if after > before { file.set_len(after) } else { Ok(()) };
         lengthened.and_then(|()| file.write_all_at(bytes, offset)).inspect_err(|_| {
-            let _ = file.set_len(offset.min(before)).and_then(|()| file.set_len(before));
+            // Zeros need room on some disks, but cutting them off leaves a moment with no padding.
+            let zeros = vec![0; before.saturating_sub(offset).min(bytes.len() as u64) as usize];
+            if file.set_len(before).and_then(|()| file.write_all_at(&zeros, offset)).is_err() {
+                let _ = file.set_len(offset.min(before)).and_then(|()| file.set_len(before));
+            }
         })?;
         self.state.stored_len = after;
         Ok(())

@@ -29,6 +29,8 @@ pub(super) struct Content {
     /// As this handle last saw it. Truncating the file on opening gives it another.
     pub(super) header: Mutex<Option<Header>>,
     scratch: Mutex<Scratch>,
+    /// Marks the file as open for writing.
+    _writing: Option<Arc<()>>,
 }
 
 impl Content {
@@ -39,16 +41,16 @@ impl Content {
         flavor: Flavor,
     ) -> Self {
         let (turn, slot) = keyring.join(file);
-        Self { keyring, flavor, access, turn, slot, header: None.into(), scratch: Mutex::default() }
+        let (header, scratch) = Default::default();
+        Self { keyring, flavor, access, turn, slot, header, scratch, _writing: None }
     }
 
     pub(super) fn take_turn(&self) -> ReentrantMutexGuard<'_, ()> {
         self.turn.lock.lock()
     }
 
-    /// Marks the file as open for writing, until the result is dropped.
-    pub(super) fn join_writers(&self) -> Arc<()> {
-        self.turn.writers.clone()
+    pub(super) fn for_writing(self) -> Self {
+        Self { _writing: Some(self.turn.writers.clone()), ..self }
     }
 
     pub(super) fn has_writers(&self) -> bool {
@@ -214,7 +216,9 @@ impl Content {
 
     pub(super) fn metadata(&self, file: &File) -> Result<Metadata> {
         let len = || self.with_state(file, |edit| Ok(edit.state.len));
-        with_plain_len(file.metadata()?, &self.keyring, len)
+        // Nothing vouches for the padding, so a handle that knows the format does not go by it.
+        let has_journal = self.header.lock().as_ref().is_some_and(|it| it.marks.is_some());
+        with_plain_len(file.metadata()?, &self.keyring, has_journal, len)
     }
 }
 
@@ -223,13 +227,14 @@ impl Content {
 pub(super) fn with_plain_len(
     stored: Metadata,
     keyring: &Keyring,
+    has_journal: bool,
     load: impl FnOnce() -> Result<u64>,
 ) -> Result<Metadata> {
     use ErrorKind::{InvalidData, NotFound, Unsupported};
 
     let len = match stored.len() {
         _ if !stored.is_file() => return Ok(stored),
-        len if len != padded(len) => plain_len(len),
+        len if len != padded(len) && !has_journal => plain_len(len),
         len => match load() {
             Err(e)
                 if is_about_reading(&e)

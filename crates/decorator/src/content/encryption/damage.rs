@@ -66,6 +66,8 @@ pub(super) enum Damage {
     LastChunk,
     #[error("the encrypted file was cut short, or a synced part of its journal was changed")]
     Journal,
+    #[error("a crash or damage has torn the unsynced end of the encrypted file")]
+    TornEnd,
 }
 
 impl From<Damage> for Error {

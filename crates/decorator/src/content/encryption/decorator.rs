@@ -127,7 +127,7 @@ impl Decorator for Encryption {
             Ok(file.metadata()?.len())
         };
         let stored = inner.stat_entry(path, symlinks)?;
-        with_plain_len(stored, &self.keyring, load).at(Operation::Metadata, path)
+        with_plain_len(stored, &self.keyring, false, load).at(Operation::Metadata, path)
     }
 
     /// Knows that no more will come, so it needs no journal for the last chunk.

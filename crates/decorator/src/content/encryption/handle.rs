@@ -33,7 +33,6 @@ struct Open {
     max_gap: u64,
     position: Mutex<u64>,
     content: Content,
-    _writing: Option<Arc<()>>,
 }
 
 impl Handle {
@@ -46,8 +45,7 @@ impl Handle {
         max_gap: u64,
     ) -> Self {
         let (path, options, position) = (path.into(), options.clone(), Mutex::new(0));
-        let _writing = options.writes().then(|| content.join_writers());
-        let open = Arc::new(Open { path, options, seeks, max_gap, position, content, _writing });
+        let open = Arc::new(Open { path, options, seeks, max_gap, position, content });
         Self { file, open, is_closed: false }
     }
 

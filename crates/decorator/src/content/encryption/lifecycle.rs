@@ -4,6 +4,7 @@ use std::io::ErrorKind;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
+use twinfs_core::internal::ask::tolerate;
 use twinfs_core::{File, Flavor, Result};
 
 use super::checkpoint::Edit;
@@ -11,7 +12,7 @@ use super::cipher::FileCipher;
 use super::content::Content;
 use super::edit::is_out_of_room;
 use super::header::{Header, Marks};
-use super::layout::HEADER_LEN;
+use super::layout::{HEADER_LEN, JOURNAL_LIMIT};
 use super::shared::Slot;
 use super::state::{Phase, State};
 use crate::content::refusal::is_about_reading;
@@ -119,9 +120,21 @@ impl Content {
         }
     }
 
+    /// Damage to what the header does not vouch for passes for a torn end, so a file is not left
+    /// with much of that.
+    fn vouch(&self, file: &File) -> Result<()> {
+        let is_due = |it: &State| {
+            it.exposed.is_some() && it.home_len.saturating_sub(it.marks.base) > JOURNAL_LIMIT
+        };
+        let synced =
+            if self.peek(is_due) { self.sync(file, true, File::sync_data) } else { Ok(()) };
+        tolerate(synced, &[ErrorKind::Unsupported]).map(drop)
+    }
+
     /// What a handle does before the inner one is closed.
     pub(super) fn leave(&self, file: &File, writes: bool) -> Result<()> {
-        let outcome = if writes { self.settle(file) } else { Ok(()) };
+        let outcome =
+            if writes { self.vouch(file).and_then(|()| self.settle(file)) } else { Ok(()) };
         if self.slot.lock().state.is_some() {
             let _turn = self.take_turn();
             // Any program may sync a file that this one has closed.

@@ -132,12 +132,15 @@ impl Opening<'_> {
             if !is_creator && !self.options.truncates() {
                 wait_for_header(&file, &metadata, creation.as_ref())?;
             }
-            let content = self.content(&metadata, access);
-            self.prepare(&file, &content)?;
-            Ok(content)
+            let content = self.content(&metadata, access).for_writing();
+            Ok(self.prepare(&file, &content, existing)?.then_some(content))
         });
         match outcome {
-            Ok(content) => Ok(self.handle(file, content)),
+            Ok(Some(content)) => Ok(self.handle(file, content)),
+            Ok(None) => {
+                drop((file, creation));
+                self.open()
+            }
             Err(error) => {
                 drop(file);
                 if self.options.creates() && existing.is_none() {
@@ -180,11 +183,23 @@ impl Opening<'_> {
         Ok((self.inner.open_file(self.path, options.read(false))?, Access::Blind))
     }
 
-    fn prepare(&self, file: &File, content: &Content) -> Result<()> {
+    /// Gives `false` if the file that was found has lost its name since, as when a rotation had
+    /// the turn. What is written to it would be lost.
+    fn prepare(&self, file: &File, content: &Content, found: Option<&Metadata>) -> Result<bool> {
         let _turn = content.take_turn();
         let metadata = file.metadata()?;
+        if metadata.nlink() == 0
+            && found.is_some_and(|found| found.nlink() > 0)
+            && self.existing().is_none_or(|now| now.ino() != metadata.ino())
+        {
+            return Ok(false);
+        }
+        self.begin(file, content, &metadata).map(|()| true)
+    }
+
+    fn begin(&self, file: &File, content: &Content, metadata: &Metadata) -> Result<()> {
         // Whoever could make a file blank could as well remove it, so a new header hides nothing.
-        if self.options.creates() && is_blank(file, &metadata) {
+        if self.options.creates() && is_blank(file, metadata) {
             content
                 .reset(file, if self.options.appends() { Purpose::Log } else { Purpose::Whole })?;
             // Writing the header cleared the set-id bits that the file was created with.

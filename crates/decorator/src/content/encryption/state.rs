@@ -60,6 +60,8 @@ pub(super) struct State {
     pub(super) exposed: Option<u64>,
     /// A write of the header failed, and so did putting it back.
     pub(super) owes_header: bool,
+    /// Loading found bytes behind the end that do not authenticate.
+    pub(super) has_torn_end: bool,
 }
 
 impl State {
@@ -81,6 +83,7 @@ impl State {
             probe: [0; PROBE_LEN],
             exposed: Some(u64::MAX),
             owes_header: false,
+            has_torn_end: false,
         }
     }
 
@@ -148,10 +151,11 @@ impl State {
         let used = bytes.iter().rposition(|&byte| byte != 0).map_or(0, |last| last + 1);
         let found =
             Journal::replay(&cipher, Position::Behind { start }, &mut bytes, |it| self.apply(it));
+        self.has_torn_end = used > found.as_ref().map_or(0, |(_, taken)| *taken);
         if let Some((journal, taken)) = found {
             (self.journal, self.end) = (Some(journal), start + taken as u64);
             // No record is written before the header is durable.
-            if used <= taken && self.stored_len == padded(self.end) {
+            if !self.has_torn_end && self.stored_len == padded(self.end) {
                 self.phase = Phase::Ready;
             }
         }

@@ -16,12 +16,13 @@ use twinfs_core::{
 };
 
 use super::checkpoint::Edit;
-use super::damage::if_sound;
+use super::damage::{Damage, if_sound};
 use super::decorator::Encryption;
 use super::header::Header;
 use super::layout::{CHUNK_LEN, chunk_count, locate};
+use super::state::State;
+use crate::Decorated;
 use crate::content::version::is_same_content;
-use crate::{Decorate, Decorated};
 
 /// Starts the name of a copy under the new key, by which the next rotation knows a leftover.
 const ROTATING: &str = ".twinfs-rotating";
@@ -30,13 +31,18 @@ impl<F: FileSystem> Decorated<F, Encryption> {
     /// Reads a file, or every file below a directory, and gives one error for each that cannot be
     /// read to its end. [`DecryptFailure::of`](crate::DecryptFailure::of) tells why.
     ///
+    /// It also reports a torn end, which reading passes over and the next write cuts off.
+    ///
     /// # Errors
     /// If `path` itself cannot be found or listed.
     pub fn verify(&self, path: impl AsRef<Path>) -> Result<Vec<Error>> {
-        // What is remembered of a file would stand in for its stored bytes.
-        let fs = self.inner().decorate(self.decorator().with_no_memory());
         let read = |path: PathBuf| {
-            io::copy(&mut fs.open(&path)?, &mut io::sink()).at(Operation::Read, &path)
+            let check = |Edit { stored, state, .. }: &mut Edit| {
+                state.require_sound()?;
+                (0..stored_chunks(state)).try_for_each(|it| state.chunk(*stored, it).map(drop))?;
+                if state.has_torn_end { Err(Damage::TornEnd.into()) } else { Ok(()) }
+            };
+            self.examine(&path, check)
         };
         Ok(files(self.inner(), path.as_ref())?.filter_map(|it| it.and_then(read).err()).collect())
     }
@@ -50,16 +56,18 @@ impl<F: FileSystem> Decorated<F, Encryption> {
     /// # Errors
     /// `InvalidData` if the header is damaged or fits no key, and those of reading and writing.
     pub fn salvage(&self, path: impl AsRef<Path>, mut out: impl Write) -> Result<Vec<Range<u64>>> {
-        let (path, encryption) = (path.as_ref(), self.decorator().with_no_memory());
-        let mut save = || -> Result<_> {
-            let mut options = OpenOptions::new();
-            let (file, content) =
-                encryption.opening(self.inner(), path, options.read(true)).unchecked()?;
-            content
-                .ok_or(ErrorKind::IsADirectory)?
-                .with_state(&file, |it| save_chunks(it, &mut out))
-        };
-        save().at(Operation::Read, path)
+        self.examine(path.as_ref(), |file| save_chunks(file, &mut out))
+    }
+
+    /// What the decorator remembers of a file would stand in for its stored bytes.
+    fn examine<T>(&self, path: &Path, work: impl FnOnce(&mut Edit) -> Result<T>) -> Result<T> {
+        let (encryption, mut options) = (self.decorator().with_no_memory(), OpenOptions::new());
+        let opened = encryption.opening(self.inner(), path, options.read(true)).unchecked();
+        opened
+            .and_then(|(file, content)| {
+                content.ok_or(ErrorKind::IsADirectory)?.with_state(&file, work)
+            })
+            .at(Operation::Read, path)
     }
 
     /// Encrypts a file, or every file below a directory, with the current key if it has an
@@ -69,8 +77,9 @@ impl<F: FileSystem> Decorated<F, Encryption> {
     /// attributes. So the call can be interrupted at any moment, and another goes on where it
     /// stopped. When it returns `Ok`, the change is durable and the tree needs no old key.
     ///
-    /// Another process that has a file open for writing must hold its lock, or its later writes
-    /// would go to the file that was replaced.
+    /// No other process may have the files open for writing meanwhile, or its later writes would
+    /// go to a file that was replaced. Copies are named `.twinfs-rotating.tmp` and 12 characters,
+    /// and any file of such a name is removed.
     ///
     /// # Errors
     /// It does all the files that it can, and then gives the first error. A file that is locked or
@@ -93,7 +102,11 @@ impl<F: FileSystem> Decorated<F, Encryption> {
     fn rotate_file(&self, path: &Path) -> Result<bool> {
         let (inner, format) = (self.inner(), self.properties().path_format());
         let name = format.file_name(path).unwrap_or_default();
-        if name.as_encoded_bytes().starts_with(ROTATING.as_bytes()) {
+        if name
+            .as_encoded_bytes()
+            .strip_prefix(ROTATING.as_bytes())
+            .is_some_and(|rest| rest.starts_with(b".tmp") && rest.len() == sibling_name(None).len())
+        {
             return inner.delete_file(path).map(|()| false);
         }
         let before = inner.stat_entry(path, Symlinks::NoFollow)?;
@@ -160,15 +173,17 @@ fn files<'a>(
     Ok(Box::new(walk.map(|entry| Ok(entry?.into_path()))))
 }
 
+/// In format 1 even an empty last chunk counts, as it vouches for the length.
+fn stored_chunks(state: &State) -> u64 {
+    if state.header.marks.is_some() { chunk_count(state.len) } else { locate(state.len).0 + 1 }
+}
+
 fn save_chunks(
     Edit { stored, state, .. }: &mut Edit,
     out: &mut impl Write,
 ) -> Result<Vec<Range<u64>>> {
-    // In format 1 even an empty last chunk counts, as it vouches for the length.
-    let chunks =
-        if state.header.marks.is_some() { chunk_count(state.len) } else { locate(state.len).0 + 1 };
     let (mut lost, mut written, mut has_end) = (Vec::new(), 0, true);
-    for index in 0..chunks {
+    for index in 0..stored_chunks(state) {
         let chunk = if_sound(state.chunk(*stored, index))?;
         has_end = chunk.is_some();
         let (Some(chunk), start) = (chunk, index * CHUNK_LEN as u64) else { continue };
@@ -179,7 +194,7 @@ fn save_chunks(
         out.write_all(&chunk)?;
         written = start + chunk.len() as u64;
     }
-    if !has_end || state.require_sound().is_err() {
+    if !has_end || state.has_torn_end || state.require_sound().is_err() {
         lost.push(written..u64::MAX);
     }
     Ok(lost)
