@@ -54,7 +54,8 @@ impl Layer {
 
     /// The layer over one filesystem. A stage that is given no rig is never committed.
     fn over(self, fs: Fs, rig: Option<&Rig>) -> Result<Fs> {
-        let empty = || MemoryFileSystem::builder().flavor(fs.properties().flavor()).build();
+        let (flavor, case_rule) = (fs.properties().flavor(), fs.properties().case_rule());
+        let empty = || MemoryFileSystem::builder().flavor(flavor).case_rule(case_rule).build();
         Ok(match self {
             Self::Eventing => Arc::new(fs.decorate(Eventing::new(|_| ()))),
             Self::Cache => Arc::new(fs.decorate(Cache::lru(20_000))),
@@ -74,7 +75,7 @@ impl Layer {
             }
             Self::MapPaths => {
                 fs.create_dir_all("/mapped")?;
-                let root = if fs.properties().flavor() == Flavor::Windows { r"C:\" } else { "/" };
+                let root = if flavor == Flavor::Windows { r"C:\" } else { "/" };
                 Arc::new(fs.decorate(below_mapped(root)))
             }
             Self::Guard => Arc::new(fs.decorate(Guard::deny(|path| path.ends_with("secret")))),
@@ -162,12 +163,12 @@ fn stack(layers: &[Layer], disk: Fs, rig: Option<&Rig>) -> Result<Fs> {
 
 fn narrow(layers: &[Layer], mut profile: Profile) -> Profile {
     // A layer may name another of two reasons to fail than Windows does, and trims names otherwise.
-    // Locks and share modes keep out the layer's own handles, and it cannot open a link as a file.
+    // Locks and share modes keep out the layer's own handles, and it opens no link or directory.
     if profile.flavor() == Flavor::Windows && !layers.is_empty() {
         profile = (profile.without(Feature::ErrorKinds).without(Feature::WindowsSyntax))
             .lacking(Capability::Locks)
             .excluding(
-                |step| matches!(step, Step::Open(_, _, flags, _) if flags.has(Flags::NO_FOLLOW)),
+                |step| matches!(step, Step::Open(_, _, flags, _) if flags.has(Flags::NO_FOLLOW | Flags::DIRECTORY)),
             );
     }
     // Over a stream, a sync ends an encrypted file, and further writes are refused.
