@@ -24,6 +24,8 @@ mod upload;
 mod xml;
 
 pub use builder::S3Builder;
+#[cfg(any(feature = "azure", feature = "gcs"))]
+pub use clouds::MachineCredentials;
 pub use filesystem::ObjectStoreFileSystem;
 /// The version of the crate whose stores [`ObjectStoreFileSystem::new`] takes.
 pub use object_store;

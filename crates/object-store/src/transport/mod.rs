@@ -82,6 +82,11 @@ impl Transport {
     }
 }
 
+/// Whether object_store takes the value of a setting for `true`.
+pub(crate) fn is_yes(word: String) -> bool {
+    ["1", "true", "on", "yes", "y"].contains(&&*word.to_lowercase())
+}
+
 fn is_localhost(host: &str) -> bool {
     host == "localhost" || host.ends_with(".localhost")
 }
@@ -140,8 +145,6 @@ impl HttpConnector for Transport {
         let proxy = option(ClientConfigKey::ProxyUrl).map(Proxy::all).transpose();
         let excluded = option(ClientConfigKey::ProxyExcludes);
         let excluded = excluded.and_then(|hosts| NoProxy::from_string(&hosts));
-        let is_yes =
-            |word: String| ["1", "true", "on", "yes", "y"].contains(&&*word.to_lowercase());
         Ok(HttpClient::new(Self {
             proxy: proxy.map_err(malformed)?.map(|proxy| proxy.no_proxy(excluded)),
             allows_http: option(ClientConfigKey::AllowHttp).is_some_and(is_yes),

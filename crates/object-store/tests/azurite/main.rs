@@ -4,7 +4,7 @@ use std::sync::atomic::{AtomicU32, Ordering};
 
 use object_store::azure::MicrosoftAzureBuilder;
 use twinfs::prelude::*;
-use twinfs::s3::ObjectStoreFileSystem;
+use twinfs::s3::{MachineCredentials, ObjectStoreFileSystem};
 use twinfs::{MemoryFileSystem, Result};
 
 twinfs::testing::conformance_suite!(conformance, fresh_prefix());
@@ -24,7 +24,7 @@ fn fresh_prefix() -> ObjectStoreFileSystem {
         .with_endpoint(format!("http://127.0.0.1:{port}/twinfs"))
         .with_allow_http(true);
     let prefix = format!("test-{}", NEXT.fetch_add(1, Ordering::Relaxed));
-    ObjectStoreFileSystem::azure(container, &prefix).unwrap()
+    ObjectStoreFileSystem::azure(container, &prefix, MachineCredentials::Refuse).unwrap()
 }
 
 #[test]

@@ -4,6 +4,7 @@ use std::io::ErrorKind;
 
 use twinfs::Result;
 use twinfs::prelude::*;
+use twinfs::s3::MachineCredentials::Refuse;
 use twinfs::s3::ObjectStoreFileSystem;
 
 use crate::flat::{Answer, Call, Flat, Reply};
@@ -22,11 +23,11 @@ fn gcs_is_reached_with_its_token() -> Result<()> {
         .with_base_url(&server.endpoint())
         .with_credentials(std::sync::Arc::new(token));
     let only_tls = bucket.clone().with_client_options(ClientOptions::new());
-    let error = ObjectStoreFileSystem::gcs(only_tls, "")?.read("a").unwrap_err();
+    let error = ObjectStoreFileSystem::gcs(only_tls, "", Refuse)?.read("a").unwrap_err();
     assert_eq!((error.kind(), server.take_requests()), (ErrorKind::InvalidInput, vec![]));
 
     let bucket = bucket.with_client_options(ClientOptions::new().with_allow_http(true));
-    let fs = ObjectStoreFileSystem::gcs(bucket, "")?;
+    let fs = ObjectStoreFileSystem::gcs(bucket, "", Refuse)?;
     fs.write("a", "content")?;
     assert_eq!((fs.read("a")?, fs.read_dir("/")?.count()), (b"content".to_vec(), 1));
     assert!(server.take_requests().iter().all(|it| it.header("authorization") == "Bearer token"));
@@ -70,10 +71,50 @@ fn a_copy_that_azure_has_pending_and_then_fails_deletes_nothing() -> Result<()> 
         .with_endpoint(server.endpoint())
         .with_allow_http(true);
 
-    let error = ObjectStoreFileSystem::azure(container, "")?.rename("a", "b").unwrap_err();
+    let error = ObjectStoreFileSystem::azure(container, "", Refuse)?.rename("a", "b").unwrap_err();
 
     let calls = Vec::from_iter(server.take_requests().iter().map(|request| request.call));
     assert!(calls.ends_with(&[Call::Put, Call::Head, Call::Head, Call::Head]), "{calls:?}");
     assert_eq!(error.kind(), ErrorKind::Other);
+    Ok(())
+}
+
+/// It only builds, so it would make no request even if the refusal were broken.
+#[test]
+#[cfg(feature = "gcs")]
+fn gcs_without_credentials_is_refused_unless_it_is_anonymous() {
+    let bucket = object_store::gcp::GoogleCloudStorageBuilder::new().with_bucket_name("bucket");
+    let error = ObjectStoreFileSystem::gcs(bucket.clone(), "", Refuse).unwrap_err();
+    assert_eq!(error.kind(), ErrorKind::InvalidInput, "{error}");
+    ObjectStoreFileSystem::gcs(bucket.with_skip_signature(true), "", Refuse).unwrap();
+}
+
+#[test]
+#[cfg(feature = "azure")]
+fn azure_asks_for_a_managed_identity_only_if_it_may() -> Result<()> {
+    let (server, identities) = (Flat::holding(&[("a", "x")]), Flat::start());
+    let token = r#"{"access_token":"token","expires_on":"4000000000"}"#;
+    identities.script(move |_, _| Answer::Reply(Reply::new(200, token)));
+    let container = object_store::azure::MicrosoftAzureBuilder::new()
+        .with_account("account")
+        .with_container_name("bucket")
+        .with_endpoint(server.endpoint())
+        .with_msi_endpoint(identities.endpoint())
+        .with_allow_http(true);
+
+    let half_set = container.clone().with_client_id("id").with_client_secret("secret");
+    for container in [container.clone(), half_set] {
+        let error = ObjectStoreFileSystem::azure(container, "", Refuse).unwrap_err();
+        assert_eq!(error.kind(), ErrorKind::InvalidInput, "{error}");
+    }
+    let anonymous = container.clone().with_skip_signature(true);
+    assert_eq!(ObjectStoreFileSystem::azure(anonymous, "", Refuse)?.read("a")?, b"x");
+    assert_eq!(identities.take_requests(), []);
+
+    ObjectStoreFileSystem::azure(container, "", twinfs::s3::MachineCredentials::Allow)?
+        .read("a")?;
+    let requests = server.take_requests();
+    let signatures = Vec::from_iter(requests.iter().map(|it| it.header("authorization")));
+    assert_eq!(signatures, ["", "Bearer token"]);
     Ok(())
 }
