@@ -60,6 +60,7 @@ pub(crate) fn meaning_of(status: u16, code: &str) -> (ErrorKind, Outlook) {
     match (status, code) {
         (_, "InternalError") => (ErrorKind::Other, Passing),
         (_, "SlowDown" | "ServiceUnavailable" | "KMS.ThrottlingException")
+        | (_, "Throttling" | "ThrottlingException")
         | (_, "OperationAborted" | "ConditionalRequestConflict") => {
             (ErrorKind::ResourceBusy, Passing)
         }

@@ -102,9 +102,13 @@ pub(super) async fn judge(
         Action::AbortMultipartUpload => {}
         Action::PutObject | Action::UploadPart if head.headers.contains_key(ETAG) => {}
         Action::CreateMultipartUpload if has("UploadId") => {}
+        // A server that has missed the bucket's name in the host lists its buckets instead.
+        Action::ListObjectsV2 if root == "ListAllMyBucketsResult" => {
+            return unsound(Outlook::Lasting, "listed buckets, so the endpoint is not that of one");
+        }
         Action::ListObjectsV2 if root.starts_with("List") => {
             let is_stuck = match xml::text(&body, "NextContinuationToken").unwrap_or_default() {
-                "" if parameter(request, "max-keys").is_some() => false,
+                "" if parameter(request, "max-keys").is_some() && has("Key") => false,
                 "" => xml::text(&body, "IsTruncated") == Some("true"),
                 next => parameter(request, "continuation-token").is_some_and(|last| last == next),
             };

@@ -1,5 +1,6 @@
 //! Renaming: everything is copied, and only then is anything deleted.
 
+use std::collections::BTreeSet;
 use std::io::ErrorKind;
 use std::path::Path;
 
@@ -55,7 +56,13 @@ impl Tree {
             (Entry::File(object), None) => {
                 // Few stores have a conditional copy, so a conditional put takes the name first.
                 self.bucket.claim(&to)?;
-                let take_back = |_: &_| drop(self.bucket.delete(vec![to.clone()]));
+                let take_back = |_: &_| {
+                    // Another client may have moved the source onto the empty object.
+                    let is_empty = || self.bucket.head(&to).is_ok_and(|found| found.size == 0);
+                    if self.bucket.head(&from).is_ok() || is_empty() {
+                        let _ = self.bucket.delete(vec![to.clone()]);
+                    }
+                };
                 self.copy_object(&object, &to, Target::MayBeTaken).inspect_err(take_back)?;
                 self.remove_source(&object, &to)
             }
@@ -105,11 +112,20 @@ impl Tree {
             if destination != Destination::Existing {
                 written.push(marker);
             }
-            // The source is whole, so copies that cannot be taken back lose nothing.
-            let _ = self.bucket.delete(written);
+            // If another client has made the same rename meanwhile, these are the only copies.
+            if self.still_holds(from, objects) {
+                let _ = self.bucket.delete(written);
+            }
             return Err(error);
         }
         Ok(())
+    }
+
+    /// Whether each of these objects is known to be in `dir` even now.
+    fn still_holds(&self, dir: &Key, objects: &[ObjectMeta]) -> bool {
+        let now = self.bucket.list_all(dir).unwrap_or_default();
+        let now = BTreeSet::from_iter(now.iter().map(|object| &object.location));
+        objects.iter().all(|object| now.contains(&object.location))
     }
 
     /// Notes in `written` each key that it may have written, and leaves no request under way.

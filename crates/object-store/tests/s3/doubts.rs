@@ -38,6 +38,26 @@ fn a_copy_that_only_seems_to_succeed_deletes_nothing(
     assert_eq!(server.bucket().contents(), before);
 }
 
+#[rstest]
+fn a_rename_that_another_client_has_made_first_takes_nothing_back(
+    #[values(Client::Ours, Client::Unjudged)] client: Client,
+    #[values(("a", "new"), ("a/file", "new/file"))] (before, after): (&str, &'static str),
+    #[values(MoveMode::Replace, MoveMode::NoReplace)] mode: MoveMode,
+) {
+    let server = Flat::holding(&[(before, "only")]);
+    server.script(move |request, bucket| {
+        if request.call == Call::Copy {
+            let mut bucket = bucket.lock().unwrap();
+            *bucket = Default::default();
+            bucket.put(after, "only");
+        }
+        Answer::Serve
+    });
+
+    let error = server.fs_by(client).rename_with("a", "new", mode).unwrap_err();
+    assert_eq!((error.kind(), server.keys()), (ErrorKind::NotFound, vec![after.to_owned()]));
+}
+
 #[test]
 fn a_target_that_looks_unchanged_is_written_by_the_client() -> Result<()> {
     let server = Flat::holding(&[("a", "new"), ("b", "old")]);
@@ -200,6 +220,15 @@ fn a_listing_that_cannot_be_finished_is_an_error(#[case] inside: &str) {
     let page = Reply::new(200, format!("<ListBucketResult>{inside}</ListBucketResult>"));
     answer_each(&server, Call::List, Answer::Reply(page));
     assert_eq!(server.fs().read_dir("/").unwrap_err().kind(), ErrorKind::Other);
+}
+
+#[rstest]
+#[case::buckets("<ListAllMyBucketsResult><Buckets/></ListAllMyBucketsResult>")]
+#[case::cut("<ListBucketResult><IsTruncated>true</IsTruncated></ListBucketResult>")]
+fn a_listing_that_says_nothing_of_a_directory_does_not_make_it_missing(#[case] page: &str) {
+    let server = Flat::holding(&[("d/a", "x")]);
+    answer_each(&server, Call::List, Answer::Reply(Reply::new(200, page)));
+    assert_eq!(server.fs().exists("d").unwrap_err().kind(), ErrorKind::Other);
 }
 
 /// A connection that moves so many bytes every 20 ms.

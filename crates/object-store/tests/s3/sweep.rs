@@ -105,6 +105,7 @@ const REPLIES: &[(u16, &str, &[Call], ErrorKind, bool)] = &[
     (400, "KeyTooLongError", &[Put, Copy, Begin], InvalidFilename, LASTS),
     (400, "MalformedXML", &[Delete, Complete], Other, LASTS),
     (400, "RequestTimeout", WITH_BODY, TimedOut, PASSES),
+    (400, "ThrottlingException", &[Get, Put, Copy], ResourceBusy, PASSES),
     (400, "XAmzContentSHA256Mismatch", UPLOADS, InvalidData, PASSES),
     (401, "Unauthorized", ANY, PermissionDenied, LASTS),
     (403, "AccessDenied", ANY, PermissionDenied, LASTS),
