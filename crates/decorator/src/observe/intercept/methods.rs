@@ -35,6 +35,12 @@ macro_rules! __intercept_steps {
             self.interceptor(inner).open(inner, path, options)
         }
 
+        /// An answer would spare the caller a question that the interceptor is to see.
+        #[inline]
+        fn glance(&self, _: &dyn FileSystem, _: &Path) -> Glance {
+            Glance::Unknown
+        }
+
         $crate::__intercept! {
             stat_entry(path: &Path, symlinks: Symlinks) -> Metadata
                 = Call::at(Operation::Metadata, path);

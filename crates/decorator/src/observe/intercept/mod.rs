@@ -14,6 +14,7 @@ pub(crate) use methods::intercept_all;
 use twinfs_core::{File, FileSystem, OpenOptions, Operation, Properties, Result};
 
 /// Stands around each call. Every open file holds a clone.
+#[expect(clippy::missing_errors_doc, reason = "each fails as its call does")]
 pub trait Interceptor: Clone + Debug + Send + Sync + 'static {
     /// Whether it never changes a call, so that a file of the host may be lent past it.
     const ONLY_OBSERVES: bool = false;
@@ -65,6 +66,7 @@ pub trait Interceptor: Clone + Debug + Send + Sync + 'static {
 pub mod names {
     pub use std::path::{Path, PathBuf};
 
+    pub use twinfs_core::internal::Glance;
     pub use twinfs_core::watch::{WatchScope, Watcher};
     pub use twinfs_core::{
         DirOptions, File, FileSystem, Metadata, MoveMode, OpenOptions, Operation, Place,
