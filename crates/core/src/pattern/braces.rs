@@ -19,12 +19,15 @@ pub(super) fn expand(pattern: &str) -> Result<Vec<String>, Flaw> {
         return Err("it is longer than 32,767 bytes");
     }
     let (mut done, mut pending) = (Vec::new(), vec![pattern.to_owned()]);
+    // Counted apart from the patterns, since a group such as `{1..1}` adds none.
+    let mut groups = 0;
     while let Some(pattern) = pending.pop() {
         let Some((span, choices)) = first_group(&pattern)? else {
             done.push(pattern);
             continue;
         };
-        if done.len() + pending.len() + choices.len() > MAX_PATTERNS {
+        groups += 1;
+        if groups.max(done.len() + pending.len() + choices.len()) > MAX_PATTERNS {
             return Err(TOO_MANY);
         }
         let (before, after) = (&pattern[..span.start], &pattern[span.end..]);
@@ -126,5 +129,6 @@ mod tests {
         assert!(expand(&"{a,b}".repeat(11)).is_err());
         assert!(expand("{-9223372036854775808..9223372036854775807}").is_err());
         assert!(expand(&"{a,b}".repeat(10_000)).is_err());
+        assert!(expand(&format!("{{1..1000}}{}", "{1..1}".repeat(20))).is_err());
     }
 }
