@@ -7,8 +7,8 @@ use rstest::rstest;
 use twinfs::access::{Destructive, IfExists};
 use twinfs::decorator::{Decorator, Mounts, Recorder, Subtree};
 use twinfs::prelude::*;
-use twinfs::testing::Tree;
-use twinfs::{CopyOptions, MemoryFileSystem, Metadata, Symlinks, copy_tree_with};
+use twinfs::testing::{Fault, Faults, Tree};
+use twinfs::{CopyOptions, MemoryFileSystem, Metadata, Operation, Symlinks, copy_tree_with};
 
 use crate::fixture::*;
 
@@ -66,6 +66,33 @@ fn nothing_goes_onto_or_into_itself_through_another_view(#[values(true, false)] 
 }
 
 #[rstest]
+#[cfg(unix)]
+fn a_link_is_not_moved_onto_itself_wherever_it_leads(#[values("nothing", "../beside")] to: &str) {
+    let (tree, fs) = two_views(true);
+    tree.symlink(to, "me/link").unwrap();
+    fs.write("/beside", "one").and_then(|()| fs.write("/all/beside", "another")).unwrap();
+    let before = Tree::read(&tree, "/").unwrap();
+    let link = fs.file(&"/mine/link".parse().unwrap()).destructive();
+    let moved = link.move_to_with(&"/all/me/link".parse().unwrap(), IfExists::Overwrite);
+    assert_eq!(moved.unwrap_err().kind(), ErrorKind::InvalidInput);
+    assert_eq!(Tree::read(&tree, "/").unwrap(), before);
+}
+
+#[test]
+#[cfg(unix)]
+fn a_file_is_not_moved_onto_itself_though_one_view_makes_up_its_metadata() {
+    let (tree, fs) = two_views(true);
+    let fs = fs.mount("/vague", tree.clone().decorate(Anonymous)).unwrap();
+    let before = Tree::read(&tree, "/").unwrap();
+    for (from, to) in [("/mine/notes", "/vague/me/notes"), ("/vague/me/notes", "/mine/notes")] {
+        let (from, to) = (fs.file(&from.parse().unwrap()).destructive(), to.parse().unwrap());
+        let outcomes = [from.move_to_with(&to, IfExists::Overwrite), from.replace(&to, None)];
+        assert_eq!(outcomes.map(|it| it.map_err(|e| e.kind())), [Err(ErrorKind::InvalidInput); 2]);
+        assert_eq!(Tree::read(&tree, "/").unwrap(), before);
+    }
+}
+
+#[rstest]
 #[case::over_its_own_target("notes", false)]
 #[case::whose_target_is_replaced_first("z", true)]
 fn a_link_does_not_cost_the_file_that_it_leads_to(#[case] link: &str, #[case] follow: bool) {
@@ -80,6 +107,30 @@ fn a_link_does_not_cost_the_file_that_it_leads_to(#[case] link: &str, #[case] fo
         copy_tree_with(&fs, "from", &fs, "to", options.overwrite(true).follow_links(follow));
     assert_eq!(copied.unwrap_err().kind(), ErrorKind::InvalidInput);
     assert_eq!(fs.read("to/notes").unwrap(), b"to/notes");
+}
+
+#[test]
+fn two_links_do_not_cost_each_others_files() {
+    let fs = MemoryFileSystem::linux();
+    plant(&fs, &["from/", "to/a", "to/b"]);
+    fs.symlink("../to/b", "from/a").and_then(|()| fs.symlink("../to/a", "from/b")).unwrap();
+    let before = Tree::read(&fs, "/").unwrap();
+    let copied = copy_tree_with(&fs, "from", &fs, "to", CopyOptions::new().overwrite(true));
+    assert_eq!(copied.unwrap_err().kind(), ErrorKind::InvalidInput);
+    assert_eq!(Tree::read(&fs, "/").unwrap(), before);
+}
+
+#[test]
+fn a_target_that_cannot_make_directories_is_still_copied_to() {
+    let [from, to] = ["from", "to"].map(|content| {
+        let fs = MemoryFileSystem::linux();
+        fs.write("/notes", content).unwrap();
+        let faults = Faults::new();
+        faults.add(Fault::error(ErrorKind::Unsupported).on(Operation::CreateDir)).unwrap();
+        fs.decorate(Anonymous).decorate(faults)
+    });
+    copy_tree_with(&from, "/", &to, "/", CopyOptions::new().overwrite(true)).unwrap();
+    assert_eq!(to.read("/notes").unwrap(), b"from");
 }
 
 #[test]

@@ -4,14 +4,14 @@ use std::io::ErrorKind;
 use std::path::Path;
 
 use rstest::rstest;
-use twinfs::access::Destructive;
+use twinfs::access::{Destructive, OpenMode};
 use twinfs::decorator::Decorator;
 use twinfs::memory::User;
 use twinfs::prelude::*;
 use twinfs::testing::{Fault, Faults, crash_states};
 use twinfs::{
-    Capability, CopyOptions, ErrorCode, MemoryFileSystem, Operation, Permissions, Properties,
-    Result, copy_tree, copy_tree_with,
+    Capability, CopyOptions, Error, ErrorCode, File, MemoryFileSystem, MoveMode, OpenOptions,
+    Operation, Permissions, Properties, Result, copy_tree, copy_tree_with,
 };
 #[cfg(target_os = "linux")]
 use twinfs_tests::backend::{Fs, disk, twin};
@@ -143,6 +143,85 @@ fn what_is_kept_depends_on_the_path(#[values(write_atomic, overwrite, replace)] 
     assert_eq!(state(&fs), ("/new".into(), 0o660));
 }
 
+#[test]
+fn how_a_typed_path_opens_and_hides_depends_on_the_path() {
+    let path = twinfs::path::AbsFilePath::parse_with("/old", UNIX).unwrap();
+    let fs = two_files(MemoryFileSystem::linux(), 0o644).decorate(PoorElsewhere);
+    let file =
+        fs.file(&path).destructive().open_sharing(OpenMode::OpenOrCreate, twinfs::Share::None);
+    assert_eq!(std::io::read_to_string(file.unwrap()).unwrap(), "/old");
+
+    let windows = twinfs::path::ParseOptions::lenient(twinfs::path::PathFormat::Windows);
+    let path = twinfs::path::AbsFilePath::parse_with(r"C:\old", windows).unwrap();
+    let fs = MemoryFileSystem::windows().decorate(PoorElsewhere);
+    fs.write(&path, "").unwrap();
+    fs.file(&path).destructive().set_hidden(true).unwrap();
+    assert!(fs.metadata(&path).unwrap().attributes().is_hidden());
+}
+
+/// Renames as NFS may: it cannot refuse to replace, and the answer to a rename gets lost.
+#[derive(Debug)]
+struct LosingAnswers;
+
+impl Decorator for LosingAnswers {
+    fn move_entry(
+        &self,
+        inner: &dyn FileSystem,
+        from: &Path,
+        to: &Path,
+        mode: MoveMode,
+    ) -> Result<()> {
+        match mode {
+            MoveMode::NoReplace => Err(Error::unsupported()),
+            _ => inner.move_entry(from, to, mode).and(Err(ErrorKind::TimedOut.into())),
+        }
+    }
+}
+
+#[test]
+fn a_rename_that_reports_an_error_after_its_effect_loses_nothing() {
+    let fs = two_files(MemoryFileSystem::linux(), 0o644).decorate(LosingAnswers);
+    let path = |text| twinfs::path::AbsFilePath::parse_with(text, UNIX).unwrap();
+    let moved = fs.file(&path("/new")).destructive().move_to(&path("/free"));
+    assert_eq!(moved.unwrap_err().kind(), ErrorKind::TimedOut);
+    assert_eq!(fs.read("/free").unwrap(), b"/new");
+}
+
+/// Knows of no opens but those of the content: it reads that first, to check it or to back it up.
+#[derive(Debug)]
+enum OnlyContent {
+    Checking,
+    BackingUp,
+}
+
+impl Decorator for OnlyContent {
+    fn open_file(&self, inner: &dyn FileSystem, path: &Path, how: &OpenOptions) -> Result<File> {
+        match self {
+            Self::Checking if how.reads() => drop(inner.read(path)?),
+            Self::BackingUp if how.writes() && !how.creates_new() => {
+                inner.write("/backup", inner.read(path).unwrap_or_default())?;
+            }
+            _ => {}
+        }
+        inner.open_file(path, how)
+    }
+}
+
+#[rstest]
+fn a_decorator_that_takes_every_open_for_one_of_the_content_is_not_misled(
+    #[values(OnlyContent::Checking, OnlyContent::BackingUp)] decorator: OnlyContent,
+) {
+    let fs = two_files(MemoryFileSystem::linux(), 0o644).decorate(decorator);
+    plant(fs.inner(), &["from/dir/file"]);
+    for (target, link) in [("dir", "from/near"), ("nothing", "from/lost"), ("loop", "from/loop")] {
+        fs.symlink(target, link).unwrap();
+    }
+    copy_tree(&fs, "from", &fs, "to").unwrap();
+    assert_eq!(everything(&fs, "to"), everything(&fs, "from"));
+    replace(&fs).unwrap();
+    assert!(!fs.exists("/backup").unwrap());
+}
+
 #[rstest]
 #[case("STRASSE", "straße")]
 #[case("caf\u{e9}", "cafe\u{301}")]
@@ -188,6 +267,18 @@ fn extended_attributes_are_kept_through_a_power_cut(
             "{cut}"
         );
     }
+}
+
+#[test]
+fn a_read_only_file_takes_over_extended_attributes() {
+    let fs = two_files(MemoryFileSystem::linux(), 0o644);
+    fs.set_xattr("/old", "user.rating", "5").unwrap();
+    for path in ["/old", "/new"] {
+        fs.set_permissions(path, Permissions::from_mode(0o555)).unwrap();
+    }
+    replace(&fs).unwrap();
+    assert_eq!(fs.get_xattr("/old", "user.rating").unwrap(), Some("5".into()));
+    assert_eq!(state(&fs), ("/new".into(), 0o555));
 }
 
 #[test]

@@ -137,7 +137,7 @@ impl<F: FileSystem + ?Sized, K: Kind> DestructiveView<'_, F, K> {
             let attributes = metadata.attributes().with_hidden(hidden);
             if self.is_hidden(&metadata) == hidden {
                 Ok(())
-            } else if self.fs.properties().supports(Capability::Attributes)
+            } else if self.fs.properties_at(path).supports(Capability::Attributes)
                 && self.is_hidden(&metadata.with_attributes(attributes)) == hidden
             {
                 self.fs.update_entry(path, &Update::Attributes(attributes), Symlinks::Follow)

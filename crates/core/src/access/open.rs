@@ -75,9 +75,11 @@ impl<F: FileSystem + ?Sized> DestructiveView<'_, F, marker::File> {
     pub fn open_sharing(&self, mode: OpenMode, share: Share) -> Result<File> {
         use OpenMode::{Append, Create, CreateNew, OpenOrCreate, Truncate};
 
+        let can_read =
+            || self.fs.properties_at(self.path.as_path()).supports(Capability::RandomWrite);
         let mut options = OpenOptions::new();
         options
-            .read(mode != Append && self.fs.properties().supports(Capability::RandomWrite))
+            .read(mode != Append && can_read())
             .write(true)
             .append(mode == Append)
             .create(matches!(mode, OpenOrCreate | Create | Append))
@@ -89,11 +91,13 @@ impl<F: FileSystem + ?Sized> DestructiveView<'_, F, marker::File> {
 }
 
 fn open<F: FileSystem + ?Sized>(fs: &F, path: &Path, options: &OpenOptions) -> Result<File> {
-    let properties = fs.properties();
+    let flavor = fs.properties().flavor();
     let lock = match options.get_share() {
         Share::All => return fs.open_file(path, options),
-        _ if !properties.supports(Capability::Locks) => return Err(Error::unsupported()),
-        _ if properties.flavor() == Flavor::Windows => return fs.open_file(path, options),
+        _ if !fs.properties_at(path).supports(Capability::Locks) => {
+            return Err(Error::unsupported());
+        }
+        _ if flavor == Flavor::Windows => return fs.open_file(path, options),
         Share::None => LockKind::Exclusive,
         Share::Read if options.writes() => LockKind::Exclusive,
         Share::Read | Share::ReadWrite => LockKind::Shared,
@@ -102,7 +106,7 @@ fn open<F: FileSystem + ?Sized>(fs: &F, path: &Path, options: &OpenOptions) -> R
     // The file is emptied only under the lock, or a refused open would destroy its holder's data.
     let file = fs.open_file(path, options.clone().truncate(false))?;
     file.handle().lock(lock, LockWait::Fail).map_err(|error| match error.kind() {
-        ErrorKind::WouldBlock => Error::from_code(ErrorCode::SharingViolation, properties.flavor()),
+        ErrorKind::WouldBlock => Error::from_code(ErrorCode::SharingViolation, flavor),
         _ => error,
     })?;
     if options.truncates() && file.metadata()?.is_file() {

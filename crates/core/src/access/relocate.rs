@@ -11,6 +11,7 @@ use crate::copy_tree::{Sides, look_alike};
 use crate::path::marker::{Abs, Kind};
 use crate::path::{PathComparer, TypedPath};
 use crate::place::{rename, rename_copy, sync};
+use crate::system::Matching;
 use crate::{CopyOptions, FileSystem, MoveMode, Operation, Result, Symlinks, copy_tree_with};
 
 /// Moving.
@@ -73,12 +74,16 @@ pub(super) fn relocate(fs: &dyn FileSystem, from: &Path, to: &Path, mode: MoveMo
 
 /// Moves to another device. At every moment, a power cut included, one whole entry exists.
 fn carry(fs: &dyn FileSystem, from: &Path, to: &Path, mode: MoveMode) -> Result<()> {
+    let is_taken = look(fs, to, Symlinks::NoFollow)?.is_some();
     // This only saves a wasted copy. What keeps the promise is the rename.
-    if mode == MoveMode::NoReplace && look(fs, to, Symlinks::NoFollow)?.is_some() {
+    if is_taken && mode == MoveMode::NoReplace {
         return Err(ErrorKind::AlreadyExists.into());
     }
     let mut copy = reserve_sibling(fs, to, fs.stat_entry(from, Symlinks::NoFollow)?.file_type())?;
     let copied = copy_and_list(fs, from, &copy.path)?;
+    if is_taken && would_replace_source(fs, from, &copy.path, to)? {
+        return Err(onto_itself());
+    }
     sync::tree(fs, &copy.path)?;
     rename_copy(fs, &copy.path, to, mode)?;
     copy.keep();
@@ -88,6 +93,23 @@ fn carry(fs: &dyn FileSystem, from: &Path, to: &Path, mode: MoveMode) -> Result<
         Some(entry) => remove_as(&fs, path, entry.file_type(), FileSystem::delete_dir),
         None => Ok(()),
     })
+}
+
+/// Whether the copy that waits beside `to` shows beside `from` too, and is to get its name.
+///
+/// Two views of one entry may agree in nothing else: a link can lead nowhere or to two places, and a
+/// layer can make up its metadata. Deleting the source would then delete the copy.
+fn would_replace_source(fs: &dyn FileSystem, from: &Path, copy: &Path, to: &Path) -> Result<bool> {
+    let format = fs.properties().path_format();
+    let [ours, waiting, theirs] =
+        [from, copy, to].map(|it| format.file_name(it).unwrap_or_default());
+    let is_one_name = [from, to].into_iter().any(|path| {
+        let side = fs.properties_at(&sync::dir_of(fs, path));
+        Matching::of(side.flavor(), side.case_rule())
+            .is_same(ours.as_encoded_bytes(), theirs.as_encoded_bytes())
+    });
+    let beside_source = format.append(&sync::dir_of(fs, from), &waiting);
+    Ok(is_one_name && look(fs, &beside_source, Symlinks::NoFollow)?.is_some())
 }
 
 /// Gives the entries of the source that were copied, each directory before what it holds.

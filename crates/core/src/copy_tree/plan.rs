@@ -157,40 +157,39 @@ fn overlaps(sides: Sides<'_>, items: &[Item]) -> Result<bool> {
     sides.share_a_dir(&read, &Vec::from_iter(written.filter(|(_, found)| found.is_dir())))
 }
 
-/// Refuses to replace a file that a link of the source stands for: with that link, which would
-/// lead to itself, or with another file, before the link has been followed.
+/// Refuses to replace a file that a link of the source stands for: with a link, which may lead to
+/// itself, or with another file, before the link has been followed.
 fn require_links_safe(sides: Sides<'_>, items: &[Item]) -> Result<()> {
-    let mut replaced = HashMap::<_, Vec<Known<'_>>>::new();
+    let mut replaced = HashMap::<_, Vec<&Item>>::new();
     let key = |file: &Metadata| (resemblance(file), file.modified().ok());
+    let mut has_link_over_file = false;
     for item in items {
-        if let Some(old) = item.existing.as_ref().filter(|old| old.is_file()) {
-            replaced.entry(key(old)).or_default().push((&item.to, old));
+        if let Some(old) = item.existing.as_ref().filter(|old| !old.is_symlink() && !old.is_dir()) {
+            replaced.entry(key(old)).or_default().push(item);
+            has_link_over_file |= item.metadata.is_symlink();
         }
     }
-    for item in items {
-        let at_stake = match &item.existing {
-            Some(old) if item.metadata.is_symlink() && !old.is_symlink() => vec![(&*item.to, old)],
-            _ if item.is_followed && item.metadata.is_file() => {
-                let alike = replaced.get(&key(&item.metadata)).into_iter().flatten();
-                alike.filter(|(path, _)| *path != item.to).copied().collect()
-            }
-            _ => continue,
+    let check = |link: &Item| -> Result<()> {
+        let is_kept = link.metadata.is_symlink();
+        let file = match is_kept {
+            true if has_link_over_file => leads_to(sides, &link.from)?,
+            _ => (link.is_followed && link.metadata.is_file()).then(|| link.metadata.clone()),
         };
-        let check = || -> Result<()> {
-            for old in at_stake {
-                // A link that leads nowhere stands for nothing.
-                if let Some(file) = leads_to(sides, &item.from)?
-                    && sides.is_same((&item.from, &file), old)?
-                {
-                    let reason = "a file that it would replace is what this link leads to";
-                    return Err(Error::new(ErrorKind::InvalidInput, reason));
-                }
+        // A link that leads nowhere stands for nothing.
+        let Some(file) = file else { return Ok(()) };
+        let others = replaced.get(&key(&file)).into_iter().flatten().copied();
+        let others = others.filter(|it| it.to != link.to && (!is_kept || it.metadata.is_symlink()));
+        for item in others.chain(is_kept.then_some(link)) {
+            if let Some(old) = item.existing.as_ref().filter(|old| !old.is_symlink())
+                && sides.is_same((&link.from, &file), (&item.to, old))?
+            {
+                let reason = "a file that it would replace is what this link leads to";
+                return Err(Error::new(ErrorKind::InvalidInput, reason));
             }
-            Ok(())
-        };
-        check().between(Operation::Copy, &item.from, &item.to)?;
-    }
-    Ok(())
+        }
+        Ok(())
+    };
+    items.iter().try_for_each(|item| check(item).between(Operation::Copy, &item.from, &item.to))
 }
 
 fn leads_to(sides: Sides<'_>, link: &Path) -> Result<Option<Metadata>> {

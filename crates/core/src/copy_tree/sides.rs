@@ -164,5 +164,6 @@ pub(super) fn resemblance(entry: &Metadata) -> (u64, Option<SystemTime>) {
 }
 
 fn is_closed(error: &Error) -> bool {
-    matches!(error.kind(), ErrorKind::PermissionDenied | ErrorKind::ReadOnlyFilesystem)
+    use ErrorKind::{PermissionDenied, ReadOnlyFilesystem, Unsupported};
+    matches!(error.kind(), PermissionDenied | ReadOnlyFilesystem | Unsupported)
 }

@@ -195,7 +195,23 @@ impl Likeness {
         };
         let mut allowed = if has_same_owner || file_type.is_dir() { !0 } else { !SET_ID_BITS };
         if let Some(xattrs) = &self.xattrs {
-            allowed &= to.with_handle(properties, |handle| xattrs.give(handle, has_same_owner))?;
+            // Not even its owner may set them on an entry that is read-only.
+            let bits = actual.permissions().bits();
+            if !xattrs.is_empty()
+                && bits & 0o200 == 0
+                && !file_type.is_symlink()
+                && properties.supports(Capability::Permissions)
+            {
+                to.update(Update::Permissions(Permissions::from_mode(bits | 0o200)))?;
+                actual = to.metadata()?;
+            }
+            allowed &= match to {
+                _ if !properties.supports(Capability::Xattrs) => xattrs.give(None, has_same_owner),
+                Recipient::File(file) => xattrs.give(Some(file), has_same_owner),
+                Recipient::Entry(fs, path, _) => {
+                    xattrs.give_at(fs, (path, file_type), has_same_owner)
+                }
+            }?;
         }
         // Only on Windows has a link a read-only flag and attributes of its own.
         if file_type.is_symlink() && properties.flavor() != Flavor::Windows {
@@ -219,7 +235,6 @@ impl Likeness {
 }
 
 /// The access and modification times of an entry, to give to another.
-#[must_use]
 pub fn times_of(model: &Metadata) -> FileTimes {
     let times = FileTimes::new();
     let times = model.accessed().map_or(times, |time| times.set_accessed(time));
@@ -261,21 +276,6 @@ impl Recipient<'_> {
             // The second is for an ID that has no meaning in this user namespace.
             Err((ErrorKind::PermissionDenied | ErrorKind::InvalidInput, _)) => Ok(false),
             Err((_, error)) => Err(error),
-        }
-    }
-
-    /// Runs `work` on a handle for extended attributes, or on none where there are none.
-    fn with_handle<T>(
-        self,
-        properties: Properties,
-        work: impl FnOnce(Option<&File>) -> Result<T>,
-    ) -> Result<T> {
-        match self {
-            _ if !properties.supports(Capability::Xattrs) => work(None),
-            Self::File(file) => work(Some(file)),
-            Self::Entry(fs, path, symlinks) => {
-                work(Xattrs::open_to_change(fs, path, symlinks)?.as_ref())
-            }
         }
     }
 }

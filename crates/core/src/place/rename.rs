@@ -64,8 +64,13 @@ fn claim_and_rename(fs: &dyn FileSystem, from: &Path, to: &Path) -> Result<()> {
     } else {
         fs.open_file(to, OpenOptions::new().write(true).create_new(true)).map(Some)
     };
+    // A rename can take effect and still report an error, and then `to` is all that is left.
+    let withdraw = || {
+        fs.stat_entry(from, Symlinks::NoFollow)
+            .and_then(|_| if is_dir { fs.delete_dir(to) } else { fs.delete_file(to) })
+    };
     claim?
         .map_or(Ok(()), File::close)
         .and_then(|()| rename(fs, from, to, MoveMode::Replace))
-        .inspect_err(|_| drop(if is_dir { fs.delete_dir(to) } else { fs.delete_file(to) }))
+        .inspect_err(|_| drop(withdraw()))
 }

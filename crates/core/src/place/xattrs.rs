@@ -5,8 +5,8 @@ use std::io::ErrorKind;
 use std::path::Path;
 
 use super::likeness::links_for;
-use crate::error::if_supported;
-use crate::{ErrorCode, File, FileSystem, FileType, OpenOptions, Result, Symlinks, XattrMode};
+use crate::error::{if_supported, is_absence};
+use crate::{ErrorCode, File, FileSystem, FileType, OpenOptions, Result, XattrMode};
 
 const ACCESS_LIST: &str = "system.posix_acl_access";
 /// What a new entry can inherit from its directory, and must not have if its model has not.
@@ -17,14 +17,13 @@ const CAPABILITIES: &str = "security.capability";
 const DIGESTS: [&str; 2] = ["security.ima", "security.evm"];
 
 /// The names and values that an entry has.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Default)]
 pub(super) struct Xattrs(Vec<(OsString, Vec<u8>)>);
 
 impl Xattrs {
     /// `None` if the volume, or a layer on the way, knows of no such thing.
     pub(super) fn read(fs: &dyn FileSystem, path: &Path, kind: FileType) -> Result<Option<Self>> {
-        let mut how = OpenOptions::new();
-        let Some(entry) = open(fs, path, how.read(true).symlinks(links_for(kind)))? else {
+        let Some(entry) = open(fs, path, kind, OpenOptions::new().read(true))? else {
             return Ok(None);
         };
         let Some(names) = if_supported(entry.handle().list_xattrs())? else { return Ok(None) };
@@ -35,12 +34,8 @@ impl Xattrs {
         Ok(Some(Self(pairs)))
     }
 
-    pub(super) fn open_to_change(
-        fs: &dyn FileSystem,
-        path: &Path,
-        symlinks: Symlinks,
-    ) -> Result<Option<File>> {
-        open(fs, path, OpenOptions::new().write(true).symlinks(symlinks))
+    pub(super) fn is_empty(&self) -> bool {
+        self.0.is_empty()
     }
 
     pub(super) fn has_access_list(&self) -> bool {
@@ -72,6 +67,23 @@ impl Xattrs {
         Ok(allowed)
     }
 
+    /// Like [`give`](Self::give), by path. The entry is opened for a change only if there is one to
+    /// make, since a decorator may take that for a write of the content.
+    pub(super) fn give_at(
+        &self,
+        fs: &dyn FileSystem,
+        (path, kind): (&Path, FileType),
+        has_same_owner: bool,
+    ) -> Result<u32> {
+        let present = Self::read(fs, path, kind)?.unwrap_or_default();
+        if self.0.iter().all(|pair| present.0.contains(pair))
+            && INHERITED.iter().all(|name| present.value(name) == self.value(name))
+        {
+            return Ok(!0);
+        }
+        self.give(open(fs, path, kind, OpenOptions::new().write(true))?.as_ref(), has_same_owner)
+    }
+
     fn value(&self, name: &str) -> Option<&[u8]> {
         self.0.iter().find(|(other, _)| other == name).map(|(_, value)| &**value)
     }
@@ -88,12 +100,23 @@ impl Xattrs {
     }
 }
 
-/// A decorator that is older than such handles takes one for an open of the content, and may fail
-/// in its own words, or as it reads.
-fn open(fs: &dyn FileSystem, path: &Path, how: &mut OpenOptions) -> Result<Option<File>> {
-    match fs.open_file(path, how.metadata_only(true)) {
+/// A decorator that is older than such handles takes one for an open of the content. It may fail in
+/// its own words, or with an error that only the content can give.
+fn open(
+    fs: &dyn FileSystem,
+    path: &Path,
+    kind: FileType,
+    how: &mut OpenOptions,
+) -> Result<Option<File>> {
+    match fs.open_file(path, how.metadata_only(true).symlinks(links_for(kind))) {
         Err(error)
-            if error.raw_os_error().is_none() || error.code() == Some(ErrorCode::BadHandle) =>
+            if error.raw_os_error().is_none()
+                || error.code() == Some(ErrorCode::BadHandle)
+                || matches!(
+                    error.kind(),
+                    ErrorKind::IsADirectory | ErrorKind::PermissionDenied
+                )
+                || (kind.is_symlink() && (is_absence(&error) || error.is_filesystem_loop())) =>
         {
             Ok(None)
         }
