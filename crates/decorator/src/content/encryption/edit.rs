@@ -11,7 +11,7 @@ use super::cipher::body;
 use super::header::Marks;
 use super::journal::{Journal, Position, Record};
 use super::layout::{
-    BATCH_LEN, CHUNK_LEN, JOURNAL_LIMIT, STORED_CHUNK_LEN, chunk_count, homes_end, locate,
+    BATCH_LEN, CHUNK_LEN, JOURNAL_LIMIT, STORED_CHUNK_LEN, chunk_count, homes_end, locate, padded,
 };
 use super::state::{Phase, State};
 
@@ -19,6 +19,7 @@ static ZEROS: [u8; BATCH_LEN] = [0; BATCH_LEN];
 
 /// From this size on, an append is worth a checkpoint that needs no sync.
 const BULK_LEN: usize = 4 * CHUNK_LEN;
+const NEW_JOURNAL_LIMIT: u64 = 96 << 10;
 
 impl Edit<'_> {
     /// `pwrite(2)` of at least one byte.
@@ -161,8 +162,10 @@ impl Edit<'_> {
 
     /// Makes the journal ready for one more record.
     fn prepare(&mut self) -> Result<()> {
+        // A new file's checkpoints need no sync, and short ones stay in the processor's cache.
+        let limit = if self.state.exposed.is_none() { NEW_JOURNAL_LIMIT } else { JOURNAL_LIMIT };
         match self.state.phase {
-            Phase::Ready if self.journal_len() <= JOURNAL_LIMIT + STORED_CHUNK_LEN as u64 => {
+            Phase::Ready if self.journal_len() <= limit + STORED_CHUNK_LEN as u64 => {
                 if self.state.has_new_marks() { self.write_marks() } else { Ok(()) }
             }
             _ => self.checkpoint(),
@@ -214,6 +217,25 @@ impl Edit<'_> {
         self.add_record(Record { len, offset, data: &[before, data, after].concat() })
     }
 
+    /// A sync costs much more if the file has taken new blocks since the last. So a journal that
+    /// is being synced takes several at a time, by writing zeros ahead of itself.
+    fn extend_ahead(&mut self, bytes: &[u8]) -> Result<()> {
+        let State { end, stored_len, marks, .. } = *self.state;
+        let needed = end + bytes.len() as u64;
+        if marks.synced > 0 && needed > stored_len {
+            let mut ahead = bytes.to_vec();
+            ahead.resize(
+                (padded(needed + self.journal_len().min(JOURNAL_LIMIT / 4)) - end) as usize,
+                0,
+            );
+            match self.extend(&ahead) {
+                Err(error) if is_out_of_room(&error) => {}
+                outcome => return outcome,
+            }
+        }
+        self.extend(bytes)
+    }
+
     fn add_record(&mut self, record: Record) -> Result<()> {
         let (state, mut bytes) = (&*self.state, Vec::new());
         let mut begun = None;
@@ -225,7 +247,7 @@ impl Edit<'_> {
             }
         };
         journal.seal(record, &mut bytes)?;
-        self.extend(&bytes)?;
+        self.extend_ahead(&bytes)?;
 
         let state = &mut *self.state;
         state.journal = state.journal.take().or(begun);

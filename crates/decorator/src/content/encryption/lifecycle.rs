@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
 use twinfs_core::internal::ask::tolerate;
-use twinfs_core::{File, Flavor, Result};
+use twinfs_core::{File, Result};
 
 use super::checkpoint::Edit;
 use super::cipher::FileCipher;
@@ -68,8 +68,8 @@ impl Content {
     ) -> Result<()> {
         let _turn = self.take_turn();
         if writes {
-            // On Windows, setting a time would stop later writes from moving it.
-            self.tidy(file, self.flavor != Flavor::Windows, |state| {
+            // On NTFS, setting a time would stop later writes from moving it.
+            self.tidy(file, !cfg!(windows), |state| {
                 state.can_finish() || matches!(state.phase, Phase::Doubted)
             })?;
         }

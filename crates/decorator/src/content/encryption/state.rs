@@ -155,7 +155,10 @@ impl State {
         if let Some((journal, taken)) = found {
             (self.journal, self.end) = (Some(journal), start + taken as u64);
             // No record is written before the header is durable.
-            if !self.has_torn_end && self.stored_len == padded(self.end) {
+            if !self.has_torn_end
+                && self.stored_len == padded(self.stored_len)
+                && size <= MAX_JOURNAL
+            {
                 self.phase = Phase::Ready;
             }
         }
