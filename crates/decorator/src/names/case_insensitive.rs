@@ -5,8 +5,8 @@ use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 
 use parking_lot::RwLock;
-use twinfs_core::internal::Glance;
 use twinfs_core::internal::ask::{self, tolerate, type_at};
+use twinfs_core::internal::{Glance, Precedence};
 use twinfs_core::{
     CaseRule, Credentials, Error, File, FileSystem, FileSystemExt, FileType, MoveMode, OpenOptions,
     Place, Properties, Result,
@@ -295,6 +295,10 @@ impl Namespace for Respelled<'_> {
     }
 
     fn rename(&self, from: &Located, to: &Located, mode: MoveMode) -> Result<()> {
+        // A case-blind volume of macOS would take a rename onto the same file for a respelling.
+        if self.rule == CaseRule::Sensitive && self.syntax().precedence == Precedence::Kinds {
+            from.require_kinds_to_move(to, mode, self.syntax())?;
+        }
         if let Ending::Name(written) = &to.ending
             && from.entry.exists()
             && mode != MoveMode::Exchange
