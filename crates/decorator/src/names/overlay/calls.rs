@@ -165,7 +165,11 @@ impl Namespace for &Arc<Layers> {
         }
         let is_in_place = self.syntax.is_same(&from.entry.path, &to.entry.path);
         if mode == MoveMode::NoReplace && to.entry.exists() && !is_in_place {
-            return self.syntax.fail(ErrorCode::AlreadyExists);
+            // Some systems take another name of the same file for a new spelling, so that is left to them.
+            let (one, other) = (self.stat(&from.entry)?, self.stat(&to.entry)?);
+            if one.nlink() < 2 || one.ino() == 0 || one.ino() != other.ino() {
+                return self.syntax.fail(ErrorCode::AlreadyExists);
+            }
         }
         let call = || move_along(&self.in_upper(from), &self.in_upper(to), mode);
         self.prepare_name(to)?;
