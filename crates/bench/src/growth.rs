@@ -146,7 +146,7 @@ fn replace(Chain { fs, commit }: &Chain, paths: &[String]) {
 }
 
 fn append(Chain { fs, commit }: &Chain, paths: &[String]) {
-    paths.iter().for_each(|line| fs.append_lines(&paths[0], [line]).unwrap());
+    paths.iter().for_each(|line| fs.append(&paths[0], line).unwrap());
     commit();
 }
 

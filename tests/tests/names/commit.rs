@@ -284,6 +284,17 @@ fn a_file_stays_open_through_the_commits_of_two_stages() {
 }
 
 #[test]
+fn a_time_that_an_overlay_rounds_as_it_copies_is_no_conflict() {
+    let lower = twin_with(&["/file"]);
+    let time = SystemTime::UNIX_EPOCH + std::time::Duration::from_nanos(1_000_000_123);
+    lower.set_times("/file", FileTimes::new().set_modified(time)).unwrap();
+    let fs = Staged::new(Overlay::new(MemoryFileSystem::windows(), [lower]).unwrap());
+    fs.remove_file("/file").and_then(|()| fs.write("/FILE", "new")).unwrap();
+    fs.commit().unwrap();
+    assert_eq!(names(fs.inner(), "/"), ["FILE"]);
+}
+
+#[test]
 fn a_file_that_was_read_only_on_windows_is_replaced() {
     let base = fill(MemoryFileSystem::windows(), &["/file"]);
     chmod(&base, "/file", 0o444);
@@ -340,6 +351,11 @@ fn a_new_entry_inherits_the_default_access_list_that_its_directory_had_then() {
         fill(fs, &["/old/heir", "/old/dir/heir", "/new/early"]);
         fs.set_xattr("/new", DEFAULT, &list).unwrap();
         fill(fs, &["/new/heir"]).rename("/new/early", "/old/early").unwrap();
+        for dir in ["/new", "/old/dir"] {
+            fs.set_xattr(dir, "system.posix_acl_access", &list).unwrap();
+            fs.set_xattr(dir, "user.note", b"").unwrap();
+            chmod(fs, dir, 0o550);
+        }
     };
     let (direct, fs) = (start.fork(), Staged::new(start));
     work(&direct);

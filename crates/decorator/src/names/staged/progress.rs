@@ -6,6 +6,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::io::ErrorKind;
+use std::time::SystemTime;
 
 use twinfs_core::internal::ask::{probe, spellings, tolerate, type_at};
 use twinfs_core::{Capability, FileSystem, FileType, Metadata, Permissions, Result};
@@ -51,7 +52,12 @@ pub(super) enum Touch {
 
 impl Touch {
     fn explains(self, before: &Metadata, now: &Metadata) -> bool {
-        let is_as_old = self == Self::MovesTime || now.modified().ok() == before.modified().ok();
+        // An overlay's copy has the time rounded down, if its layer keeps coarser ones as FAT does.
+        let is_rounded = |(now, before): (SystemTime, SystemTime)| {
+            before.duration_since(now).is_ok_and(|gap| gap.as_secs() < 2)
+        };
+        let is_as_old = self == Self::MovesTime
+            || now.modified().ok().zip(before.modified().ok()).is_none_or(is_rounded);
         now.file_type() == before.file_type()
             && (now.is_dir() || (now.len() == before.len() && is_as_old))
     }

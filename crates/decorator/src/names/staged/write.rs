@@ -105,7 +105,12 @@ impl Steps<'_> {
         if draft.agreed.is_some_and(|old| old.owner != new.owner) {
             apply(Update::Owner { uid: Some(model.uid()), gid: Some(model.gid()) })?;
         }
-        for name in &draft.changed_xattrs {
+        // The access list comes last, since it can take away the right to set the others. A new
+        // directory gets them all with its likeness.
+        let mut names =
+            Vec::from_iter(draft.changed_xattrs.iter().filter(|_| draft.agreed.is_some()));
+        names.sort_by_key(|name| *name == "system.posix_acl_access");
+        for name in names {
             let how = OpenOptions::new().write(true).metadata_only(true).symlinks(symlinks).clone();
             let (ours, theirs) = (twin.open_file(path, &how)?, base.open_file(path, &how)?);
             match ours.get_xattr(name)? {
