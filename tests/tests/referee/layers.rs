@@ -172,8 +172,9 @@ fn narrow(layers: &[Layer], mut profile: Profile) -> Profile {
             );
     }
     // Over a stream, a sync ends an encrypted file, and further writes are refused.
+    let is_on_store = !profile.can(Capability::Permissions);
     let mut above_a_stream =
-        layers.iter().skip_while(|it| !matches!(it, Layer::Gzip | Layer::SomeGzip));
+        layers.iter().skip_while(|it| !is_on_store && !matches!(it, Layer::Gzip | Layer::SomeGzip));
     if above_a_stream.any(|layer| *layer == Layer::Encryption) {
         profile = (profile.without(Feature::OpenFlags))
             .excluding(|step| matches!(step, Step::HSyncAll(_) | Step::HSyncData(_)));

@@ -16,8 +16,6 @@ const KNOWN: &[(Layer, &[&str])] = &[
     (Layer::Staged, &["once built anew", "expected: listxattr", "posix_acl_default"]),
     // A file that is made again in another case is taken for someone else's change.
     (Layer::Staged, &["a commit fails", "changed by someone else", "C:"]),
-    // The first sync of a new file moves its modification time.
-    (Layer::Encryption, &["h.sync_", "expected: lstat", "ok file 0 ", "mtime=@"]),
 ];
 
 fn is_known(chain: &[Layer], finding: &Finding) -> bool {

@@ -151,7 +151,8 @@ impl Profile {
         choice.map_or_else(|| feature.is_usual(self.properties), |(_, is_on)| *is_on)
     }
 
-    pub(crate) fn can(&self, capability: Capability) -> bool {
+    /// Whether scripts use a capability.
+    pub fn can(&self, capability: Capability) -> bool {
         self.properties.supports(capability)
     }
 

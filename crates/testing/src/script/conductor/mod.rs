@@ -57,7 +57,7 @@ fn play_steps<'a, 'm>(
         let outcome = conductor.play(step);
         let outcome = conductor.comparable(outcome);
         conductor.lines.push(Line { step: step.clone(), outcome, is_probe: false });
-        conductor.keep_working_dir();
+        conductor.keep_working_dir(step);
         if conductor.is_undecided {
             break;
         }
@@ -285,10 +285,12 @@ impl Conductor<'_, '_> {
     }
 
     /// Goes back to `/` if the path that led to the working directory no longer does.
-    fn keep_working_dir(&mut self) {
+    fn keep_working_dir(&mut self, step: &Step) {
         let kept = self.working_dir.clone().filter(|_| !self.is_undecided);
         let Some((path, inode)) = kept else { return };
-        if self.stat(Step::Stat(path.child(b"."))).is_none_or(|stat| stat.inode != inode)
+        // Without inode numbers, there is no telling whether a rename has replaced it.
+        if (matches!(step, Step::Rename(..)) && !self.profile.can(Capability::HardLinks))
+            || self.stat(Step::Stat(path.child(b"."))).is_none_or(|stat| stat.inode != inode)
             || self.run(&Step::Realpath(path.clone())) != Outcome::Path(path)
         {
             self.working_dir = None;
