@@ -146,3 +146,11 @@ fn a_damaged_end_can_be_cut_off() {
     file.set_len(2 * CHUNK as u64).unwrap();
     assert_eq!(fs.read("f").unwrap(), plain[..2 * CHUNK]);
 }
+
+#[test]
+fn a_file_that_a_layer_underneath_refuses_can_be_replaced() {
+    let fs = linux().decorate(encryption()).decorate(encryption());
+    fs.inner().inner().write("f", [0; 999]).unwrap();
+    fs.write("f", "new").unwrap();
+    assert_eq!(fs.read("f").unwrap(), b"new");
+}

@@ -4,6 +4,7 @@ use std::io::ErrorKind;
 use std::path::Path;
 use std::sync::Arc;
 
+use twinfs_core::internal::Syntax;
 use twinfs_core::{
     Capability, Error, ErrorCode, File, FileSystem, FileType, Metadata, OpenOptions, Properties,
     Result, Symlinks, WriteThrough,
@@ -33,6 +34,7 @@ pub(super) struct Opening<'a> {
 
 impl Opening<'_> {
     pub(super) fn open(&self) -> Result<File> {
+        Syntax::of(self.properties).require_no_nul(&[self.path])?;
         self.options.validate()?;
         if !self.options.writes() || !self.supports(Capability::Write) {
             return self.to_read();
@@ -42,7 +44,16 @@ impl Opening<'_> {
         }
         match self.existing() {
             Some(special) if !special.is_file() => self.sequential_writer(Ending::Drop),
-            existing => self.to_change_in_place(existing.as_ref()),
+            existing => match self.to_change_in_place(existing.as_ref()) {
+                // A layer underneath refuses the old content, which only its own truncating ends.
+                Err(error)
+                    if error.kind() == ErrorKind::InvalidData && self.options.truncates() =>
+                {
+                    self.inner.open_file(self.path, self.options)?.close()?;
+                    self.to_change_in_place(self.existing().as_ref())
+                }
+                outcome => outcome,
+            },
         }
     }
 

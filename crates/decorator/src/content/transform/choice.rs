@@ -7,7 +7,7 @@ use std::sync::Arc;
 use twinfs_core::internal::place::stands_in_for;
 use twinfs_core::internal::place::sync::dir_of;
 use twinfs_core::internal::walk::{Goal, walk_in};
-use twinfs_core::{FileSystem, Result, Symlinks};
+use twinfs_core::{FileSystem, Flavor, Result, Symlinks};
 
 /// It goes by canonical paths, so that every way to reach a file gives the same content.
 #[derive(Clone)]
@@ -71,7 +71,14 @@ pub(super) fn locate(fs: &dyn FileSystem, path: &Path, links: Symlinks) -> Resul
         }
     }
     let Some(name) = format.file_name(&path) else { return fs.resolve_path(&path) };
-    Ok(format.join(&fs.resolve_path(&dir_of(fs, &path))?, name))
+    // Windows passes through a file link to a directory, but does not resolve the link itself.
+    let dir = fs.resolve_path(&dir_of(fs, &path)).or_else(|error| {
+        match fs.properties().flavor() == Flavor::Windows {
+            true => fs.resolve_path(&dir_of(fs, &walk_in(fs, &path, Goal::Name)?.entry.path)),
+            false => Err(error),
+        }
+    })?;
+    Ok(format.join(&dir, name))
 }
 
 impl fmt::Debug for Choice {

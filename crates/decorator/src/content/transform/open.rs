@@ -5,6 +5,7 @@ use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
+use twinfs_core::internal::Syntax;
 use twinfs_core::internal::ask::tolerate;
 use twinfs_core::internal::walk::{Goal, walk_in};
 use twinfs_core::{
@@ -33,6 +34,7 @@ impl<C: Codec> Transform<C> {
         path: &Path,
         options: &OpenOptions,
     ) -> Result<File> {
+        Syntax::of(fs.properties()).require_no_nul(&[path])?;
         options.validate()?;
         // An exclusive creation follows no link.
         let links = if options.creates_new() { Symlinks::NoFollow } else { options.get_symlinks() };

@@ -9,7 +9,7 @@ use twinfs_core::internal::place::{
     IfTaken, Likeness, Placement, copy_content, sibling_name, times_of,
 };
 use twinfs_core::internal::walk::{Goal, walk_in};
-use twinfs_core::internal::{Matching, Syntax};
+use twinfs_core::internal::{Matching, Precedence, Syntax};
 use twinfs_core::{
     Capability, Error, ErrorCode, File, FileSystem, Metadata, MoveMode, OpenOptions, Result,
     Symlinks,
@@ -153,11 +153,12 @@ impl<C: Codec> Transform<C> {
 fn require_valid_move(fs: &dyn FileSystem, from: &Path, to: &Path, mode: MoveMode) -> Result<()> {
     let syntax = Syntax::of(fs.properties());
     let source = walk_in(fs, from, Goal::Name)?;
-    if syntax.is_windows() {
-        source.require_movable(syntax)?;
-    }
+    source.require_movable(syntax)?;
     let target = walk_in(fs, to, Goal::Name)?;
     source.require_names_to_move(&target, mode, syntax)?;
+    if syntax.precedence == Precedence::Kinds {
+        source.require_kinds_to_move(&target, mode, syntax)?;
+    }
     require(fs.properties_at(from), Capability::Write)?;
     source.require_valid_name(syntax)?;
     if !source.entry.exists() {
@@ -167,10 +168,9 @@ fn require_valid_move(fs: &dyn FileSystem, from: &Path, to: &Path, mode: MoveMod
     if mode == MoveMode::NoReplace && target.entry.exists() {
         return syntax.fail(ErrorCode::AlreadyExists);
     }
-    source.require_movable(syntax)?;
     let place = |path| locate(fs, path, Symlinks::NoFollow);
     match (source.entry.is_dir() || mode == MoveMode::Exchange, target.entry.is_dir()) {
-        (false, _) if target.has_final_separator => {
+        (false, _) if source.has_final_separator || target.has_final_separator => {
             syntax.fail(syntax.refusals.file_with_final_slash)
         }
         (false, true) if syntax.is_windows() => syntax.fail(ErrorCode::AccessDenied),
