@@ -3,28 +3,9 @@
 use std::fmt::Debug;
 
 use twinfs::testing::script::variable;
-use twinfs::testing::{Finding, Referee, Trial};
+use twinfs::testing::{Referee, Trial};
 
 use crate::layers::{Layer, referee};
-
-/// Faults that are found and not yet mended, each with its layer and the words of its finding. They
-/// are printed like any other, and end the run of their chain, but fail no test.
-const KNOWN: &[(Layer, &[&str])] = &[
-    // A commit sets an access list that closes an entry before it sets the other attributes.
-    (Layer::Staged, &["a commit fails: failed to set extended attribute", "posix_acl_access"]),
-    // A new file does not inherit a default list that was staged in the same commit.
-    (Layer::Staged, &["once built anew", "expected: listxattr", "posix_acl_default"]),
-    // A file that is made again in another case is taken for someone else's change.
-    (Layer::Staged, &["a commit fails", "changed by someone else", "C:"]),
-];
-
-fn is_known(chain: &[Layer], finding: &Finding) -> bool {
-    let report = finding.to_string();
-    let fits = |(layer, words): &(Layer, &[&str])| {
-        chain.contains(layer) && words.iter().all(|word| report.contains(word))
-    };
-    finding.trial() == Some(Trial::Comparison) && KNOWN.iter().any(fits)
-}
 
 /// Whether the variable is not set, or names these values.
 fn is_chosen<T: Debug>(variable: &str, values: &[T]) -> bool {
@@ -92,7 +73,7 @@ pub(crate) fn judge(
                 Ok(coverage) => (played, states) = (played + scripts, states + coverage.states()),
                 Err(finding) => {
                     println!("\n=== {chain:?} over {disk:?}, {:?}\n{finding}", finding.trial());
-                    failed.extend((!is_known(chain, &finding)).then_some(chain));
+                    failed.push(chain);
                 }
             }
         }
