@@ -193,13 +193,20 @@ const NATIVE: Option<Flavor> =
     };
 
 /// An error of another system than the host, which `io::Error` cannot hold as a number.
-#[derive(Debug, Clone, Copy, thiserror::Error)]
-#[error("{words} (os error {number})")]
+#[derive(Debug, Clone, Copy)]
 pub(super) struct ForeignError {
     flavor: Flavor,
     pub(super) number: i32,
     words: &'static str,
 }
+
+impl std::fmt::Display for ForeignError {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "{} (os error {})", self.words, self.number)
+    }
+}
+
+impl std::error::Error for ForeignError {}
 
 impl ForeignError {
     pub(super) fn within(error: &io::Error) -> Option<Self> {

@@ -166,9 +166,16 @@ impl FromStr for Encoding {
 
 /// The error of parsing an [`Encoding`] from a name that is not one. `?` turns it into an
 /// [`Error`] or an [`io::Error`] of the kind `InvalidInput`.
-#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
-#[error("unknown encoding {0:?}{hint}", hint = FEATURE_HINT)]
+#[derive(Debug, Clone, PartialEq, Eq)]
 pub struct UnknownEncoding(String);
+
+impl std::fmt::Display for UnknownEncoding {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "unknown encoding {:?}{FEATURE_HINT}", self.0)
+    }
+}
+
+impl std::error::Error for UnknownEncoding {}
 
 impl From<UnknownEncoding> for io::Error {
     fn from(error: UnknownEncoding) -> Self {

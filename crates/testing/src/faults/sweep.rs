@@ -119,12 +119,19 @@ impl Default for FaultSweep {
 
 /// Why a [`FaultSweep`] failed. It prints the fault, the operations of the run, and how to replay
 /// it.
-#[derive(Clone, thiserror::Error)]
-#[error("{report}")]
+#[derive(Clone)]
 pub struct SweepError {
     call: Option<u64>,
     report: String,
 }
+
+impl std::fmt::Display for SweepError {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(&self.report)
+    }
+}
+
+impl std::error::Error for SweepError {}
 
 impl SweepError {
     /// The call to give to [`FaultSweep::only`], unless the sweep failed without a fault.
