@@ -119,6 +119,7 @@ fn a_failed_commit_leaves_nothing_temporary(
 ) {
     for call in 1.. {
         let (base, faults) = (furnish(twin_with(&["/a", "/b", "/c"])), Faults::new());
+        let durability = base.track_durability();
         let fs = Staged::new((&base).decorate(faults.clone()));
         rearrange(&fs).and_then(|()| go_round(&fs)).unwrap();
         faults
@@ -137,7 +138,9 @@ fn a_failed_commit_leaves_nothing_temporary(
         );
         let mut all = survey(&base).into_keys();
         assert_eq!(all.find(|path| path.to_string_lossy().contains(".tmp")), None, "call {call}");
-        assert_eq!(base.metadata("/locked").unwrap().permissions().bits(), 0o555);
+        for fs in [&base, &durability.crash()] {
+            assert_eq!(fs.metadata("/locked").unwrap().permissions().bits(), 0o555, "call {call}");
+        }
         if !has_struck {
             return assert!(outcome.is_ok() && call > 50);
         }

@@ -1,6 +1,7 @@
 //! Clearing away what a commit that failed had in hand.
 
 use twinfs_core::Result;
+use twinfs_core::internal::place::sync;
 
 use super::progress::Undo;
 use super::slot::Slot;
@@ -34,6 +35,7 @@ impl Steps<'_> {
         unlocked.sort_by_cached_key(|(id, _)| self.originals.lineage(*id).count());
         for (id, permissions) in unlocked.into_iter().rev() {
             self.set_permissions(id, permissions)?;
+            sync::entry(self.base, &self.path(id))?;
             self.progress.unlocked.remove(&id);
         }
         Ok(())
