@@ -160,3 +160,19 @@ fn an_atomic_write_leaves_no_plain_copy_of_a_chosen_file() {
     file.write_all(b"text").and(file.flush()).unwrap();
     assert!(fs.inner().read(&names(&fs, "/")[0]).unwrap().starts_with(b"\x1f\x8b"));
 }
+
+#[test]
+fn a_failed_look_at_a_link_does_not_change_the_choice() {
+    for call in 1.. {
+        let faults = Faults::new();
+        let fs = choosy(linux().decorate(faults.clone()));
+        fs.symlink("plain", "link.gz").unwrap();
+        faults.add(Fault::code(ErrorCode::Io).nth(call)).unwrap();
+        let outcome = fs.append("link.gz", "text");
+        faults.clear();
+        assert!(outcome.is_err() || fs.read("plain").unwrap() == b"text", "call {call}");
+        if faults.injected().is_empty() {
+            return outcome.unwrap();
+        }
+    }
+}

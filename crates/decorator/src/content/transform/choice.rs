@@ -4,6 +4,7 @@ use std::fmt;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use twinfs_core::internal::ask::type_at;
 use twinfs_core::internal::place::stands_in_for;
 use twinfs_core::internal::place::sync::dir_of;
 use twinfs_core::internal::walk::{Goal, walk_in};
@@ -66,7 +67,9 @@ pub(super) fn locate(fs: &dyn FileSystem, path: &Path, links: Symlinks) -> Resul
             answer => return answer,
         }
         // Creating through a dangling link creates its target, and Windows tidies `a/..` away.
-        if format.file_name(&path).is_none() || fs.read_symlink(&path).is_ok() {
+        if format.file_name(&path).is_none()
+            || type_at(fs, &path)?.is_some_and(|it| it.is_symlink())
+        {
             path = walk_in(fs, &path, Goal::Creation(links))?.entry.path;
         }
     }
