@@ -164,7 +164,7 @@ fn its_records_keep_their_format() {
     upper.create_dir("/.twinfs-overlay").unwrap();
     upper.write("/.twinfs-overlay/removed-0", format!("\0/a//{filler}")).unwrap();
     upper.write("/.twinfs-overlay/removed-1", "\0/b//").unwrap();
-    upper.write("/.twinfs-overlay/undo", "\0555 /locked//\0 /locked/file//").unwrap();
+    upper.write("/.twinfs-overlay/undo", "\x00555 /locked//\0 /locked/file//").unwrap();
     upper.create_dir("/locked").and_then(|()| upper.write("/locked/file", "copy")).unwrap();
 
     let fs = over(&upper, &lower);

@@ -76,10 +76,15 @@ impl Steps<'_> {
         }
     }
 
-    /// Windows neither replaces nor removes an entry that is read-only.
+    /// Readies an entry to be replaced or removed, which Windows does to none that is read-only.
     fn ready_to_go(&mut self, slot: &Slot, id: Id, operation: Operation) -> Result<()> {
         self.inspector().check(slot, id, operation)?;
-        if self.originals.syntax.is_windows() { self.open_to_owner(id, 0o200) } else { Ok(()) }
+        if self.originals.syntax.is_windows() {
+            self.open_to_owner(id, 0o200)?;
+        }
+        // An overlay may copy it up, and then fail.
+        self.progress.touched.entry(id).or_insert(Touch::KeepsTime);
+        Ok(())
     }
 
     pub(super) fn reserve_temp(&mut self, beside: &Slot) -> Result<(Slot, PathBuf)> {
