@@ -1,6 +1,6 @@
 //! What the physical back end does on Windows alone.
 
-use std::io::{Seek, Write};
+use std::io::{ErrorKind, Seek, Write};
 use std::path::Path;
 use std::thread;
 
@@ -79,19 +79,54 @@ fn a_temporary_filesystem_goes_despite_read_only_files_and_its_working_directory
     assert!(!dir.try_exists().unwrap());
 }
 
-#[test]
-fn write_atomic_keeps_the_access_list() {
-    // A self-relative descriptor, closed to inheritance, whose one entry gives everyone all rights.
+const ACCESS_LIST: &str = "system.ntfs_acl";
+
+/// A self-relative descriptor, closed to inheritance, whose one entry gives everyone all rights.
+fn open_to_everyone() -> Vec<u8> {
     let header = [1, 0, 0x04, 0x90, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 20, 0, 0, 0];
     let list = [2, 0, 28, 0, 1, 0, 0, 0];
     let entry = [0, 0, 20, 0, 0xFF, 0x01, 0x1F, 0, 1, 1, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0];
+    [&header[..], &list, &entry].concat()
+}
+
+#[test]
+fn write_atomic_keeps_the_access_list() {
     let fs = PhysicalFileSystem::temp().unwrap();
-    let access_list = || fs.get_xattr("file", "system.ntfs_acl").unwrap();
+    let access_list = || fs.get_xattr("file", ACCESS_LIST).unwrap();
     fs.write("file", "old").unwrap();
     let inherited = access_list();
-    fs.set_xattr("file", "system.ntfs_acl", [&header[..], &list, &entry].concat()).unwrap();
+    fs.set_xattr("file", ACCESS_LIST, open_to_everyone()).unwrap();
     let own = access_list();
     assert_ne!(own, inherited);
     fs.write_atomic("file", "new").unwrap();
     assert_eq!(access_list(), own);
+}
+
+#[test]
+fn a_directory_takes_an_access_list() {
+    let fs = PhysicalFileSystem::temp().unwrap();
+    fs.create_dir("dir").unwrap();
+    let inherited = fs.get_xattr("dir", ACCESS_LIST).unwrap();
+    fs.set_xattr("dir", ACCESS_LIST, open_to_everyone()).unwrap();
+    assert_ne!(fs.get_xattr("dir", ACCESS_LIST).unwrap(), inherited);
+}
+
+#[test]
+fn a_malformed_access_list_is_refused_and_changes_nothing() {
+    let fs = PhysicalFileSystem::temp().unwrap();
+    fs.write("file", "").unwrap();
+    let before = fs.get_xattr("file", ACCESS_LIST).unwrap();
+    let whole = open_to_everyone();
+    let cut = (0..whole.len()).map(|len| whole[..len].to_vec());
+    // No list is present; it has an unknown revision, or two entries; its entry has no length.
+    let changed = [(2, 0), (20, 9), (24, 2), (30, 0)].map(|(index, byte)| {
+        let mut value = whole.clone();
+        value[index] = byte;
+        value
+    });
+    for value in cut.chain(changed) {
+        let error = fs.set_xattr("file", ACCESS_LIST, &value).unwrap_err();
+        assert_eq!(error.kind(), ErrorKind::InvalidInput, "{value:?}");
+    }
+    assert_eq!(fs.get_xattr("file", ACCESS_LIST).unwrap(), before);
 }
