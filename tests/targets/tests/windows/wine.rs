@@ -24,6 +24,8 @@
 //! | Listing a file gives 123 | 267 | Unsettled: it is std's number for `remove_dir_all` on a file |
 //! | Racing appends lose data | They lose none | Unsettled |
 //! | A handle that only appends can lock | 5 | std's documentation of `File::lock` |
+//! | A new hard link's name cannot have a final separator (2) | It can | pyfakefs, `test_link_to_path_ending_with_sep_windows` |
+//! | Setting the time of creation does nothing | It is set | `SetFileTime`. Wine's `set_file_times` takes only the other two |
 
 use twinfs::testing::conformance::Setup;
 use twinfs::{Metadata, MoveMode, Share};
@@ -53,6 +55,8 @@ pub(crate) fn excuse_behaviors(setup: &mut Setup) {
         // std unlocks twice, and expects 158 the second time.
         "an_exclusive_lock_keeps_others_out_until_it_ends",
         "shared_locks_keep_out_only_an_exclusive_one",
+        // It reports success and sets nothing.
+        "the_time_of_creation_can_be_set",
         // These three are oddities of their own, below.
         "a_file_cannot_be_listed",
         "a_handle_keeps_to_its_access_mode",
@@ -154,8 +158,7 @@ impl<'a> Situation<'a> {
             (Pair(PairCall::Copy, ..), OK, OK) if disk.as_deref() == Ok("0") => {
                 InAnswer("a copy has the length 0")
             }
-            (Handle(HandleCall::Unlock, _), 33, OK | 158) => InAnswer("unlocking gives 33"),
-            (Handle(HandleCall::Unlock, _), 33, 5) => InAnswer("unlocking gives 33"),
+            (Handle(HandleCall::Unlock, _), 33, OK | 5 | 158) => InAnswer("unlocking gives 33"),
             (Handle(HandleCall::TryLock(_), _), OK | -1, 5) => {
                 InEffect("a handle that only appends can lock")
             }
@@ -184,6 +187,9 @@ impl<'a> Situation<'a> {
                 if any_path(|it| it.ends_with('\\')) =>
             {
                 InAnswer("a final separator on a file gives another number")
+            }
+            (Pair(PairCall::HardLink, _, link), 2, OK) if link.ends_with('\\') => {
+                InEffect("a new hard link's name cannot have a final separator")
             }
             (Path(PathCall::RemoveDirAll, _), 145, OK) => InEffect("an open file keeps its name"),
             (Path(PathCall::RemoveFile, _), 5, OK | 32) if self.is_read_only(0) => {
