@@ -74,10 +74,15 @@ fn copy<F: FileSystem + ?Sized>(fs: &F, from: &Path, to: &Path) -> Result<u64> {
     let mut options = OpenOptions::new();
     options.write(true).create(true).truncate(true).mode(permissions.bits());
     let target = fs.open_file(to, &options)?;
+    let opened = target.metadata().ok();
     // The mode of a pipe or a device, such as /dev/null, is not the copy's to change.
-    if target.metadata().is_ok_and(|metadata| !metadata.is_file()) {
+    if opened.as_ref().is_some_and(|opened| !opened.is_file()) {
         return pour(source, &metadata, target);
     }
+    // A stream that has read ahead would not notice that its file was just emptied.
+    let is_emptied = opened.is_some_and(|opened| is_same_file(&opened, &metadata))
+        && fs.stat_entry(from, Symlinks::Follow)?.len() == 0;
+    let source = if is_emptied { File::from_reader(io::empty()) } else { source };
     let update = Update::Permissions(permissions);
     let by_path = || or_else(fs.update_entry(to, &update, Symlinks::Follow), || Ok(()));
     match or_else(target.set_permissions(permissions), by_path) {
@@ -104,7 +109,7 @@ fn copy_as_windows<F: FileSystem + ?Sized>(
     };
     if let Some(old) = old {
         let refuse = |code| Err(Error::from_code(code, Flavor::Windows));
-        if old.ino() != 0 && (old.dev(), old.ino()) == (metadata.dev(), metadata.ino()) {
+        if is_same_file(&old, metadata) {
             return refuse(ErrorCode::SharingViolation);
         } else if old.attributes().is_hidden() {
             return refuse(ErrorCode::AccessDenied);
@@ -125,6 +130,10 @@ fn copy_as_windows<F: FileSystem + ?Sized>(
         or_else(fs.update_entry(to, &update, Symlinks::Follow), || Ok(()))?;
     }
     Ok(copied)
+}
+
+fn is_same_file(one: &Metadata, other: &Metadata) -> bool {
+    one.ino() != 0 && (one.dev(), one.ino()) == (other.dev(), other.ino())
 }
 
 fn pour(source: File, metadata: &Metadata, mut target: File) -> Result<u64> {
