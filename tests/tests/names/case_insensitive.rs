@@ -97,6 +97,13 @@ fn strict_refuses_the_wrong_case(
 }
 
 #[test]
+fn strict_finds_a_name_taken_by_the_very_file_that_is_renamed() {
+    let fs = fill(MemoryFileSystem::macos(), &["/file"]).decorate(CaseInsensitive::strict());
+    let outcome = fs.rename_with("/file", "/file", MoveMode::NoReplace);
+    assert_eq!(kind(outcome), ErrorKind::AlreadyExists);
+}
+
+#[test]
 fn renames_work_from_a_working_directory_that_was_removed() {
     let fs = twin_with(&["/file", "/other"]).decorate(CaseInsensitive::new());
     fs.create_dir("/gone").and(fs.set_current_dir("/gone")).and(fs.remove_dir("/gone")).unwrap();

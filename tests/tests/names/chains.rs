@@ -3,10 +3,11 @@
 use std::sync::Arc;
 
 use rstest::rstest;
-use twinfs::decorator::{Cache, Mounts, Overlay, Staged};
+use twinfs::decorator::{Cache, Encryption, Gzip, Key, Mounts, Overlay, Staged};
 use twinfs::memory::User;
 use twinfs::prelude::*;
-use twinfs::{CaseRule, Flavor, MemoryFileSystem};
+use twinfs::testing::{Fault, Faults};
+use twinfs::{CaseRule, ErrorCode, Flavor, MemoryFileSystem};
 use twinfs_tests::backend::Fs;
 
 use crate::fixture::{fill, names};
@@ -60,4 +61,29 @@ fn a_cache_follows_a_file_that_is_mounted_twice() {
     fs.read("/again/file").unwrap();
     fs.write("/file", "new").unwrap();
     assert_eq!(fs.read_to_string("/again/file").unwrap(), "new");
+}
+
+#[rstest]
+fn a_stream_that_is_copied_onto_itself_is_emptied(#[values(8, 100_000)] len: usize) {
+    let encryption = Encryption::new(Key::from_bytes([7; 32]));
+    let fs = MemoryFileSystem::linux().decorate(Gzip::new()).decorate(encryption);
+    fs.write("/file", vec![1; len]).and(fs.symlink("file", "/link")).unwrap();
+    assert_eq!(fs.copy("/file", "/link").unwrap(), 0);
+    assert_eq!(fs.read("/file").unwrap(), b"");
+}
+
+#[test]
+fn no_fault_lets_a_copy_onto_itself_empty_a_file_on_windows() {
+    for call in 1.. {
+        let faults = Faults::new();
+        let fs = MemoryFileSystem::windows().decorate(faults.clone()).decorate(Gzip::new());
+        fs.write("file", "text").unwrap();
+        faults.add(Fault::code(ErrorCode::Io).nth(call)).unwrap();
+        fs.copy("file", "file").unwrap_err();
+        faults.clear();
+        assert_eq!(fs.read("file").unwrap(), b"text", "call {call}");
+        if faults.injected().is_empty() {
+            return assert!(call > 3);
+        }
+    }
 }

@@ -7,7 +7,7 @@ use twinfs::decorator::{
     CaseInsensitive, Decorator, Guard, MapPaths, Mounts, Overlay, ReadOnly, Staged, Subtree,
 };
 use twinfs::prelude::*;
-use twinfs::{Capability, Flavor, MemoryFileSystem};
+use twinfs::{Flavor, MemoryFileSystem};
 use twinfs_tests::script::{
     Feature, Flags, Profile, Script, Step, assert_same_answers, assert_same_transcripts, play,
 };
@@ -102,9 +102,7 @@ fn read_only(#[values(Flavor::MacOs, Flavor::Windows)] flavor: Flavor) {
 
 #[rstest]
 fn overlay(#[values(Flavor::MacOs, Flavor::Windows)] flavor: Flavor) {
-    // Unless it may replace, it does not let one name of a file take over another.
-    let profile =
-        by_path(flavor).without(Feature::DirLinkCounts).lacking(Capability::MoveNoReplace);
+    let profile = by_path(flavor).without(Feature::DirLinkCounts);
     assert_same_answers(&profile, || Overlay::new(twin(flavor), [twin(flavor)]).unwrap());
 }
 
