@@ -169,6 +169,22 @@ fn a_removal_that_failed_does_not_happen_later() {
 }
 
 #[test]
+fn no_single_failure_leaves_a_directory_unlocked() {
+    for call in 1.. {
+        let faults = Faults::new();
+        let upper = MemoryFileSystem::linux().decorate(faults.clone());
+        let fs = Overlay::new(upper, [lower()]).unwrap();
+        faults.add(Fault::code(ErrorCode::Io).nth(call)).unwrap();
+        let outcome = private(&fs, "/locked/file");
+        faults.clear();
+        assert_eq!(fs.metadata("/locked").unwrap().permissions().bits(), 0o555, "call {call}");
+        if faults.injected().is_empty() {
+            return outcome.unwrap();
+        }
+    }
+}
+
+#[test]
 fn after_a_copy_has_failed_readers_follow_the_next_and_its_sync_holds() {
     with_each_call_failing(|fs, upper, attempt| {
         let (durability, mut reader) = (upper.track_durability(), fs.open("/script").unwrap());

@@ -81,7 +81,8 @@ impl Unseen<'_> {
     pub(super) fn run<T>(mut self, work: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
         self.settle()?;
         let outcome = work(&mut self);
-        let settled = self.settle();
+        // What stays owed would show until the next change, so it is worth a second try.
+        let settled = self.settle().inspect_err(|_| _ = self.settle());
         outcome.and_then(|value| settled.map(|()| value))
     }
 
