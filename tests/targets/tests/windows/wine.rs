@@ -153,6 +153,7 @@ impl<'a> Situation<'a> {
         let number = |it: &Outcome| it.as_ref().map_or_else(|(_, n)| n.unwrap_or(-1), |_| OK);
         let any_path = |test: fn(&str) -> bool| self.paths.iter().any(|path| test(path));
         let replaces = matches!(self.step, Pair(PairCall::Rename(MoveMode::Replace), ..));
+        let replaces_dir_or_open_file = replaces && (self.is_dir(1) || self.is_open_and_shared(1));
         Some(match (self.step, number(disk), number(twin)) {
             _ if !is_wine() => return None,
             (Pair(PairCall::Copy, ..), OK, OK) if disk.as_deref() == Ok("0") => {
@@ -203,8 +204,12 @@ impl<'a> Situation<'a> {
             {
                 InEffect("a read-only file's attributes cannot be written")
             }
-            (_, 5, OK | 87 | 145) if replaces && (self.is_dir(1) || self.is_open_and_shared(1)) => {
+            (_, 5, OK | 145) if replaces_dir_or_open_file => {
                 InEffect("a rename replaces no directory and no open file")
+            }
+            // The twin gets past the target, and then refuses to move a directory into itself.
+            (_, 5, 32) if replaces_dir_or_open_file && self.is_dir(0) => {
+                InAnswer("a rename replaces no directory and no open file")
             }
             (Pair(PairCall::Rename(_), ..), OK, 5) if self.is_dir(0) => {
                 InEffect("a directory with an open file can be renamed")
