@@ -74,11 +74,18 @@ impl<C: Codec> Transform<C> {
         }
         let properties = fs.properties_at(path);
         let found = (!options.creates_new()).then(|| fs.stat_entry(path, options.get_symlinks()));
-        let found = found.and_then(Result::ok).map(|entry| entry.file_type());
+        let entry = found.and_then(Result::ok);
+        let found = entry.as_ref().map(Metadata::file_type);
         if properties.supports(Capability::Write) && asks_too_much::<C>(found, options) {
             return Err(Error::unsupported());
         }
-        let (file, mut reach) = open_inner(fs, path, options.clone(), properties, found)?;
+        let (file, mut reach) = {
+            // Another writer may be decoding what this open would cut away.
+            let emptied = entry.filter(|entry| entry.is_file() && options.truncates());
+            let turn = emptied.map(|entry| self.shared.turn(&entry));
+            let _turn = turn.as_ref().map(|turn| turn.lock.lock());
+            open_inner(fs, path, options.clone(), properties, found)?
+        };
         let undo = |_: &Error| options.creates_new().then(|| fs.delete_file(path)).map_or((), drop);
         let stored = describe(&file).inspect_err(undo)?;
         if stored.is_dir() {
