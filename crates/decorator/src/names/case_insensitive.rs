@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 
 use parking_lot::RwLock;
 use twinfs_core::internal::ask::{self, tolerate, type_at};
+use twinfs_core::internal::place::sync;
 use twinfs_core::internal::{Glance, Precedence};
 use twinfs_core::{
     CaseRule, Credentials, Error, File, FileSystem, FileSystemExt, FileType, MoveMode, OpenOptions,
@@ -17,6 +18,7 @@ use crate::names::namespace::{
     implement_by_view, move_along,
 };
 use crate::names::spellings::Spellings;
+use crate::names::vacated::Vacated;
 
 /// Ignores letter case in names and keeps it as it was first written, as macOS and Windows do.
 ///
@@ -42,6 +44,9 @@ use crate::names::spellings::Spellings;
 /// [`strict`](Self::strict) mode one that is there is. In a directory that cannot be listed, names
 /// are passed on as they are.
 ///
+/// Making a name that was lately removed in another spelling first syncs its directory, so that a
+/// power cut cannot bring the old entry back. Up to 16,384 removed names are remembered for that.
+///
 /// # Other writers
 ///
 /// The listing of a directory with more than 32 entries is kept until the directory's times or
@@ -51,6 +56,7 @@ use crate::names::spellings::Spellings;
 pub struct CaseInsensitive {
     rule: CaseRule,
     spellings: Spellings,
+    vacated: Vacated,
     working_dir: RwLock<WorkingDir>,
 }
 
@@ -86,11 +92,21 @@ impl CaseInsensitive {
     }
 
     const fn with_rule(rule: CaseRule) -> Self {
-        Self { rule, spellings: Spellings::new(), working_dir: RwLock::new(WorkingDir::Inner) }
+        Self {
+            rule,
+            spellings: Spellings::new(),
+            vacated: Vacated::new(),
+            working_dir: RwLock::new(WorkingDir::Inner),
+        }
     }
 
     fn view<'a>(&'a self, inner: &'a dyn FileSystem) -> NamespaceView<'a, Respelled<'a>> {
-        let namespace = Respelled { rule: self.rule, spellings: &self.spellings, inner };
+        let namespace = Respelled {
+            rule: self.rule,
+            spellings: &self.spellings,
+            vacated: &self.vacated,
+            inner,
+        };
         NamespaceView { namespace, working_dir: &self.working_dir }
     }
 }
@@ -123,6 +139,7 @@ type Located = Resolved<Option<Misspelling>>;
 struct Respelled<'a> {
     rule: CaseRule,
     spellings: &'a Spellings,
+    vacated: &'a Vacated,
     inner: &'a dyn FileSystem,
 }
 
@@ -165,8 +182,18 @@ impl Respelled<'_> {
 
     /// Runs a call that makes, removes or replaces the entry at `at`.
     fn changing<T>(&self, at: &Located, call: impl FnOnce() -> Result<T>) -> Result<T> {
-        let name = self.syntax().format.file_name(&at.entry.path).filter(|_| !at.entry.exists());
-        self.spellings.change(self.inner, &at.dir.path, name.as_deref(), call)
+        let name = self.syntax().format.file_name(&at.entry.path);
+        if let Some(name) = &name
+            && self.rule == CaseRule::Insensitive
+        {
+            if at.entry.exists() {
+                self.vacated.note(self.inner, name);
+            } else if self.vacated.has_other_spelling(self.inner, name) {
+                sync::dir(self.inner, &at.dir.path)?;
+            }
+        }
+        let added = name.filter(|_| !at.entry.exists());
+        self.spellings.change(self.inner, &at.dir.path, added.as_deref(), call)
     }
 
     fn move_as_stored(&self, from: &Located, to: &Located, mode: MoveMode) -> Result<()> {
@@ -279,7 +306,7 @@ impl Namespace for Respelled<'_> {
     fn open(&self, found: &Located, options: &OpenOptions) -> Result<File> {
         let route = self.route_as_written(found)?;
         let open = || route.fs.open_file(&route.path, options);
-        if found.entry.exists() { open() } else { self.changing(found, open) }
+        if found.entry.exists() || !options.creates() { open() } else { self.changing(found, open) }
     }
 
     fn create(&self, at: &Located, make: &dyn Fn(Route<'_>) -> Result<()>) -> Result<()> {

@@ -11,6 +11,7 @@ mod read_only;
 mod spellings;
 mod staged;
 mod subtree;
+mod vacated;
 
 pub use case_insensitive::CaseInsensitive;
 pub use guard::{Attempt, Guard, Verdict};

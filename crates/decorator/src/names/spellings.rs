@@ -36,7 +36,7 @@ fn stamp_of(fs: &dyn FileSystem, dir: &Path) -> Result<Option<(Identity, DirStam
     Ok(stamp.filter(|_| found.ino() != 0).map(|stamp| ((found.dev(), found.ino()), stamp)))
 }
 
-fn key_of(fs: &dyn FileSystem, name: &OsStr) -> Vec<u8> {
+pub(super) fn key_of(fs: &dyn FileSystem, name: &OsStr) -> Vec<u8> {
     Matching::of(fs.properties().flavor(), CaseRule::Insensitive).key(name.as_encoded_bytes())
 }
 
