@@ -60,27 +60,30 @@ fn final_path(fs: &dyn FileSystem, path: PathBuf) -> PathBuf {
 /// The canonical path of an entry that need not exist yet.
 pub(super) fn locate(fs: &dyn FileSystem, path: &Path, links: Symlinks) -> Result<PathBuf> {
     let format = fs.properties().path_format();
-    let mut path = path.to_owned();
+    let (flavor, mut path) = (fs.properties().flavor(), path.to_owned());
     if links == Symlinks::Follow {
         match fs.resolve_path(&path) {
             Err(error) if error.kind() == std::io::ErrorKind::NotFound => {}
             answer => return answer,
         }
-        // Creating through a dangling link creates its target, and Windows tidies `a/..` away.
+        // Creating through a dangling link creates its target, on macOS even with a final slash.
+        // Windows tidies `a/..` away.
         if format.file_name(&path).is_none()
+            || (flavor == Flavor::MacOs && format.has_final_separator(&path))
             || type_at(fs, &path)?.is_some_and(|it| it.is_symlink())
         {
             path = walk_in(fs, &path, Goal::Creation(links))?.entry.path;
         }
+    } else if flavor == Flavor::Windows && format.file_name(&path).is_none() {
+        path = walk_in(fs, &path, Goal::Name)?.entry.path;
     }
     let Some(name) = format.file_name(&path) else { return fs.resolve_path(&path) };
     // Windows passes through a file link to a directory, but does not resolve the link itself.
-    let dir = fs.resolve_path(&dir_of(fs, &path)).or_else(|error| {
-        match fs.properties().flavor() == Flavor::Windows {
+    let dir =
+        fs.resolve_path(&dir_of(fs, &path)).or_else(|error| match flavor == Flavor::Windows {
             true => fs.resolve_path(&dir_of(fs, &walk_in(fs, &path, Goal::Name)?.entry.path)),
             false => Err(error),
-        }
-    })?;
+        })?;
     Ok(format.join(&dir, name))
 }
 

@@ -38,13 +38,15 @@ impl<C: Codec> Transform<C> {
         options.validate()?;
         // An exclusive creation follows no link.
         let links = if options.creates_new() { Symlinks::NoFollow } else { options.get_symlinks() };
+        let properties = fs.properties();
+        // On macOS it may still create the target of a link.
+        let names_no_file = properties.path_format().has_final_separator(path)
+            && !(properties.flavor() == Flavor::MacOs && options.creates());
         match self.choice.covers(fs, path, links) {
             Ok(true) => self.open_coded(fs, path, options),
             Ok(false) => self.open_plain(fs, path, options),
-            // No file has such a name, and opening it has errors of its own.
-            Err(_) if fs.properties().path_format().has_final_separator(path) => {
-                self.open_coded(fs, path, options)
-            }
+            // Opening such a path has errors of its own.
+            Err(_) if names_no_file => self.open_coded(fs, path, options),
             // Opening a path has other errors than resolving it.
             Err(error) => walk_in(fs, path, Goal::of_opening(options)).and(Err(error)),
         }
