@@ -90,7 +90,7 @@ impl Opening<'_> {
         }
         let is_store = self.supports(Capability::Write) && !self.supports(Capability::RandomWrite);
         let access = if metadata.is_file() && self.supports(Capability::RandomRead) && !is_store {
-            wait_for_header(&file, &metadata, None)?;
+            wait_for_header(&file, &metadata)?;
             Access::Direct
         } else {
             Access::Forward(Default::default())
@@ -141,7 +141,7 @@ impl Opening<'_> {
         let (file, access, is_creator) = self.create_or_open(existing.is_none())?;
         let outcome = file.metadata().and_then(|metadata| {
             if !is_creator && !self.options.truncates() {
-                wait_for_header(&file, &metadata, creation.as_ref())?;
+                wait_for_header(&file, &metadata)?;
             }
             let content = self.content(&metadata, access).for_writing();
             Ok(self.prepare(&file, &content, existing)?.then_some(content))
