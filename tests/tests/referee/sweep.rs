@@ -1,11 +1,16 @@
 //! Running the referee on many chains. docs/referee.md lists the variables that steer it.
 
 use std::fmt::Debug;
+use std::sync::Mutex;
+use std::thread;
 
 use twinfs::testing::script::variable;
 use twinfs::testing::{Referee, Trial};
 
 use crate::layers::{Layer, referee};
+
+/// More than there are cores, since `Encryption` sleeps when it meets a file without a header.
+const THREADS: usize = 12;
 
 /// Whether the variable is not set, or names these values.
 fn is_chosen<T: Debug>(variable: &str, values: &[T]) -> bool {
@@ -54,8 +59,8 @@ fn lengthened(chains: Vec<Vec<Layer>>) -> Vec<Vec<Layer>> {
 pub(crate) fn judge(
     chains: Vec<Vec<Layer>>,
     scripts: u64,
-    disk: impl Debug,
-    put: impl Fn(Referee) -> Referee,
+    disk: impl Debug + Sync,
+    put: impl Fn(Referee) -> Referee + Sync,
 ) {
     let scripts = variable("TWINFS_SCRIPTS").unwrap_or(scripts);
     let stops_only = std::env::var("TWINFS_TRIAL").is_ok_and(|choice| choice == "Stops");
@@ -63,21 +68,30 @@ pub(crate) fn judge(
         true => *trial != Trial::Comparison,
         false => is_chosen("TWINFS_TRIAL", &[trial]),
     });
-    let (mut played, mut states, mut failed) = (0, 0, Vec::new());
-    for (index, chain) in (0..).zip(&chains) {
-        if is_chosen("TWINFS_CHAIN", chain) && is_chosen("TWINFS_DISK", &[&disk]) {
+    let is_wanted = |chain| is_chosen("TWINFS_CHAIN", chain) && is_chosen("TWINFS_DISK", &[&disk]);
+    let pending = Mutex::new((0..).zip(&chains).filter(|&(_, chain)| is_wanted(chain)));
+    let next = || pending.lock().unwrap().next();
+    let tally = Mutex::new((0, 0, Vec::new()));
+    let work = || {
+        while let Some((index, chain)) = next() {
             // Each chain gets other scripts, and the same ones whichever chains are chosen.
             let seed = variable("TWINFS_SEED").unwrap_or(index * scripts);
             let referee = put(referee(chain)).trials(trials.clone()).scripts(scripts).seed(seed);
-            match referee.stops(variable("TWINFS_STOPS").unwrap_or(3)).run() {
-                Ok(coverage) => (played, states) = (played + scripts, states + coverage.states()),
+            let verdict = referee.stops(variable("TWINFS_STOPS").unwrap_or(3)).run();
+            let (played, states, failed) = &mut *tally.lock().unwrap();
+            match verdict {
+                Ok(coverage) => {
+                    (*played, *states) = (*played + scripts, *states + coverage.states())
+                }
                 Err(finding) => {
                     println!("\n=== {chain:?} over {disk:?}, {:?}\n{finding}", finding.trial());
                     failed.push(chain);
                 }
             }
         }
-    }
+    };
+    thread::scope(|scope| (0..THREADS).for_each(|_| _ = scope.spawn(work)));
+    let (played, states, failed) = tally.into_inner().unwrap();
     println!("{played} scripts with {states} stopped states passed over {disk:?}");
     assert!(failed.is_empty(), "over {disk:?} these chains fail: {failed:?}");
 }
