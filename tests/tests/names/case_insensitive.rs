@@ -1,11 +1,13 @@
 //! `CaseInsensitive`, in both of its modes.
 
+use std::collections::BTreeSet;
 use std::io::ErrorKind;
 use std::thread;
 
 use rstest::rstest;
 use twinfs::decorator::CaseInsensitive;
 use twinfs::prelude::*;
+use twinfs::testing::crash_states;
 use twinfs::watch::Change;
 use twinfs::{MemoryFileSystem, MoveMode};
 use twinfs_tests::backend::{Fs, disk, twin};
@@ -111,4 +113,15 @@ fn renames_work_from_a_working_directory_that_was_removed() {
     assert_eq!(names(&fs, "/"), ["FILE", "other"]);
     fs.rename("/other", "../File").unwrap();
     assert_eq!(fs.read_to_string("/file").unwrap(), "/other");
+}
+
+#[test]
+fn a_removed_entry_does_not_come_back_beside_another_spelling() {
+    let work = |disk: &MemoryFileSystem| {
+        let fs = disk.clone().decorate(CaseInsensitive::new());
+        fs.remove_file("/name").and(fs.write("/NAME", ""))
+    };
+    let states = crash_states(&twin_with(&["/name"]), work);
+    let found: BTreeSet<_> = states.map(|state| names(&*state, "/").join(" ")).collect();
+    assert_eq!(Vec::from_iter(found), ["", "NAME", "name"]);
 }

@@ -176,3 +176,18 @@ fn a_failed_look_at_a_link_does_not_change_the_choice() {
         }
     }
 }
+
+#[test]
+fn a_dangling_link_with_a_final_slash_is_followed_on_macos() {
+    let fs = choosy(MemoryFileSystem::macos());
+    fs.symlink("plain", "/link.gz").and(fs.write("/link.gz/", "text")).unwrap();
+    assert_eq!(fs.read("/plain").unwrap(), b"text");
+}
+
+#[test]
+fn a_directory_moves_to_a_path_that_ends_in_dots_on_windows() {
+    let fs = choosy(MemoryFileSystem::windows());
+    fs.create_dir("old").and(fs.write("old/f.gz", "text")).unwrap();
+    fs.rename("old", "new/missing/..").unwrap();
+    assert_eq!(fs.read("new/f.gz").unwrap(), b"text");
+}
