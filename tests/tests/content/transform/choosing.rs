@@ -191,3 +191,19 @@ fn a_directory_moves_to_a_path_that_ends_in_dots_on_windows() {
     fs.rename("old", "new/missing/..").unwrap();
     assert_eq!(fs.read("new/f.gz").unwrap(), b"text");
 }
+
+#[test]
+fn an_append_behind_a_torn_end_keeps_the_start_over_a_stream_on_windows() {
+    let disk = MemoryFileSystem::windows();
+    let open = || choosy(disk.clone()).decorate(Gzip::new());
+    open().write("log", "kept").and(open().append("log", "torn")).unwrap();
+    let stored = disk.read("log").unwrap();
+    disk.write("log", &stored[..stored.len() - 12]).unwrap();
+    open().append("log", " and new").unwrap();
+    assert_eq!(open().read_to_string("log").unwrap(), "kept and new");
+}
+
+#[test]
+fn a_rename_refuses_a_nul_before_it_looks_for_its_source() {
+    assert_eq!(kind(choosy(linux()).rename("missing", "a\0")), ErrorKind::InvalidInput);
+}

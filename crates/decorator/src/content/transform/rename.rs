@@ -56,6 +56,7 @@ impl<C: Codec> Transform<C> {
         to: &Path,
         mode: MoveMode,
     ) -> Result<()> {
+        Syntax::of(fs.properties()).require_no_nul(&[from, to])?;
         let crossing = self.plan_move(fs, from, to, mode);
         let (file, is_encoded) = match crossing
             .or_else(|e| require_valid_move(fs, from, to, mode).and(Err(e)))?

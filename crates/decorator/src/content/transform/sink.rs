@@ -133,6 +133,10 @@ impl Sink {
 
     pub(super) fn cut(&mut self, stored_len: u64, len: u64) -> Result<()> {
         self.file.set_len(stored_len)?;
+        if self.reach == Reach::Stream {
+            // On Windows a handle that may cut does not append, and is still at the start.
+            tolerate(self.file.handle().seek(SeekFrom::End(0)), &[ErrorKind::Unsupported])?;
+        }
         (self.seen, self.signature) = (self.file.metadata()?, Vec::new());
         self.extent = Some(Extent { len, torn_at: None });
         Ok(())
