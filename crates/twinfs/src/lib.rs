@@ -121,7 +121,15 @@ pub use twinfs_async::{
     AsyncAtomicFile, AsyncFile, AsyncFileSystem, AsyncIter, AsyncTempPath, AsyncWatcher,
     EventStream, MissedEvents,
 };
-pub use twinfs_core::*;
+pub use twinfs_core::{
+    Allocation, AtomicFile, Attributes, Capability, CaseRule, CopyOptions, CopyProgress,
+    Credentials, DeviceId, DirEntry, DirOptions, Error, ErrorCode, File, FileDecorator, FileHandle,
+    FileSystem, FileSystemExt, FileTimes, FileType, Flavor, LockKind, LockWait, Metadata, MoveMode,
+    OpenOptions, Operation, Permissions, Place, Properties, ReadDir, Region, Result, ResultExt,
+    Share, Space, SpecialFile, SymlinkKind, Symlinks, TempDir, TempFile, Timestamp, Transfer,
+    Update, Version, WriteThrough, XattrMode, access, backend, copy_tree, copy_tree_with, path,
+    raw_os_error, search, shortcut, text, watch,
+};
 #[doc(inline)]
 pub use twinfs_decorator as decorator;
 #[cfg(feature = "fuse")]

@@ -3,6 +3,7 @@
 use std::collections::HashSet;
 use std::fmt;
 use std::io::ErrorKind;
+use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::sync::Arc;
 
 use twinfs_core::{Error, Result};
@@ -67,6 +68,9 @@ pub struct CrashStates<T> {
     /// Each state so far, with the checkpoints before it and whether the work had returned.
     seen: HashSet<(u64, usize, bool)>,
 }
+
+impl<T> UnwindSafe for CrashStates<T> where T: UnwindSafe {}
+impl<T> RefUnwindSafe for CrashStates<T> where T: RefUnwindSafe {}
 
 impl<T> CrashStates<T> {
     /// With more possible outcomes than this, a sample of at most this many states is yielded.

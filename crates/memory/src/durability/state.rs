@@ -2,6 +2,7 @@
 
 use std::fmt;
 use std::ops::Deref;
+use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -30,6 +31,10 @@ pub struct CrashState {
     pub(super) seed: Option<u64>,
     pub(super) is_shrunk: bool,
 }
+
+// What a panic can leave half done is in the files, as for the twin itself.
+impl UnwindSafe for CrashState {}
+impl RefUnwindSafe for CrashState {}
 
 /// What became of a [`Step`].
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
