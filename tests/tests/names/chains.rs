@@ -87,3 +87,12 @@ fn no_fault_lets_a_copy_onto_itself_empty_a_file_on_windows() {
         }
     }
 }
+
+#[test]
+fn an_overlay_does_not_count_two_spellings_as_two_links() {
+    let lower = fill(MemoryFileSystem::macos(), &["/top/dir/file"]);
+    lower.hard_link("/top/dir/file", "/link").unwrap();
+    let fs = Overlay::new(MemoryFileSystem::macos(), [lower]).unwrap();
+    fs.append("/top/DIR/file", "!").unwrap();
+    assert_eq!(fs.read_to_string("/link").unwrap(), "/top/dir/file!");
+}

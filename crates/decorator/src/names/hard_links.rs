@@ -1,6 +1,6 @@
 //! Finding the other names of a file, which no filesystem can simply be asked for.
 
-use std::collections::{BTreeSet, HashMap, HashSet};
+use std::collections::{BTreeMap, HashMap, HashSet};
 use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 
@@ -15,8 +15,9 @@ const OUT_OF_REACH: &[ErrorKind] = &[ErrorKind::PermissionDenied, ErrorKind::Not
 pub(crate) struct LinkSearch {
     /// Directories that were searched with all below them, by the device that was searched for.
     searched: HashSet<(u64, PathBuf)>,
-    /// The paths of files with several, by device and inode number.
-    names: HashMap<(u64, u64), BTreeSet<PathBuf>>,
+    /// The paths of files with several, by device and inode number. Where case is ignored, two
+    /// searches can reach one name by two spellings, so each is kept under its key.
+    names: HashMap<(u64, u64), BTreeMap<Vec<u8>, PathBuf>>,
 }
 
 impl LinkSearch {
@@ -40,10 +41,9 @@ impl LinkSearch {
             top = parent.into_owned();
             self.search(fs, file.dev(), &top)?;
         }
-        // Where case is ignored, two searches can have reached one name by two spellings.
-        let mut seen = HashSet::from([syntax.key(path.as_os_str())]);
+        let own = syntax.key(path.as_os_str());
         let names = self.names.get(&id).into_iter().flatten();
-        Ok(names.filter(|other| seen.insert(syntax.key(other.as_os_str()))).cloned().collect())
+        Ok(names.filter(|(key, _)| **key != own).map(|(_, other)| other.clone()).collect())
     }
 
     fn search(&mut self, fs: &dyn FileSystem, dev: u64, top: &Path) -> Result<()> {
@@ -53,7 +53,8 @@ impl LinkSearch {
             let Some(found) = found.filter(|found| found.dev() == dev) else { continue };
             if !found.is_dir() {
                 if found.nlink() > 1 {
-                    self.names.entry((dev, found.ino())).or_default().insert(path);
+                    let key = Syntax::of(fs.properties()).key(path.as_os_str());
+                    self.names.entry((dev, found.ino())).or_default().entry(key).or_insert(path);
                 }
             } else if !self.searched.contains(&(dev, path.clone())) {
                 for entry in tolerate(fs.list_dir(&path), OUT_OF_REACH)?.into_iter().flatten() {
