@@ -65,6 +65,7 @@ impl<F: FileSystem + ?Sized, K: Kind> View<'_, F, K> {
 }
 
 /// Renames, or does what comes to the same where that is impossible.
+#[inline]
 pub(super) fn relocate(fs: &dyn FileSystem, from: &Path, to: &Path, mode: MoveMode) -> Result<()> {
     match rename(fs, from, to, mode) {
         Err(error) if error.kind() == ErrorKind::CrossesDevices => carry(fs, from, to, mode),
@@ -73,6 +74,7 @@ pub(super) fn relocate(fs: &dyn FileSystem, from: &Path, to: &Path, mode: MoveMo
 }
 
 /// Moves to another device. At every moment, a power cut included, one whole entry exists.
+#[inline]
 fn carry(fs: &dyn FileSystem, from: &Path, to: &Path, mode: MoveMode) -> Result<()> {
     let is_taken = look(fs, to, Symlinks::NoFollow)?.is_some();
     // This only saves a wasted copy. What keeps the promise is the rename.
@@ -113,6 +115,7 @@ fn would_replace_source(fs: &dyn FileSystem, from: &Path, copy: &Path, to: &Path
 }
 
 /// Gives the entries of the source that were copied, each directory before what it holds.
+#[inline]
 fn copy_and_list(fs: &dyn FileSystem, from: &Path, to: &Path) -> Result<Vec<PathBuf>> {
     let mut copied = Vec::<PathBuf>::new();
     let mut options = CopyOptions::for_move();

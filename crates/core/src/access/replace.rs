@@ -59,6 +59,7 @@ impl<F: FileSystem + ?Sized> DestructiveView<'_, F, File> {
     }
 }
 
+#[inline]
 fn swap_in(
     fs: &dyn FileSystem,
     (from, new): (&Path, &Metadata),

@@ -49,11 +49,13 @@ impl CatalogFileSystem {
     ///
     /// # Errors
     /// `InvalidInput` if a path has `..` or a NUL, is given twice, or leads through a file.
+    #[inline]
     pub fn from_static(files: &[(&str, &'static [u8])]) -> Result<Self> {
         static_files::StaticFiles::new(files).map(Self::new)
     }
 
     /// `path` is absolute and plain.
+    #[inline]
     fn describe(&self, path: &Path) -> Result<Option<Metadata>> {
         let plain = relative(path);
         let root = || (*plain == *"").then(|| Metadata::new(FileType::Dir, 0));
@@ -63,6 +65,7 @@ impl CatalogFileSystem {
         }))
     }
 
+    #[inline]
     fn find(&self, path: &Path, goal: Goal) -> Result<(PathBuf, Metadata)> {
         let Entry { path, source, .. } = walk(&Names(self), &WorkingDir::Root, path, goal)?.entry;
         let metadata = source.map_or_else(|| self.describe(&path), |known| Ok(Some(known)))?;
@@ -70,6 +73,7 @@ impl CatalogFileSystem {
     }
 
     /// `open(2)`, for reading.
+    #[inline]
     fn open_entry(&self, path: &Path, options: &OpenOptions) -> Result<File> {
         SYNTAX.require_no_nul(&[path]).and(options.validate())?;
         let (plain, metadata) = self.find(path, Goal::of_opening(options))?;
@@ -85,6 +89,7 @@ impl CatalogFileSystem {
         Ok(File::new(CatalogHandle { path: path.to_owned(), metadata, content }))
     }
 
+    #[inline]
     fn list(&self, path: &Path) -> Result<ReadDir> {
         let (dir, metadata) = self.find(path, Goal::Listing)?;
         if !metadata.is_dir() {
@@ -143,6 +148,7 @@ impl Lookup for Names<'_> {
 }
 
 impl FileSystem for CatalogFileSystem {
+    #[inline]
     fn open_file(&self, path: &Path, options: &OpenOptions) -> Result<File> {
         if options.writes() {
             return Err(refusal::open_file(self, path, options));
@@ -150,14 +156,17 @@ impl FileSystem for CatalogFileSystem {
         self.open_entry(path, options).at(Operation::Open, path)
     }
 
+    #[inline]
     fn stat_entry(&self, path: &Path, symlinks: Symlinks) -> Result<Metadata> {
         Ok(self.find(path, Goal::Existing(symlinks)).at(Operation::Metadata, path)?.1)
     }
 
+    #[inline]
     fn list_dir(&self, path: &Path) -> Result<ReadDir> {
         self.list(path).at(Operation::ReadDir, path)
     }
 
+    #[inline]
     fn read_symlink(&self, path: &Path) -> Result<PathBuf> {
         let read = || match self.find(path, Goal::Existing(Symlinks::NoFollow))? {
             (link, metadata) if metadata.is_symlink() => self.catalog.read_link(&relative(&link)),
@@ -166,30 +175,37 @@ impl FileSystem for CatalogFileSystem {
         read().at(Operation::ReadLink, path)
     }
 
+    #[inline]
     fn make_dir(&self, path: &Path, _: &DirOptions) -> Result<()> {
         Err(refusal::make_dir(self, path))
     }
 
+    #[inline]
     fn delete_file(&self, path: &Path) -> Result<()> {
         Err(refusal::delete_file(self, path))
     }
 
+    #[inline]
     fn delete_dir(&self, path: &Path) -> Result<()> {
         Err(refusal::delete_dir(self, path))
     }
 
+    #[inline]
     fn move_entry(&self, from: &Path, to: &Path, mode: MoveMode) -> Result<()> {
         Err(refusal::move_entry(self, from, to, mode))
     }
 
+    #[inline]
     fn make_symlink(&self, target: &Path, link: &Path, _: SymlinkKind) -> Result<()> {
         Err(refusal::make_symlink(self, target, link))
     }
 
+    #[inline]
     fn make_hard_link(&self, original: &Path, link: &Path) -> Result<()> {
         Err(refusal::make_hard_link(self, original, link))
     }
 
+    #[inline]
     fn update_entry(&self, path: &Path, update: &Update, symlinks: Symlinks) -> Result<()> {
         refusal::update_entry(self, path, update, symlinks)
     }

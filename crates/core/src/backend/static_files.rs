@@ -18,6 +18,7 @@ enum Asset {
 }
 
 impl StaticFiles {
+    #[inline]
     pub(super) fn new(files: &[(&str, &'static [u8])]) -> Result<Self> {
         let mut all = Self(HashMap::from([(OsString::new(), Asset::Dir(Vec::new()))]));
         for (path, content) in files {
@@ -27,6 +28,7 @@ impl StaticFiles {
         Ok(all)
     }
 
+    #[inline]
     fn add(&mut self, path: &str, content: &'static [u8]) -> Result<(), &'static str> {
         let mut names = path.split('/').filter(|name| !matches!(*name, "" | ".")).peekable();
         if path.contains('\0') || names.clone().any(|name| name == "..") {
@@ -73,6 +75,7 @@ impl Catalog for StaticFiles {
         }
     }
 
+    #[inline]
     fn open(&self, file: &Path) -> Result<File> {
         match self.0.get(file.as_os_str()) {
             Some(Asset::File(content)) => Ok(File::from_seekable(Cursor::new(*content))),

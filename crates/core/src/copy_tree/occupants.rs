@@ -2,11 +2,11 @@
 
 use std::collections::HashMap;
 use std::ffi::{OsStr, OsString};
-use std::io::ErrorKind;
 use std::path::Path;
 
 use super::schedule::is_store;
-use crate::{CaseRule, DirEntry, FileSystem, Metadata, Properties, Result, Symlinks};
+use crate::system::ask::probe;
+use crate::{CaseRule, DirEntry, FileSystem, Metadata, Properties, Result};
 
 /// So many names are asked for before a directory is listed, since it may hold far more than is
 /// copied.
@@ -26,6 +26,7 @@ pub(super) enum Occupants {
 
 impl Occupants {
     /// Those of a directory that exists. `carried` are its entries, if they came with its parent's.
+    #[inline]
     pub(super) fn new(properties: Properties, carried: Option<Vec<DirEntry>>) -> Self {
         // On an object store a question costs as much as a thousand entries of a listing.
         if !is_store(properties) || properties.case_rule() != CaseRule::Sensitive {
@@ -34,11 +35,13 @@ impl Occupants {
         carried.map_or(Self::ToList { asked: 0 }, Self::listed)
     }
 
+    #[inline]
     fn listed(entries: Vec<DirEntry>) -> Self {
         Self::Listed(entries.into_iter().map(|entry| (entry.file_name(), entry)).collect())
     }
 
     /// What has this name in `dir`, and the entries that came with it.
+    #[inline]
     pub(super) fn take(
         &mut self,
         target: &dyn FileSystem,
@@ -54,7 +57,7 @@ impl Occupants {
             _ => {}
         }
         let path = || target.properties().path_format().append(dir, name);
-        let ask = || found(target.stat_entry(&path(), Symlinks::NoFollow));
+        let ask = || probe(target, &path());
         let listed = match self {
             Self::None => None,
             Self::Unlisted | Self::ToList { .. } => return Ok((ask()?, None)),
@@ -63,12 +66,5 @@ impl Occupants {
         let Some(mut entry) = listed else { return Ok((None, None)) };
         let metadata = entry.known_metadata().map_or_else(ask, |known| Ok(Some(known.clone())))?;
         Ok((metadata, entry.take_entries()))
-    }
-}
-
-pub(super) fn found(outcome: Result<Metadata>) -> Result<Option<Metadata>> {
-    match outcome {
-        Err(error) if error.kind() == ErrorKind::NotFound => Ok(None),
-        outcome => outcome.map(Some),
     }
 }

@@ -5,7 +5,7 @@ use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
-use super::occupants::{Occupants, found};
+use super::occupants::Occupants;
 use super::options::Purpose;
 use super::sides::{Known, resemblance};
 use super::{CopyOptions, Sides};
@@ -13,6 +13,7 @@ use crate::path::keeps_name;
 use crate::place::sync::dir_of;
 use crate::search::Walk;
 use crate::system::Matching;
+use crate::system::ask::tolerate;
 use crate::{
     Capability, Error, ErrorCode, Metadata, Operation, Properties, Result, ResultExt, Symlinks,
 };
@@ -35,6 +36,7 @@ pub(super) struct Item {
 }
 
 /// The top directory and everything below it, each directory before what it holds.
+#[inline]
 pub(super) fn plan(
     sides: Sides<'_>,
     from: &Path,
@@ -57,6 +59,7 @@ pub(super) fn plan(
     Ok(items)
 }
 
+#[inline]
 fn list(sides: Sides<'_>, from: &Path, to: &Path, options: &CopyOptions<'_>) -> Result<Vec<Item>> {
     let describe =
         |(from, metadata): (&Path, _), (to, existing): (&Path, Option<_>), around| -> Result<_> {
@@ -72,7 +75,8 @@ fn list(sides: Sides<'_>, from: &Path, to: &Path, options: &CopyOptions<'_>) -> 
         let is_followed = options.purpose == Purpose::Copy;
         let links = |follows| if follows { Symlinks::Follow } else { Symlinks::NoFollow };
         let metadata = sides.source.stat_entry(from, links(is_followed))?;
-        let existing = found(sides.target.stat_entry(to, links(metadata.is_dir())))?;
+        let existing = sides.target.stat_entry(to, links(metadata.is_dir()));
+        let existing = tolerate(existing, &[ErrorKind::NotFound])?;
         Ok(Item { is_followed, ..describe((from, metadata), (to, existing), around)? })
     };
     // Described before it is listed, which changes its access time.
@@ -147,6 +151,7 @@ fn conflict(item: &Item, overwrite: bool) -> Option<ErrorCode> {
 }
 
 /// Whether a directory that the copy would write in is one that it reads.
+#[inline]
 fn overlaps(sides: Sides<'_>, items: &[Item]) -> Result<bool> {
     let dirs = || items.iter().filter(|item| item.metadata.is_dir());
     let read: Vec<Known<'_>> = dirs().map(|item| (&*item.from, &item.metadata)).collect();
@@ -159,6 +164,7 @@ fn overlaps(sides: Sides<'_>, items: &[Item]) -> Result<bool> {
 
 /// Refuses to replace a file that a link of the source stands for: with a link, which may lead to
 /// itself, or with another file, before the link has been followed.
+#[inline]
 fn require_links_safe(sides: Sides<'_>, items: &[Item]) -> Result<()> {
     let mut replaced = HashMap::<_, Vec<&Item>>::new();
     let key = |file: &Metadata| (resemblance(file), file.modified().ok());
@@ -200,6 +206,7 @@ fn leads_to(sides: Sides<'_>, link: &Path) -> Result<Option<Metadata>> {
     }
 }
 
+#[inline]
 fn find_hard_links(items: &mut [Item]) {
     // More than the inode, since a filesystem made of several can have one number twice.
     let mut seen = HashMap::<(u64, u64, u64, Option<SystemTime>), usize>::new();

@@ -58,6 +58,7 @@ type Work<'a> = dyn Fn(&Item, &mut dyn FnMut(Step)) -> Result<()> + Sync + 'a;
 type Report<'a, 'i> = dyn FnMut(&'i Item, Step) + 'a;
 
 /// Does `work` for each item until one fails. `report` is called on the caller's thread.
+#[inline]
 pub(super) fn run<'i>(
     items: &'i [Item],
     has_store: bool,
@@ -87,6 +88,7 @@ fn in_order<'i>(
 }
 
 /// After a failure, what has begun is finished. The error is that of the first item that failed.
+#[inline]
 fn side_by_side<'i>(
     items: Vec<&'i Item>,
     threads: usize,

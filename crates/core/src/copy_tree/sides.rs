@@ -83,7 +83,9 @@ impl<'a> Sides<'a> {
 
     /// Whether one of these directories of the source is one of those of the target. It costs a
     /// few calls for each directory at most.
+    #[inline]
     pub(super) fn share_a_dir(self, ours: &[Known<'_>], theirs: &[Known<'_>]) -> Result<bool> {
+        #[inline]
         fn resembling<'p>(dirs: &[Known<'p>], others: &[Known<'_>]) -> Vec<&'p Path> {
             let others: HashSet<_> = others.iter().map(|dir| resemblance(dir.1)).collect();
             dirs.iter()

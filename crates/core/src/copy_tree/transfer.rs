@@ -13,6 +13,7 @@ use crate::{
     DirOptions, FileSystem, FileType, OpenOptions, Operation, Result, ResultExt, Symlinks, shortcut,
 };
 
+#[inline]
 pub(super) fn transfer(
     sides: Sides<'_>,
     items: &[Item],
@@ -57,6 +58,7 @@ struct Transfer<'a> {
 }
 
 impl<'a> Transfer<'a> {
+    #[inline]
     fn copy(&self, item: &Item, advance: &mut dyn FnMut(u64)) -> Result<()> {
         let Sides { source, target, .. } = self.sides;
         if item.depth == 0 && item.existing.is_none() {

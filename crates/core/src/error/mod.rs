@@ -1,7 +1,7 @@
 //! The one error type of every filesystem operation.
 
 mod code;
-mod outcome;
+pub(crate) mod outcome;
 
 use std::error::Error as StdError;
 use std::path::{Path, PathBuf};

@@ -1,11 +1,12 @@
-//! The failures that callers inside this crate take for an answer.
+//! The failures that callers take for an answer.
 
 use std::io::ErrorKind;
 
 use super::{Error, Result};
 
 /// `None` if the step is not supported.
-pub(crate) fn if_supported<T>(outcome: Result<T>) -> Result<Option<T>> {
+#[expect(clippy::missing_errors_doc, reason = "any other error is passed on")]
+pub fn if_supported<T>(outcome: Result<T>) -> Result<Option<T>> {
     match outcome {
         Err(error) if error.is_unsupported() => Ok(None),
         outcome => outcome.map(Some),
@@ -14,7 +15,8 @@ pub(crate) fn if_supported<T>(outcome: Result<T>) -> Result<Option<T>> {
 
 /// Whether nothing is at the path. With a file on the way, Unix says the second and Windows the
 /// first.
-pub(crate) fn is_absence(error: &Error) -> bool {
+#[must_use]
+pub fn is_absence(error: &Error) -> bool {
     matches!(error.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory)
 }
 

@@ -3,22 +3,8 @@
 mod choices;
 mod decorator;
 mod handle;
+pub(crate) mod host;
 mod io_traits;
-#[cfg(windows)]
-mod std_access_list;
-mod std_handle;
-#[cfg(any(target_os = "linux", target_os = "android", target_vendor = "apple"))]
-mod std_holes;
-#[cfg(not(any(unix, windows)))]
-mod std_other;
-#[cfg(not(unix))]
-mod std_position;
-#[cfg(unix)]
-mod std_unix;
-#[cfg(windows)]
-mod std_windows;
-#[cfg(any(target_os = "linux", target_os = "android", target_vendor = "apple"))]
-mod std_xattrs;
 mod stream;
 mod write_through;
 
@@ -34,14 +20,12 @@ pub use choices::{Allocation, LockKind, LockWait, Region, XattrMode};
 pub use decorator::{FileDecorator, Transfer};
 pub use handle::FileHandle;
 pub(crate) use handle::{Reader, reserve};
-pub(crate) use io_traits::not_utf8;
-use parking_lot::Mutex;
-#[cfg(windows)]
-use std_access_list::HostXattrs;
-use std_handle::StdHandle;
 #[cfg(any(target_os = "linux", target_os = "android", target_vendor = "apple"))]
 #[doc(hidden)]
-pub use std_xattrs::HostXattrs;
+pub use host::HostXattrs;
+use host::StdHandle;
+pub(crate) use io_traits::not_utf8;
+use parking_lot::Mutex;
 use stream::{ReaderHandle, SeekableHandle, WriterHandle};
 pub(crate) use write_through::writing_through;
 

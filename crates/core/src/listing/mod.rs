@@ -76,7 +76,6 @@ impl DirEntry {
         self
     }
 
-    #[allow(dead_code, reason = "for the walk")]
     pub(crate) fn take_entries(&mut self) -> Option<Vec<Self>> {
         self.extras.as_mut()?.entries.take()
     }

@@ -14,6 +14,7 @@ const MAX_LEN: usize = 32_767;
 /// The patterns that `pattern` stands for: `*.{c,h}` gives `*.c` and `*.h`.
 ///
 /// As in a shell, braces with neither a comma nor a sequence between them are plain characters.
+#[inline]
 pub(super) fn expand(pattern: &str) -> Result<Vec<String>, Flaw> {
     if pattern.len() > MAX_LEN {
         return Err("it is longer than 32,767 bytes");
@@ -40,6 +41,7 @@ pub(super) fn expand(pattern: &str) -> Result<Vec<String>, Flaw> {
 type Group = (Range<usize>, Vec<String>);
 
 /// The first outermost group.
+#[inline]
 fn first_group(pattern: &str) -> Result<Option<Group>, Flaw> {
     let bytes = pattern.as_bytes();
     let (mut open, mut first, mut index) = (Vec::<Vec<usize>>::new(), None::<Group>, 0);
@@ -72,6 +74,7 @@ fn first_group(pattern: &str) -> Result<Option<Group>, Flaw> {
 }
 
 /// The members of `1..3`, `01..10`, `a..e` or `0..10..5`.
+#[inline]
 fn sequence(text: &str) -> Result<Option<Vec<String>>, Flaw> {
     const MALFORMED: Flaw = "a sequence runs between two numbers or two letters, as in `{1..3}`";
     let (from, to, step) = match text.splitn(3, "..").collect::<Vec<_>>()[..] {

@@ -62,6 +62,7 @@ impl Patterns {
     ///
     /// # Errors
     /// `InvalidInput` for the first that is malformed, or could never match.
+    #[inline]
     pub fn new(patterns: &[String], format: PathFormat, anchor: Anchor) -> Result<Self> {
         let (mut all, mut start) =
             (Self { steps: Vec::new(), start: Positions::default() }, Positions::default());
@@ -83,6 +84,7 @@ impl Patterns {
         Ok(Self { start, ..all })
     }
 
+    #[inline]
     fn add(&mut self, pattern: &str, format: PathFormat, anchor: Anchor) -> Result<(), Flaw> {
         let root = match anchor {
             Anchor::Start => 0,
@@ -117,6 +119,7 @@ impl Patterns {
 
     /// Whether a path, as it is written, fits a pattern that was read for [`Anchor::End`].
     #[must_use]
+    #[inline]
     pub fn matches(&self, path: &Path, format: PathFormat, matching: Matching) -> bool {
         let root = format.root(path).to_string_lossy().replace('\\', "/");
         let root = root.split_terminator('/').map(|part| OsStr::new(part).into());
@@ -133,6 +136,7 @@ impl Patterns {
     }
 
     /// Whether an entry matches, and the positions for what is inside it.
+    #[inline]
     pub(crate) fn advance(
         &self,
         from: &Positions,

@@ -27,6 +27,7 @@ pub(super) struct Spelling {
 }
 
 impl Spelling {
+    #[inline]
     pub(super) fn new(name: &[u8], matching: Matching) -> Self {
         let mut spelling = Self { matching, key: Vec::new(), characters: Vec::new() };
         let ignores_accents =
@@ -93,6 +94,7 @@ impl NamePattern {
     }
 
     /// Only the last `*` ever takes more, so the time is at most the product of the two lengths.
+    #[inline]
     pub(super) fn matches(&self, name: &Spelling) -> bool {
         let key_of = |token: &Token| match token {
             Token::Text(text) => Spelling::new(text.as_bytes(), name.matching).key,

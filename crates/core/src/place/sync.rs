@@ -46,6 +46,7 @@ pub fn parent(fs: &dyn FileSystem, path: &Path) -> Result<()> {
 }
 
 /// Makes an entry durable with all that it holds.
+#[inline]
 pub fn tree(fs: &dyn FileSystem, path: &Path) -> Result<()> {
     if fs.stat_entry(path, Symlinks::NoFollow)?.is_dir() {
         let mut below = Walk::new(fs, path, WalkOptions::new().unreadable(Unreadable::Fail))?;

@@ -2,7 +2,8 @@
 
 use twinfs_core::Result;
 
-use super::{Subject, behavior};
+use super::behavior;
+use super::subject::{Seeded, Subject};
 
 #[doc(hidden)]
 #[macro_export]
@@ -187,20 +188,23 @@ macro_rules! __with_behaviors {
 #[macro_export]
 macro_rules! __conformance_table {
     ($($topic:ident { $($name:ident)* })*) => {
-        &[$($((stringify!($name), behavior::$topic::$name),)*)*]
+        vec![$($((stringify!($name), behavior::$topic::$name),)*)*]
     };
 }
 
-type Behavior = fn(&Subject) -> Result<()>;
+type Behavior<S> = fn(&S) -> Result<()>;
 
-const BEHAVIORS: &[(&str, Behavior)] = __with_behaviors!(__conformance_table);
-
-/// The name of each test.
-pub fn behavior_names() -> impl Iterator<Item = &'static str> {
-    BEHAVIORS.iter().map(|(name, _)| *name)
+fn table<S: Subject>() -> Vec<(&'static str, Behavior<S>)> {
+    __with_behaviors!(__conformance_table)
 }
 
-pub(super) fn named(name: &str) -> Behavior {
-    let found = BEHAVIORS.iter().find(|(known, _)| *known == name);
+/// The name of each test.
+#[inline]
+pub fn behavior_names() -> impl Iterator<Item = &'static str> {
+    table::<Seeded<'_>>().into_iter().map(|(name, _)| name)
+}
+
+pub(super) fn named<S: Subject>(name: &str) -> Behavior<S> {
+    let found = table().into_iter().find(|(known, _)| *known == name);
     found.unwrap_or_else(|| panic!("the conformance suite has no test named {name}")).1
 }

@@ -11,7 +11,6 @@ use std::panic::{self, AssertUnwindSafe};
 #[doc(hidden)]
 pub use list::behavior_names;
 pub use setup::Setup;
-use subject::Subject;
 use twinfs_core::FileSystem;
 
 /// Makes a module with a named test for each behaviour that a filesystem must have.
@@ -87,6 +86,7 @@ pub type Boxed = Box<dyn FileSystem>;
 
 /// Checks one behaviour on a new filesystem, and panics if that lacks it.
 #[doc(hidden)]
+#[inline]
 pub fn check(name: &str, make: &dyn Fn(&mut Setup) -> Boxed) {
     let behavior = list::named(name);
     let mut setup = Setup::new();

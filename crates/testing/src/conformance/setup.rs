@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use twinfs_core::{FileSystem, FileSystemExt};
 
-use super::subject::Subject;
+use super::subject::{Seeded, Subject};
 use super::{list, sample};
 
 /// How one test of [`conformance_suite!`](crate::conformance_suite) gets at its filesystem.
@@ -35,8 +35,9 @@ impl Setup {
     ///
     /// # Panics
     /// If they cannot be written.
+    #[inline]
     pub fn seed(&mut self, source: &dyn FileSystem) -> &mut Self {
-        let source = Subject::new(source, self.base.clone(), self.has_empty_dirs);
+        let source = self.over(source);
         for (name, content) in sample::entries(self.has_empty_dirs) {
             let written = match content {
                 Some(content) => source.write(source.path(name), content),
@@ -77,8 +78,9 @@ impl Setup {
     ///
     /// # Panics
     /// If the suite has no test of this name.
+    #[inline]
     pub fn known_failure(&mut self, test: &'static str) -> &mut Self {
-        list::named(test);
+        list::named::<Seeded<'_>>(test);
         self.known_failures.push(test);
         self
     }
@@ -87,10 +89,15 @@ impl Setup {
         self.known_failures.contains(&test)
     }
 
-    pub(super) fn finish<'a>(&mut self, filesystem: &'a dyn FileSystem) -> Subject<'a> {
+    #[inline]
+    pub(super) fn finish<'a>(&mut self, filesystem: &'a dyn FileSystem) -> Seeded<'a> {
         if !self.is_seeded {
             self.seed(filesystem);
         }
-        Subject::new(filesystem, self.base.clone(), self.has_empty_dirs)
+        self.over(filesystem)
+    }
+
+    fn over<'a>(&self, filesystem: &'a dyn FileSystem) -> Seeded<'a> {
+        Seeded { filesystem, base: self.base.clone(), has_empty_dirs: self.has_empty_dirs }
     }
 }

@@ -2,23 +2,22 @@
 
 use std::io::ErrorKind;
 use std::ops::Deref;
-use std::path::{Path, PathBuf};
 
-use twinfs_core::{
-    Capability, Error, ErrorCode, FileSystem, FileSystemExt, Flavor, Operation, Result,
-};
+use twinfs_core::{Capability, Credentials, Error, ErrorCode, FileSystemExt, Flavor};
+use twinfs_decorator::internal::names::*;
 
 use super::sample;
 use crate::{Tree, assert_same_tree};
 
 /// A filesystem that holds the sample tree in `base`.
-pub(super) struct Subject<'a> {
-    filesystem: &'a dyn FileSystem,
-    base: PathBuf,
-    has_empty_dirs: bool,
+#[derive(Debug)]
+pub(super) struct Seeded<'a> {
+    pub(super) filesystem: &'a dyn FileSystem,
+    pub(super) base: PathBuf,
+    pub(super) has_empty_dirs: bool,
 }
 
-impl<'a> Deref for Subject<'a> {
+impl<'a> Deref for Seeded<'a> {
     type Target = dyn FileSystem + 'a;
 
     fn deref(&self) -> &Self::Target {
@@ -26,75 +25,86 @@ impl<'a> Deref for Subject<'a> {
     }
 }
 
-impl<'a> Subject<'a> {
-    pub(super) fn new(filesystem: &'a dyn FileSystem, base: PathBuf, has_empty_dirs: bool) -> Self {
-        Self { filesystem, base, has_empty_dirs }
-    }
+impl FileSystem for Seeded<'_> {
+    twinfs_core::__with_methods!(twinfs_core::__to_target);
+}
 
-    pub(super) fn base(&self) -> &Path {
+impl Subject for Seeded<'_> {
+    fn base(&self) -> &Path {
         &self.base
     }
 
+    fn has_empty_dirs(&self) -> bool {
+        self.has_empty_dirs
+    }
+}
+
+/// The behaviours are generic over this, so that only a program which runs the suite compiles them.
+pub(super) trait Subject: FileSystem + Sized {
+    fn base(&self) -> &Path;
+
+    fn has_empty_dirs(&self) -> bool;
+
     /// The absolute path of a name that is written with `/`.
-    pub(super) fn path(&self, name: &str) -> PathBuf {
-        self.properties().path_format().join(&self.base, self.relative(name))
+    fn path(&self, name: &str) -> PathBuf {
+        self.properties().path_format().join(self.base(), self.relative(name))
     }
 
-    pub(super) fn paths<const N: usize>(&self, names: [&str; N]) -> [PathBuf; N] {
+    fn paths<const N: usize>(&self, names: [&str; N]) -> [PathBuf; N] {
         names.map(|name| self.path(name))
     }
 
     /// A name that is written with `/`, in the filesystem's own format.
-    pub(super) fn relative(&self, name: &str) -> PathBuf {
+    fn relative(&self, name: &str) -> PathBuf {
         name.replace('/', &self.properties().path_format().separator().to_string()).into()
     }
 
     /// What `canonicalize` must give for a name that takes no detour.
-    pub(super) fn canonical(&self, name: &str) -> Result<PathBuf> {
-        let base = self.canonicalize(&self.base)?;
+    fn canonical(&self, name: &str) -> Result<PathBuf> {
+        let base = self.canonicalize(self.base())?;
         Ok(self.properties().path_format().join(&base, self.relative(name)))
     }
 
-    pub(super) fn can(&self, capability: Capability) -> bool {
-        self.properties_at(&self.base).supports(capability)
+    fn can(&self, capability: Capability) -> bool {
+        self.properties_at(self.base()).supports(capability)
     }
 
-    pub(super) fn is_unix(&self) -> bool {
+    fn is_unix(&self) -> bool {
         self.properties().flavor() != Flavor::Windows
     }
 
-    pub(super) fn unix_or_windows(&self, unix: ErrorCode, windows: ErrorCode) -> ErrorCode {
+    fn unix_or_windows(&self, unix: ErrorCode, windows: ErrorCode) -> ErrorCode {
         if self.is_unix() { unix } else { windows }
     }
 
-    pub(super) fn text(&self, name: &str) -> Result<String> {
+    fn text(&self, name: &str) -> Result<String> {
         self.read_to_string(self.path(name))
     }
 
-    pub(super) fn has(&self, name: &str) -> Result<bool> {
+    fn has(&self, name: &str) -> Result<bool> {
         self.exists(self.path(name))
     }
 
     /// The sorted names in a directory.
-    pub(super) fn names(&self, dir: &str) -> Result<Vec<String>> {
+    fn names(&self, dir: &str) -> Result<Vec<String>> {
         let name = |entry: Result<twinfs_core::DirEntry>| Ok(entry?.name().display().to_string());
         let mut names = self.read_dir(self.path(dir))?.map(name).collect::<Result<Vec<_>>>()?;
-        names.retain(|name| self.has_empty_dirs || name != sample::PLACEHOLDER);
+        names.retain(|name| self.has_empty_dirs() || name != sample::PLACEHOLDER);
         names.sort();
         Ok(names)
     }
 
     /// Asserts that the tree is still the one that the test started with.
     #[track_caller]
-    pub(super) fn assert_untouched(&self) -> Result<()> {
-        let found = Tree::read(self.filesystem, &self.base)?;
-        assert_same_tree(&found.without_modes(), &sample::tree(self.has_empty_dirs));
+    fn assert_untouched(&self) -> Result<()> {
+        let found = Tree::read(self, self.base())?;
+        assert_same_tree(&found.without_modes(), &sample::tree(self.has_empty_dirs()));
         Ok(())
     }
 
     /// Asserts that a call failed as a disk would with this code.
     #[track_caller]
-    pub(super) fn fails<T>(&self, result: Result<T>, code: ErrorCode) -> Failure {
+    fn fails<T>(&self, result: Result<T>, code: ErrorCode) -> Failure {
         let expected = Error::from_code(code, self.properties().flavor());
         let failure = fails_as(result, &[expected.kind()]);
         // Among the numbers of one kind, Windows chooses by version and volume.
@@ -106,7 +116,7 @@ impl<'a> Subject<'a> {
 
     /// Asserts that a change was refused for the lack of its own capability.
     #[track_caller]
-    pub(super) fn refuses_change<T>(&self, result: Result<T>) -> Failure {
+    fn refuses_change<T>(&self, result: Result<T>) -> Failure {
         if self.can(Capability::Write) {
             unsupported(result)
         } else {

@@ -69,6 +69,7 @@ impl Faults {
     ///
     /// # Errors
     /// `InvalidInput` if the fault makes no sense, such as a malformed glob or `nth(0)`.
+    #[inline]
     pub fn add(&self, fault: Fault) -> Result<()> {
         let rule = Rule::new(fault)?;
         self.state.lock().rules.push(rule);
@@ -102,6 +103,7 @@ impl Decorator for Faults {
     twinfs_decorator::__intercept_steps!();
 
     /// The default would read until the end shows, and so make a second `Read` of each file.
+    #[inline]
     fn read_file(&self, inner: &dyn FileSystem, path: &Path) -> Result<Vec<u8>> {
         let mut data = Vec::new();
         self.open_file(inner, path, OpenOptions::new().read(true))
@@ -110,15 +112,18 @@ impl Decorator for Faults {
         Ok(data)
     }
 
+    #[inline]
     fn write_file(&self, inner: &dyn FileSystem, path: &Path, data: &[u8]) -> Result<()> {
         shortcut::write_file(&inner.decorate(self), path, data)
     }
 
+    #[inline]
     fn copy_file(&self, inner: &dyn FileSystem, from: &Path, to: &Path) -> Result<u64> {
         let steps = || shortcut::copy_file(&inner.decorate(self), from, to);
         self.interceptor(inner).call(Call::between(Operation::Copy, from, to), steps)
     }
 
+    #[inline]
     fn delete_tree(&self, inner: &dyn FileSystem, path: &Path) -> Result<()> {
         // The disk's own way cannot be led astray by a link that is swapped in meanwhile.
         if self.state.lock().rules.is_empty() {

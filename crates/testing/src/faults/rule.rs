@@ -24,6 +24,7 @@ pub(super) struct Rule {
 
 impl Rule {
     /// Refuses a fault that could never strike, since a test with one would pass for no reason.
+    #[inline]
     pub(super) fn new(fault: Fault) -> Result<Self> {
         let refuse = |why: &str| Error::new(ErrorKind::InvalidInput, format!("bad fault: {why}"));
         let seed = match fault.trigger {
@@ -54,6 +55,7 @@ impl Rule {
     }
 
     /// Counts the call if it matches, and tells whether its turn has come.
+    #[inline]
     pub(super) fn strikes(&mut self, call: Call<'_>, properties: Properties) -> bool {
         let operations = &self.fault.operations;
         let mut paths = call.path().into_iter().chain(call.second_path());
@@ -71,6 +73,7 @@ impl Rule {
         }
     }
 
+    #[inline]
     fn fits(&self, path: &Path, properties: Properties) -> bool {
         let format = properties.path_format();
         let patterns = self.for_windows.as_ref().filter(|_| format == PathFormat::Windows);

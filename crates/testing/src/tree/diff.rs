@@ -135,6 +135,7 @@ impl Diff {
 }
 
 impl fmt::Display for Diff {
+    #[inline]
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         self.changes.iter().try_for_each(|(address, change)| {
             let name = print::quoted(address.to_path().as_os_str());
@@ -159,6 +160,7 @@ impl fmt::Display for Diff {
 }
 
 impl fmt::Debug for Diff {
+    #[inline]
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         write!(f, "Diff {{\n{self}}}")
     }
@@ -171,6 +173,7 @@ fn heading(f: &mut Formatter<'_>, name: &str, old: &Node, new: &Node) -> fmt::Re
     }
 }
 
+#[inline]
 fn content(f: &mut Formatter<'_>, before: &[u8], after: &[u8]) -> fmt::Result {
     if before == after {
         return Ok(());

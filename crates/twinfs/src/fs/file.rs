@@ -185,6 +185,7 @@ impl File {
 
 /// Like [`io::copy`] from one file to another, and as fast as that is between files of std: on the
 /// disk, the kernel moves the bytes.
+#[inline]
 pub fn io_copy(mut from: &File, mut to: &File) -> io::Result<u64> {
     match (&from.0, &to.0) {
         (Source::Std(from), Source::Std(to)) => io::copy(&mut &*from, &mut &*to),

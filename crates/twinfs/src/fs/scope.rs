@@ -134,6 +134,7 @@ fn replace_global(target: Target) {
 /// # Ok::<(), std::io::Error>(())
 /// ```
 #[must_use]
+#[inline]
 pub fn current() -> Arc<dyn FileSystem> {
     redirection().unwrap_or_else(|| Arc::new(PhysicalFileSystem::new()))
 }

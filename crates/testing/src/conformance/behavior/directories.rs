@@ -2,7 +2,7 @@
 
 use super::vocabulary::*;
 
-pub(crate) fn a_new_directory_is_empty(fs: &Subject) -> Result<()> {
+pub(crate) fn a_new_directory_is_empty(fs: &impl Subject) -> Result<()> {
     needs!(fs: Write);
     fs.create_dir(fs.path("empty/new"))?;
     assert!(fs.metadata(fs.path("empty/new"))?.is_dir());
@@ -11,7 +11,7 @@ pub(crate) fn a_new_directory_is_empty(fs: &Subject) -> Result<()> {
     Ok(())
 }
 
-pub(crate) fn create_dir_takes_only_a_free_name_in_a_directory(fs: &Subject) -> Result<()> {
+pub(crate) fn create_dir_takes_only_a_free_name_in_a_directory(fs: &impl Subject) -> Result<()> {
     needs!(fs: Write);
     for (name, code) in [
         ("dir", AlreadyExists),
@@ -25,7 +25,7 @@ pub(crate) fn create_dir_takes_only_a_free_name_in_a_directory(fs: &Subject) -> 
     fs.assert_untouched()
 }
 
-pub(crate) fn create_dir_all_makes_what_is_missing(fs: &Subject) -> Result<()> {
+pub(crate) fn create_dir_all_makes_what_is_missing(fs: &impl Subject) -> Result<()> {
     needs!(fs: Write);
     let [file, sub, new] = &fs.paths(["file", "dir/sub", "empty/a/b"]);
     fs.fails(fs.create_dir_all(file), AlreadyExists).at(Operation::CreateDir, file);
@@ -36,7 +36,7 @@ pub(crate) fn create_dir_all_makes_what_is_missing(fs: &Subject) -> Result<()> {
     Ok(())
 }
 
-pub(crate) fn a_removed_file_is_gone_and_its_directory_stays(fs: &Subject) -> Result<()> {
+pub(crate) fn a_removed_file_is_gone_and_its_directory_stays(fs: &impl Subject) -> Result<()> {
     needs!(fs: Write);
     assert_eq!(fs.text("dir/sub/deep")?, "deep");
     let deep = &fs.path("dir/sub/deep");
@@ -47,7 +47,7 @@ pub(crate) fn a_removed_file_is_gone_and_its_directory_stays(fs: &Subject) -> Re
     Ok(())
 }
 
-pub(crate) fn remove_dir_takes_only_an_empty_directory(fs: &Subject) -> Result<()> {
+pub(crate) fn remove_dir_takes_only_an_empty_directory(fs: &impl Subject) -> Result<()> {
     needs!(fs: Write);
     for (name, code) in [("dir", DirectoryNotEmpty), ("file", NotADirectory)] {
         let path = &fs.path(name);
@@ -59,7 +59,7 @@ pub(crate) fn remove_dir_takes_only_an_empty_directory(fs: &Subject) -> Result<(
     Ok(())
 }
 
-pub(crate) fn remove_file_refuses_a_directory(fs: &Subject) -> Result<()> {
+pub(crate) fn remove_file_refuses_a_directory(fs: &impl Subject) -> Result<()> {
     needs!(fs: Write);
     let code = if fs.properties().flavor() == Flavor::Linux { IsADirectory } else { NotPermitted };
     for dir in &fs.paths(["dir", "empty"]) {
@@ -68,7 +68,7 @@ pub(crate) fn remove_file_refuses_a_directory(fs: &Subject) -> Result<()> {
     fs.assert_untouched()
 }
 
-pub(crate) fn removing_what_is_missing_is_not_found(fs: &Subject) -> Result<()> {
+pub(crate) fn removing_what_is_missing_is_not_found(fs: &impl Subject) -> Result<()> {
     needs!(fs: Write);
     let missing = &fs.path("missing");
     fs.fails(fs.remove_file(missing), NotFound).at(Operation::RemoveFile, missing);
@@ -77,7 +77,7 @@ pub(crate) fn removing_what_is_missing_is_not_found(fs: &Subject) -> Result<()> 
     Ok(())
 }
 
-pub(crate) fn remove_dir_all_takes_the_tree_and_nothing_beside_it(fs: &Subject) -> Result<()> {
+pub(crate) fn remove_dir_all_takes_the_tree_and_nothing_beside_it(fs: &impl Subject) -> Result<()> {
     needs!(fs: Write);
     fs.remove_dir_all(fs.path("dir"))?;
     assert_eq!(fs.names("")?, ["blank", "dir2", "empty", "file", "large"]);
@@ -85,14 +85,14 @@ pub(crate) fn remove_dir_all_takes_the_tree_and_nothing_beside_it(fs: &Subject) 
     Ok(())
 }
 
-pub(crate) fn remove_dir_all_refuses_a_file(fs: &Subject) -> Result<()> {
+pub(crate) fn remove_dir_all_refuses_a_file(fs: &impl Subject) -> Result<()> {
     needs!(fs: Write);
     let file = &fs.path("file");
     fs.fails(fs.remove_dir_all(file), NotADirectory).at(Operation::RemoveDirAll, file);
     fs.assert_untouched()
 }
 
-pub(crate) fn a_name_that_is_used_again_has_no_past(fs: &Subject) -> Result<()> {
+pub(crate) fn a_name_that_is_used_again_has_no_past(fs: &impl Subject) -> Result<()> {
     needs!(fs: Write);
     let [dir, file] = &fs.paths(["dir", "file"]);
     fs.remove_dir_all(dir)?;
@@ -107,7 +107,7 @@ pub(crate) fn a_name_that_is_used_again_has_no_past(fs: &Subject) -> Result<()> 
     Ok(())
 }
 
-pub(crate) fn a_listing_survives_the_removal_of_its_entries(fs: &Subject) -> Result<()> {
+pub(crate) fn a_listing_survives_the_removal_of_its_entries(fs: &impl Subject) -> Result<()> {
     needs!(fs: Write);
     for index in 0..40 {
         fs.write(fs.path(&format!("empty/{index}")), "")?;
@@ -118,7 +118,7 @@ pub(crate) fn a_listing_survives_the_removal_of_its_entries(fs: &Subject) -> Res
     fs.assert_untouched()
 }
 
-pub(crate) fn a_directory_can_be_synced(fs: &Subject) -> Result<()> {
+pub(crate) fn a_directory_can_be_synced(fs: &impl Subject) -> Result<()> {
     needs!(fs: SyncDir);
     let missing = &fs.path("missing");
     fs.sync_dir(fs.path("dir"))?;

@@ -7,7 +7,7 @@ use twinfs_core::{Attributes, LockKind, LockWait, Update};
 use super::vocabulary::*;
 use super::writing::create_atomically;
 
-pub(crate) fn without_write_every_change_is_refused(fs: &Subject) -> Result<()> {
+pub(crate) fn without_write_every_change_is_refused(fs: &impl Subject) -> Result<()> {
     lacks!(fs: Write);
     let [file, dir, empty, new] = &fs.paths(["file", "dir", "empty", "new"]);
     let refused = |result| fs.fails(result, ReadOnlyFilesystem);
@@ -25,7 +25,7 @@ pub(crate) fn without_write_every_change_is_refused(fs: &Subject) -> Result<()> 
     fs.assert_untouched()
 }
 
-pub(crate) fn without_write_the_optional_changes_are_refused(fs: &Subject) -> Result<()> {
+pub(crate) fn without_write_the_optional_changes_are_refused(fs: &impl Subject) -> Result<()> {
     lacks!(fs: Write);
     let [file, blank, new] = &fs.paths(["file", "blank", "new"]);
     let refused = |result| fs.refuses_change(result);
@@ -38,7 +38,7 @@ pub(crate) fn without_write_the_optional_changes_are_refused(fs: &Subject) -> Re
     [read_only(), owner(), hidden(), times()].into_iter().try_for_each(|u| refuses_update(fs, u))
 }
 
-pub(crate) fn without_random_read_a_reader_only_goes_on(fs: &Subject) -> Result<()> {
+pub(crate) fn without_random_read_a_reader_only_goes_on(fs: &impl Subject) -> Result<()> {
     lacks!(fs: RandomRead);
     let file = fs.open(fs.path("file"))?;
     unsupported(file.handle().seek(SeekFrom::Start(3))).during(Operation::Seek);
@@ -47,7 +47,7 @@ pub(crate) fn without_random_read_a_reader_only_goes_on(fs: &Subject) -> Result<
     Ok(())
 }
 
-pub(crate) fn without_random_write_no_file_opens_in_place(fs: &Subject) -> Result<()> {
+pub(crate) fn without_random_write_no_file_opens_in_place(fs: &impl Subject) -> Result<()> {
     lacks!(fs: RandomWrite);
     let path = &fs.path("file");
     for options in [
@@ -61,7 +61,7 @@ pub(crate) fn without_random_write_no_file_opens_in_place(fs: &Subject) -> Resul
     fs.assert_untouched()
 }
 
-pub(crate) fn without_random_write_a_writer_only_goes_on(fs: &Subject) -> Result<()> {
+pub(crate) fn without_random_write_a_writer_only_goes_on(fs: &impl Subject) -> Result<()> {
     lacks!(fs: RandomWrite);
     needs!(fs: Write);
     let mut file = fs.create(fs.path("new"))?;
@@ -75,7 +75,7 @@ pub(crate) fn without_random_write_a_writer_only_goes_on(fs: &Subject) -> Result
     Ok(())
 }
 
-pub(crate) fn without_append_appending_is_refused(fs: &Subject) -> Result<()> {
+pub(crate) fn without_append_appending_is_refused(fs: &impl Subject) -> Result<()> {
     lacks!(fs: Append);
     for path in &fs.paths(["file", "new"]) {
         fs.refuses_change(fs.append(path, "x")).at(Operation::Write, path);
@@ -83,7 +83,7 @@ pub(crate) fn without_append_appending_is_refused(fs: &Subject) -> Result<()> {
     fs.assert_untouched()
 }
 
-pub(crate) fn without_atomic_write_an_atomic_open_is_refused(fs: &Subject) -> Result<()> {
+pub(crate) fn without_atomic_write_an_atomic_open_is_refused(fs: &impl Subject) -> Result<()> {
     lacks!(fs: AtomicWrite);
     for name in ["file", "new"] {
         fs.refuses_change(create_atomically(fs, name)).at(Operation::Open, &fs.path(name));
@@ -91,13 +91,13 @@ pub(crate) fn without_atomic_write_an_atomic_open_is_refused(fs: &Subject) -> Re
     fs.assert_untouched()
 }
 
-pub(crate) fn without_clone_handle_cloning_is_refused(fs: &Subject) -> Result<()> {
+pub(crate) fn without_clone_handle_cloning_is_refused(fs: &impl Subject) -> Result<()> {
     lacks!(fs: CloneHandle);
     unsupported(fs.open(fs.path("file"))?.try_clone()).during(Operation::TryClone);
     Ok(())
 }
 
-pub(crate) fn without_locks_locking_is_refused(fs: &Subject) -> Result<()> {
+pub(crate) fn without_locks_locking_is_refused(fs: &impl Subject) -> Result<()> {
     lacks!(fs: Locks);
     let file = fs.open(fs.path("file"))?;
     unsupported(file.lock()).during(Operation::Lock);
@@ -105,14 +105,14 @@ pub(crate) fn without_locks_locking_is_refused(fs: &Subject) -> Result<()> {
     Ok(())
 }
 
-pub(crate) fn without_symlinks_making_one_is_refused(fs: &Subject) -> Result<()> {
+pub(crate) fn without_symlinks_making_one_is_refused(fs: &impl Subject) -> Result<()> {
     lacks!(fs: Symlinks);
     let [file, link] = &fs.paths(["file", "link"]);
     fs.refuses_change(fs.symlink(file, link)).between(Operation::Symlink, file, link);
     fs.assert_untouched()
 }
 
-pub(crate) fn without_hard_links_making_one_is_refused(fs: &Subject) -> Result<()> {
+pub(crate) fn without_hard_links_making_one_is_refused(fs: &impl Subject) -> Result<()> {
     lacks!(fs: HardLinks);
     let [file, link] = &fs.paths(["file", "link"]);
     fs.refuses_change(fs.hard_link(file, link)).between(Operation::HardLink, file, link);
@@ -136,7 +136,7 @@ fn times() -> Update {
 }
 
 /// Asserts that the update is refused by path and through a handle.
-fn refuses_update(fs: &Subject, update: Update) -> Result<()> {
+fn refuses_update(fs: &impl Subject, update: Update) -> Result<()> {
     let path = &fs.path("file");
     let state = || {
         let found = fs.metadata(path)?;
@@ -155,57 +155,59 @@ fn refuses_update(fs: &Subject, update: Update) -> Result<()> {
     fs.assert_untouched()
 }
 
-pub(crate) fn without_permissions_changing_them_is_refused(fs: &Subject) -> Result<()> {
+pub(crate) fn without_permissions_changing_them_is_refused(fs: &impl Subject) -> Result<()> {
     lacks!(fs: Permissions);
     refuses_update(fs, read_only())
 }
 
-pub(crate) fn without_ownership_changing_it_is_refused(fs: &Subject) -> Result<()> {
+pub(crate) fn without_ownership_changing_it_is_refused(fs: &impl Subject) -> Result<()> {
     lacks!(fs: Ownership);
     refuses_update(fs, owner())
 }
 
-pub(crate) fn without_attributes_changing_them_is_refused(fs: &Subject) -> Result<()> {
+pub(crate) fn without_attributes_changing_them_is_refused(fs: &impl Subject) -> Result<()> {
     lacks!(fs: Attributes);
     refuses_update(fs, hidden())
 }
 
-pub(crate) fn without_times_setting_them_is_refused(fs: &Subject) -> Result<()> {
+pub(crate) fn without_times_setting_them_is_refused(fs: &impl Subject) -> Result<()> {
     lacks!(fs: Times);
     refuses_update(fs, times())
 }
 
-fn refuses_move(fs: &Subject, to: &str, mode: MoveMode) -> Result<()> {
+fn refuses_move(fs: &impl Subject, to: &str, mode: MoveMode) -> Result<()> {
     let [from, to] = &fs.paths(["file", to]);
     fs.refuses_change(fs.rename_with(from, to, mode)).between(Operation::Rename, from, to);
     fs.assert_untouched()
 }
 
-pub(crate) fn without_move_no_replace_it_is_refused(fs: &Subject) -> Result<()> {
+pub(crate) fn without_move_no_replace_it_is_refused(fs: &impl Subject) -> Result<()> {
     lacks!(fs: MoveNoReplace);
     refuses_move(fs, "new", MoveMode::NoReplace)
 }
 
-pub(crate) fn without_move_exchange_it_is_refused(fs: &Subject) -> Result<()> {
+pub(crate) fn without_move_exchange_it_is_refused(fs: &impl Subject) -> Result<()> {
     lacks!(fs: MoveExchange);
     refuses_move(fs, "blank", MoveMode::Exchange)
 }
 
-pub(crate) fn without_sync_dir_it_is_refused(fs: &Subject) -> Result<()> {
+pub(crate) fn without_sync_dir_it_is_refused(fs: &impl Subject) -> Result<()> {
     lacks!(fs: SyncDir);
     let dir = &fs.path("dir");
     unsupported(fs.sync_dir(dir)).at(Operation::SyncDir, dir);
     Ok(())
 }
 
-pub(crate) fn without_space_measuring_it_is_refused(fs: &Subject) -> Result<()> {
+pub(crate) fn without_space_measuring_it_is_refused(fs: &impl Subject) -> Result<()> {
     lacks!(fs: Space);
     let dir = &fs.path("dir");
     unsupported(fs.space(dir)).at(Operation::Space, dir);
     Ok(())
 }
 
-pub(crate) fn without_a_working_dir_it_is_neither_told_nor_changed(fs: &Subject) -> Result<()> {
+pub(crate) fn without_a_working_dir_it_is_neither_told_nor_changed(
+    fs: &impl Subject,
+) -> Result<()> {
     lacks!(fs: WorkingDir);
     let dir = &fs.path("dir");
     unsupported(fs.current_dir()).during(Operation::Locate);
@@ -213,7 +215,7 @@ pub(crate) fn without_a_working_dir_it_is_neither_told_nor_changed(fs: &Subject)
     Ok(())
 }
 
-pub(crate) fn without_places_locating_one_is_refused(fs: &Subject) -> Result<()> {
+pub(crate) fn without_places_locating_one_is_refused(fs: &impl Subject) -> Result<()> {
     lacks!(fs: Places);
     for place in [Place::Temp, Place::Home, Place::Config] {
         unsupported(fs.locate_dir(place)).during(Operation::Locate);
@@ -221,7 +223,7 @@ pub(crate) fn without_places_locating_one_is_refused(fs: &Subject) -> Result<()>
     Ok(())
 }
 
-pub(crate) fn without_watch_watching_is_refused(fs: &Subject) -> Result<()> {
+pub(crate) fn without_watch_watching_is_refused(fs: &impl Subject) -> Result<()> {
     lacks!(fs: Watch);
     let dir = &fs.path("dir");
     unsupported(fs.watch(dir)).at(Operation::Watch, dir);

@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use super::vocabulary::*;
 
-pub(crate) fn a_write_in_place_keeps_the_rest(fs: &Subject) -> Result<()> {
+pub(crate) fn a_write_in_place_keeps_the_rest(fs: &impl Subject) -> Result<()> {
     needs!(fs: Write, RandomWrite);
     let mut file = fs.open_with(fs.path("file"), OpenOptions::new().write(true).create(true))?;
     file.write_all(b"ab")?;
@@ -17,7 +17,7 @@ pub(crate) fn a_write_in_place_keeps_the_rest(fs: &Subject) -> Result<()> {
     Ok(())
 }
 
-pub(crate) fn reads_and_writes_share_one_position(fs: &Subject) -> Result<()> {
+pub(crate) fn reads_and_writes_share_one_position(fs: &impl Subject) -> Result<()> {
     needs!(fs: Write, RandomWrite);
     let mut file = open_in_place(fs, "file")?;
     assert_eq!(next_text(&file, 2)?, "01");
@@ -27,7 +27,7 @@ pub(crate) fn reads_and_writes_share_one_position(fs: &Subject) -> Result<()> {
     Ok(())
 }
 
-pub(crate) fn write_at_leaves_the_position(fs: &Subject) -> Result<()> {
+pub(crate) fn write_at_leaves_the_position(fs: &impl Subject) -> Result<()> {
     needs!(fs: Write, RandomWrite);
     let (mut file, mut expected) = (open_in_place(fs, "large")?, large_content());
     for offset in [65_500, 4090, 0] {
@@ -39,7 +39,9 @@ pub(crate) fn write_at_leaves_the_position(fs: &Subject) -> Result<()> {
     Ok(())
 }
 
-pub(crate) fn writing_past_the_end_leaves_zeros_and_seeking_does_not(fs: &Subject) -> Result<()> {
+pub(crate) fn writing_past_the_end_leaves_zeros_and_seeking_does_not(
+    fs: &impl Subject,
+) -> Result<()> {
     needs!(fs: Write, RandomWrite);
     let mut file = open_in_place(fs, "blank")?;
     file.seek(SeekFrom::Start(3))?;
@@ -49,7 +51,7 @@ pub(crate) fn writing_past_the_end_leaves_zeros_and_seeking_does_not(fs: &Subjec
     Ok(())
 }
 
-pub(crate) fn set_len_cuts_for_good_and_extends_with_zeros(fs: &Subject) -> Result<()> {
+pub(crate) fn set_len_cuts_for_good_and_extends_with_zeros(fs: &impl Subject) -> Result<()> {
     needs!(fs: Write, RandomWrite);
     let mut file = open_in_place(fs, "large")?;
     file.seek(SeekFrom::Start(100_000))?;
@@ -62,7 +64,7 @@ pub(crate) fn set_len_cuts_for_good_and_extends_with_zeros(fs: &Subject) -> Resu
     Ok(())
 }
 
-pub(crate) fn a_write_shows_at_once_through_other_handles(fs: &Subject) -> Result<()> {
+pub(crate) fn a_write_shows_at_once_through_other_handles(fs: &impl Subject) -> Result<()> {
     needs!(fs: Write, RandomWrite, StableHandles);
     let (reader, mut writer) = (fs.open(fs.path("file"))?, open_in_place(fs, "file")?);
     assert_eq!(next_text(&reader, 1)?, "0");
@@ -72,7 +74,9 @@ pub(crate) fn a_write_shows_at_once_through_other_handles(fs: &Subject) -> Resul
     Ok(())
 }
 
-pub(crate) fn an_appending_handle_writes_at_the_end_wherever_it_is(fs: &Subject) -> Result<()> {
+pub(crate) fn an_appending_handle_writes_at_the_end_wherever_it_is(
+    fs: &impl Subject,
+) -> Result<()> {
     needs!(fs: Write, RandomWrite, Append);
     let mut file = fs.open_with(fs.path("file"), OpenOptions::new().read(true).append(true))?;
     assert_eq!(next_text(&file, 2)?, "01");
@@ -82,7 +86,7 @@ pub(crate) fn an_appending_handle_writes_at_the_end_wherever_it_is(fs: &Subject)
     Ok(())
 }
 
-pub(crate) fn a_handle_keeps_to_its_access_mode(fs: &Subject) -> Result<()> {
+pub(crate) fn a_handle_keeps_to_its_access_mode(fs: &impl Subject) -> Result<()> {
     needs!(fs: Write, RandomWrite);
     let path = &fs.path("file");
     let reader = fs.open(path)?;
@@ -96,7 +100,7 @@ pub(crate) fn a_handle_keeps_to_its_access_mode(fs: &Subject) -> Result<()> {
     fs.assert_untouched()
 }
 
-pub(crate) fn a_reader_changes_nothing(fs: &Subject) -> Result<()> {
+pub(crate) fn a_reader_changes_nothing(fs: &impl Subject) -> Result<()> {
     let reader = fs.open(fs.path("file"))?;
     assert!(reader.handle().write(b"x").is_err());
     assert!(reader.write_at(b"x", 0).is_err());
@@ -105,7 +109,7 @@ pub(crate) fn a_reader_changes_nothing(fs: &Subject) -> Result<()> {
     fs.assert_untouched()
 }
 
-pub(crate) fn a_clone_shares_the_position(fs: &Subject) -> Result<()> {
+pub(crate) fn a_clone_shares_the_position(fs: &impl Subject) -> Result<()> {
     needs!(fs: CloneHandle);
     let file = fs.open(fs.path("file"))?;
     let clone = file.try_clone()?;
@@ -116,7 +120,7 @@ pub(crate) fn a_clone_shares_the_position(fs: &Subject) -> Result<()> {
     Ok(())
 }
 
-pub(crate) fn a_handle_follows_its_file_through_a_rename(fs: &Subject) -> Result<()> {
+pub(crate) fn a_handle_follows_its_file_through_a_rename(fs: &impl Subject) -> Result<()> {
     needs!(fs: Write, StableHandles);
     let mut file = fs.create(fs.path("file"))?;
     fs.rename(fs.path("file"), fs.path("dir/moved"))?;
@@ -127,7 +131,7 @@ pub(crate) fn a_handle_follows_its_file_through_a_rename(fs: &Subject) -> Result
     Ok(())
 }
 
-pub(crate) fn an_open_file_outlives_its_name(fs: &Subject) -> Result<()> {
+pub(crate) fn an_open_file_outlives_its_name(fs: &impl Subject) -> Result<()> {
     needs!(fs: Write, StableHandles);
     let removed = fs.open(fs.path("file"))?;
     fs.remove_file(fs.path("file"))?;
@@ -150,7 +154,7 @@ fn is_granted(attempt: Result<(), TryLockError>) -> Result<bool> {
     }
 }
 
-pub(crate) fn an_exclusive_lock_keeps_others_out_until_it_ends(fs: &Subject) -> Result<()> {
+pub(crate) fn an_exclusive_lock_keeps_others_out_until_it_ends(fs: &impl Subject) -> Result<()> {
     needs!(fs: Locks);
     let (first, second) = (fs.open(fs.path("file"))?, fs.open(fs.path("file"))?);
     first.lock()?;
@@ -170,7 +174,7 @@ pub(crate) fn an_exclusive_lock_keeps_others_out_until_it_ends(fs: &Subject) -> 
     panic!("the lock outlived its handle");
 }
 
-pub(crate) fn shared_locks_keep_out_only_an_exclusive_one(fs: &Subject) -> Result<()> {
+pub(crate) fn shared_locks_keep_out_only_an_exclusive_one(fs: &impl Subject) -> Result<()> {
     needs!(fs: Locks);
     let open = || fs.open(fs.path("file"));
     let (first, second, third) = (open()?, open()?, open()?);
@@ -183,7 +187,7 @@ pub(crate) fn shared_locks_keep_out_only_an_exclusive_one(fs: &Subject) -> Resul
     Ok(())
 }
 
-pub(crate) fn asking_for_a_directory_opens_no_file(fs: &Subject) -> Result<()> {
+pub(crate) fn asking_for_a_directory_opens_no_file(fs: &impl Subject) -> Result<()> {
     let path = &fs.path("file");
     // A mere stream cannot tell what it is.
     if_supported!(fs.open(path)?.metadata().map(drop));
@@ -192,7 +196,7 @@ pub(crate) fn asking_for_a_directory_opens_no_file(fs: &Subject) -> Result<()> {
     Ok(())
 }
 
-pub(crate) fn a_handle_that_writes_through_writes_the_same(fs: &Subject) -> Result<()> {
+pub(crate) fn a_handle_that_writes_through_writes_the_same(fs: &impl Subject) -> Result<()> {
     needs!(fs: Write, RandomWrite);
     let mut options = OpenOptions::new();
     options

@@ -7,7 +7,7 @@ use super::vocabulary::*;
 /// A multiple of the block of any filesystem.
 const MIB: u64 = 1 << 20;
 
-pub(crate) fn data_is_found_and_holes_read_as_zeros(fs: &Subject) -> Result<()> {
+pub(crate) fn data_is_found_and_holes_read_as_zeros(fs: &impl Subject) -> Result<()> {
     needs!(fs: Write, RandomWrite, Holes);
     let file = fs.create_new(fs.path("new"))?;
     file.write_all_at(b"data", 2 * MIB)?;
@@ -23,7 +23,7 @@ pub(crate) fn data_is_found_and_holes_read_as_zeros(fs: &Subject) -> Result<()> 
     Ok(())
 }
 
-pub(crate) fn a_punched_hole_is_zeros_and_keeps_the_length(fs: &Subject) -> Result<()> {
+pub(crate) fn a_punched_hole_is_zeros_and_keeps_the_length(fs: &impl Subject) -> Result<()> {
     needs!(fs: Write, RandomWrite, Holes);
     let path = fs.path("new");
     let mut expected = vec![7; 20_000];
@@ -38,7 +38,9 @@ pub(crate) fn a_punched_hole_is_zeros_and_keeps_the_length(fs: &Subject) -> Resu
     Ok(())
 }
 
-pub(crate) fn allocating_keeps_the_content_and_extends_only_if_asked(fs: &Subject) -> Result<()> {
+pub(crate) fn allocating_keeps_the_content_and_extends_only_if_asked(
+    fs: &impl Subject,
+) -> Result<()> {
     needs!(fs: Write, RandomWrite, Holes);
     let path = fs.path("new");
     fs.write(&path, "abc")?;
@@ -52,7 +54,7 @@ pub(crate) fn allocating_keeps_the_content_and_extends_only_if_asked(fs: &Subjec
     Ok(())
 }
 
-pub(crate) fn a_reader_punches_no_hole(fs: &Subject) -> Result<()> {
+pub(crate) fn a_reader_punches_no_hole(fs: &impl Subject) -> Result<()> {
     let refusal = fs.open(fs.path("file"))?.punch_hole(0, 3).expect_err("a refusal");
     assert_eq!(refusal.operation(), Some(Operation::Allocate));
     fs.assert_untouched()

@@ -4,7 +4,7 @@ use twinfs_core::Symlinks;
 
 use super::vocabulary::*;
 
-pub(crate) fn a_symlink_leads_to_its_target(fs: &Subject) -> Result<()> {
+pub(crate) fn a_symlink_leads_to_its_target(fs: &impl Subject) -> Result<()> {
     needs!(fs: Write, Symlinks);
     let [file, link] = &fs.paths(["file", "empty/link"]);
     fs.symlink(file, link)?;
@@ -18,7 +18,7 @@ pub(crate) fn a_symlink_leads_to_its_target(fs: &Subject) -> Result<()> {
     Ok(())
 }
 
-pub(crate) fn a_relative_symlink_starts_from_its_directory(fs: &Subject) -> Result<()> {
+pub(crate) fn a_relative_symlink_starts_from_its_directory(fs: &impl Subject) -> Result<()> {
     needs!(fs: Write, Symlinks);
     let (target, link) = (fs.relative("../inner"), &fs.path("dir/sub/link"));
     fs.symlink(&target, link)?;
@@ -28,7 +28,7 @@ pub(crate) fn a_relative_symlink_starts_from_its_directory(fs: &Subject) -> Resu
     Ok(())
 }
 
-pub(crate) fn a_symlink_on_the_way_is_followed(fs: &Subject) -> Result<()> {
+pub(crate) fn a_symlink_on_the_way_is_followed(fs: &impl Subject) -> Result<()> {
     needs!(fs: Write, Symlinks);
     fs.symlink_dir(fs.relative("dir/sub"), fs.path("link"))?;
     fs.write(fs.path("link/new"), "through")?;
@@ -39,7 +39,7 @@ pub(crate) fn a_symlink_on_the_way_is_followed(fs: &Subject) -> Result<()> {
     Ok(())
 }
 
-pub(crate) fn a_dangling_symlink_takes_its_name_and_leads_nowhere(fs: &Subject) -> Result<()> {
+pub(crate) fn a_dangling_symlink_takes_its_name_and_leads_nowhere(fs: &impl Subject) -> Result<()> {
     needs!(fs: Write, Symlinks);
     let link = &fs.path("link");
     fs.symlink("target", link)?;
@@ -51,14 +51,14 @@ pub(crate) fn a_dangling_symlink_takes_its_name_and_leads_nowhere(fs: &Subject) 
     Ok(())
 }
 
-pub(crate) fn a_symlink_replaces_nothing(fs: &Subject) -> Result<()> {
+pub(crate) fn a_symlink_replaces_nothing(fs: &impl Subject) -> Result<()> {
     needs!(fs: Write, Symlinks);
     let (target, file) = (Path::new("blank"), &fs.path("file"));
     fs.fails(fs.symlink(target, file), AlreadyExists).between(Operation::Symlink, target, file);
     fs.assert_untouched()
 }
 
-pub(crate) fn only_a_symlink_has_a_target(fs: &Subject) -> Result<()> {
+pub(crate) fn only_a_symlink_has_a_target(fs: &impl Subject) -> Result<()> {
     needs!(fs: Symlinks);
     let [file, missing] = &fs.paths(["file", "missing"]);
     fs.fails(fs.read_link(file), NotASymlink).at(Operation::ReadLink, file);
@@ -66,7 +66,7 @@ pub(crate) fn only_a_symlink_has_a_target(fs: &Subject) -> Result<()> {
     Ok(())
 }
 
-pub(crate) fn a_loop_of_symlinks_is_an_error(fs: &Subject) -> Result<()> {
+pub(crate) fn a_loop_of_symlinks_is_an_error(fs: &impl Subject) -> Result<()> {
     needs!(fs: Write, Symlinks);
     let [a, b] = &fs.paths(["a", "b"]);
     fs.symlink_file("b", a)?;
@@ -76,7 +76,7 @@ pub(crate) fn a_loop_of_symlinks_is_an_error(fs: &Subject) -> Result<()> {
     Ok(())
 }
 
-pub(crate) fn no_follow_does_not_open_through_a_symlink(fs: &Subject) -> Result<()> {
+pub(crate) fn no_follow_does_not_open_through_a_symlink(fs: &impl Subject) -> Result<()> {
     needs!(fs: Write, Symlinks);
     unix_only!(fs);
     let link = &fs.path("link");
@@ -86,7 +86,7 @@ pub(crate) fn no_follow_does_not_open_through_a_symlink(fs: &Subject) -> Result<
     Ok(())
 }
 
-pub(crate) fn renaming_and_removing_act_on_the_symlink_itself(fs: &Subject) -> Result<()> {
+pub(crate) fn renaming_and_removing_act_on_the_symlink_itself(fs: &impl Subject) -> Result<()> {
     needs!(fs: Write, Symlinks);
     let [link, moved] = &fs.paths(["link", "moved"]);
     fs.symlink("file", link)?;
@@ -96,7 +96,7 @@ pub(crate) fn renaming_and_removing_act_on_the_symlink_itself(fs: &Subject) -> R
     fs.assert_untouched()
 }
 
-pub(crate) fn remove_dir_all_follows_no_symlink(fs: &Subject) -> Result<()> {
+pub(crate) fn remove_dir_all_follows_no_symlink(fs: &impl Subject) -> Result<()> {
     needs!(fs: Write, Symlinks);
     let [dir, link, doomed, inside] = &fs.paths(["dir", "link", "doomed", "doomed/link"]);
     fs.create_dir(doomed)?;
@@ -107,7 +107,7 @@ pub(crate) fn remove_dir_all_follows_no_symlink(fs: &Subject) -> Result<()> {
     fs.assert_untouched()
 }
 
-pub(crate) fn hard_links_share_content_and_outlive_each_other(fs: &Subject) -> Result<()> {
+pub(crate) fn hard_links_share_content_and_outlive_each_other(fs: &impl Subject) -> Result<()> {
     needs!(fs: Write, HardLinks);
     let [file, link] = &fs.paths(["file", "dir/link"]);
     fs.hard_link(file, link)?;
@@ -121,7 +121,7 @@ pub(crate) fn hard_links_share_content_and_outlive_each_other(fs: &Subject) -> R
     Ok(())
 }
 
-pub(crate) fn a_hard_link_needs_a_file_and_a_free_name(fs: &Subject) -> Result<()> {
+pub(crate) fn a_hard_link_needs_a_file_and_a_free_name(fs: &impl Subject) -> Result<()> {
     needs!(fs: Write, HardLinks);
     for (names, code) in [
         (["file", "blank"], AlreadyExists),
@@ -134,7 +134,7 @@ pub(crate) fn a_hard_link_needs_a_file_and_a_free_name(fs: &Subject) -> Result<(
     fs.assert_untouched()
 }
 
-pub(crate) fn a_filesystem_that_is_free_of_links_makes_none(fs: &Subject) -> Result<()> {
+pub(crate) fn a_filesystem_that_is_free_of_links_makes_none(fs: &impl Subject) -> Result<()> {
     needs!(fs: LinkFree);
     let [file, link] = &fs.paths(["file", "link"]);
     fs.refuses_change(fs.symlink(file, link)).between(Operation::Symlink, file, link);

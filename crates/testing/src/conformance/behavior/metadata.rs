@@ -12,7 +12,7 @@ fn day(number: u64) -> SystemTime {
     SystemTime::UNIX_EPOCH + Duration::from_secs((10_000 + number) * 86_400)
 }
 
-pub(crate) fn the_read_only_flag_is_kept(fs: &Subject) -> Result<()> {
+pub(crate) fn the_read_only_flag_is_kept(fs: &impl Subject) -> Result<()> {
     needs!(fs: Write, Permissions);
     let file = &fs.path("file");
     let mut permissions = fs.metadata(file)?.permissions();
@@ -24,7 +24,7 @@ pub(crate) fn the_read_only_flag_is_kept(fs: &Subject) -> Result<()> {
     fs.assert_untouched()
 }
 
-pub(crate) fn a_mode_is_kept_and_copied(fs: &Subject) -> Result<()> {
+pub(crate) fn a_mode_is_kept_and_copied(fs: &impl Subject) -> Result<()> {
     needs!(fs: Write, Permissions);
     unix_only!(fs);
     let [file, dir, copy] = &fs.paths(["file", "dir", "copy"]);
@@ -39,7 +39,7 @@ pub(crate) fn a_mode_is_kept_and_copied(fs: &Subject) -> Result<()> {
     Ok(())
 }
 
-pub(crate) fn a_new_entry_gets_the_mode_that_was_asked_for(fs: &Subject) -> Result<()> {
+pub(crate) fn a_new_entry_gets_the_mode_that_was_asked_for(fs: &impl Subject) -> Result<()> {
     needs!(fs: Write, Permissions);
     unix_only!(fs);
     let [file, dir] = &fs.paths(["secret", "private"]);
@@ -51,7 +51,7 @@ pub(crate) fn a_new_entry_gets_the_mode_that_was_asked_for(fs: &Subject) -> Resu
     Ok(())
 }
 
-pub(crate) fn a_read_only_file_is_written_by_root_alone(fs: &Subject) -> Result<()> {
+pub(crate) fn a_read_only_file_is_written_by_root_alone(fs: &impl Subject) -> Result<()> {
     needs!(fs: Write, Permissions);
     let file = &fs.path("new");
     fs.write(file, "kept")?;
@@ -66,7 +66,7 @@ pub(crate) fn a_read_only_file_is_written_by_root_alone(fs: &Subject) -> Result<
     Ok(())
 }
 
-pub(crate) fn an_owner_may_be_set_to_what_it_is(fs: &Subject) -> Result<()> {
+pub(crate) fn an_owner_may_be_set_to_what_it_is(fs: &impl Subject) -> Result<()> {
     needs!(fs: Write, Ownership);
     let [file, missing] = &fs.paths(["file", "missing"]);
     let before = fs.metadata(file)?;
@@ -78,7 +78,7 @@ pub(crate) fn an_owner_may_be_set_to_what_it_is(fs: &Subject) -> Result<()> {
     Ok(())
 }
 
-pub(crate) fn attributes_are_kept(fs: &Subject) -> Result<()> {
+pub(crate) fn attributes_are_kept(fs: &impl Subject) -> Result<()> {
     needs!(fs: Write, Attributes);
     let file = &fs.path("file");
     for attributes in [Attributes::new().with_hidden(true), Attributes::new()] {
@@ -88,7 +88,7 @@ pub(crate) fn attributes_are_kept(fs: &Subject) -> Result<()> {
     Ok(())
 }
 
-pub(crate) fn each_time_is_set_apart_from_the_other(fs: &Subject) -> Result<()> {
+pub(crate) fn each_time_is_set_apart_from_the_other(fs: &impl Subject) -> Result<()> {
     needs!(fs: Write, Times);
     let [file, missing] = &fs.paths(["file", "missing"]);
     fs.set_times(file, FileTimes::new().set_modified(day(1)))?;
@@ -103,7 +103,7 @@ pub(crate) fn each_time_is_set_apart_from_the_other(fs: &Subject) -> Result<()> 
     Ok(())
 }
 
-pub(crate) fn only_a_write_moves_the_modification_time(fs: &Subject) -> Result<()> {
+pub(crate) fn only_a_write_moves_the_modification_time(fs: &impl Subject) -> Result<()> {
     needs!(fs: Write, Times);
     let [file, moved] = &fs.paths(["file", "moved"]);
     fs.set_times(file, FileTimes::new().set_modified(day(1)))?;
@@ -115,14 +115,14 @@ pub(crate) fn only_a_write_moves_the_modification_time(fs: &Subject) -> Result<(
     Ok(())
 }
 
-pub(crate) fn two_files_have_two_identities_or_none(fs: &Subject) -> Result<()> {
+pub(crate) fn two_files_have_two_identities_or_none(fs: &impl Subject) -> Result<()> {
     let (file, blank) = (fs.metadata(fs.path("file"))?, fs.metadata(fs.path("blank"))?);
     assert!(file.ino() == 0 || (file.dev(), file.ino()) != (blank.dev(), blank.ino()));
     assert_eq!((file.nlink(), blank.nlink()), (1, 1));
     Ok(())
 }
 
-pub(crate) fn free_space_is_a_part_of_the_whole(fs: &Subject) -> Result<()> {
+pub(crate) fn free_space_is_a_part_of_the_whole(fs: &impl Subject) -> Result<()> {
     needs!(fs: Space);
     let space = fs.space(fs.path("dir"))?;
     assert!(space.available() <= space.free() && space.free() <= space.total(), "{space:?}");
@@ -132,7 +132,9 @@ pub(crate) fn free_space_is_a_part_of_the_whole(fs: &Subject) -> Result<()> {
     Ok(())
 }
 
-pub(crate) fn a_watcher_reports_a_new_entry_under_the_callers_path(fs: &Subject) -> Result<()> {
+pub(crate) fn a_watcher_reports_a_new_entry_under_the_callers_path(
+    fs: &impl Subject,
+) -> Result<()> {
     needs!(fs: Watch);
     let [missing, new] = fs.paths(["missing", "dir/sub/new"]);
     fs.fails(fs.watch(&missing), NotFound).at(Operation::Watch, &missing);
@@ -145,7 +147,7 @@ pub(crate) fn a_watcher_reports_a_new_entry_under_the_callers_path(fs: &Subject)
     Ok(())
 }
 
-pub(crate) fn the_time_of_creation_can_be_set(fs: &Subject) -> Result<()> {
+pub(crate) fn the_time_of_creation_can_be_set(fs: &impl Subject) -> Result<()> {
     needs!(fs: Write, Times, CreationTime);
     let (path, time) = (fs.path("file"), SystemTime::UNIX_EPOCH + Duration::from_secs(1 << 29));
     fs.set_times(&path, FileTimes::new().set_created(time))?;

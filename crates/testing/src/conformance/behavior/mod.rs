@@ -74,7 +74,7 @@ mod vocabulary {
     pub(super) use crate::conformance::sample::large_content;
     pub(super) use crate::conformance::subject::{Subject, fails_as, unsupported};
 
-    pub(super) fn open_in_place(fs: &Subject, name: &str) -> Result<File> {
+    pub(super) fn open_in_place(fs: &impl Subject, name: &str) -> Result<File> {
         fs.open_with(fs.path(name), OpenOptions::new().read(true).write(true))
     }
 

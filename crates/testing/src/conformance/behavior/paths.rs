@@ -6,7 +6,7 @@ use twinfs_core::CaseRule;
 
 use super::vocabulary::*;
 
-pub(crate) fn dots_and_doubled_separators_are_understood(fs: &Subject) -> Result<()> {
+pub(crate) fn dots_and_doubled_separators_are_understood(fs: &impl Subject) -> Result<()> {
     for name in ["./dir/./inner", "dir//inner", "dir/sub/../inner", "empty/../dir/inner"] {
         assert_eq!(fs.text(name)?, "inner", "{name}");
         assert_eq!(fs.canonicalize(fs.path(name))?, fs.canonical("dir/inner")?, "{name}");
@@ -17,7 +17,7 @@ pub(crate) fn dots_and_doubled_separators_are_understood(fs: &Subject) -> Result
     Ok(())
 }
 
-pub(crate) fn dot_dot_needs_the_directory_before_it(fs: &Subject) -> Result<()> {
+pub(crate) fn dot_dot_needs_the_directory_before_it(fs: &impl Subject) -> Result<()> {
     unix_only!(fs);
     for (name, code) in [("missing/../file", NotFound), ("blank/../file", NotADirectory)] {
         let path = &fs.path(name);
@@ -26,7 +26,7 @@ pub(crate) fn dot_dot_needs_the_directory_before_it(fs: &Subject) -> Result<()> 
     Ok(())
 }
 
-pub(crate) fn the_root_is_its_own_parent(fs: &Subject) -> Result<()> {
+pub(crate) fn the_root_is_its_own_parent(fs: &impl Subject) -> Result<()> {
     assert_eq!(fs.canonicalize(fs.relative("/../.."))?, fs.canonicalize(fs.relative("/"))?);
     if fs.base() == Path::new("/") {
         assert_eq!(fs.text("../../file")?, "0123456789");
@@ -34,7 +34,7 @@ pub(crate) fn the_root_is_its_own_parent(fs: &Subject) -> Result<()> {
     Ok(())
 }
 
-pub(crate) fn a_final_separator_asks_for_a_directory(fs: &Subject) -> Result<()> {
+pub(crate) fn a_final_separator_asks_for_a_directory(fs: &impl Subject) -> Result<()> {
     unix_only!(fs);
     let file = &fs.path("file/");
     fs.fails(fs.read(file), NotADirectory).at(Operation::Read, file);
@@ -46,14 +46,14 @@ pub(crate) fn a_final_separator_asks_for_a_directory(fs: &Subject) -> Result<()>
     fs.assert_untouched()
 }
 
-pub(crate) fn the_empty_path_names_nothing(fs: &Subject) -> Result<()> {
+pub(crate) fn the_empty_path_names_nothing(fs: &impl Subject) -> Result<()> {
     let empty = Path::new("");
     fs.fails(fs.metadata(empty), NotFound).at(Operation::Metadata, empty);
     fs.fails(fs.read(empty), NotFound).at(Operation::Read, empty);
     Ok(())
 }
 
-pub(crate) fn a_nul_does_not_end_a_path(fs: &Subject) -> Result<()> {
+pub(crate) fn a_nul_does_not_end_a_path(fs: &impl Subject) -> Result<()> {
     let (path, invalid) = (&fs.path("file\0x"), &[ErrorKind::InvalidInput]);
     fails_as(fs.read(path), invalid).at(Operation::Read, path);
     needs!(fs: Write);
@@ -61,13 +61,13 @@ pub(crate) fn a_nul_does_not_end_a_path(fs: &Subject) -> Result<()> {
     fs.assert_untouched()
 }
 
-pub(crate) fn an_enormous_name_is_an_error(fs: &Subject) -> Result<()> {
+pub(crate) fn an_enormous_name_is_an_error(fs: &impl Subject) -> Result<()> {
     let path = &fs.path(&"n".repeat(100_000));
     assert!(fs.read(path).is_err() && fs.write(path, "x").is_err());
     fs.assert_untouched()
 }
 
-pub(crate) fn unusual_names_are_kept_as_given(fs: &Subject) -> Result<()> {
+pub(crate) fn unusual_names_are_kept_as_given(fs: &impl Subject) -> Result<()> {
     needs!(fs: Write);
     let names = ["#1 & [2]", "%41", "-x", ".hidden", "a b+c", "größe", "日本語"];
     for name in names {
@@ -80,7 +80,7 @@ pub(crate) fn unusual_names_are_kept_as_given(fs: &Subject) -> Result<()> {
     Ok(())
 }
 
-pub(crate) fn letter_case_counts_as_the_case_rule_says(fs: &Subject) -> Result<()> {
+pub(crate) fn letter_case_counts_as_the_case_rule_says(fs: &impl Subject) -> Result<()> {
     let is_blind = fs.properties_at(fs.base()).case_rule() == CaseRule::Insensitive;
     assert_eq!(fs.has("DIR/Inner")?, is_blind);
     needs!(fs: Write);
@@ -93,7 +93,7 @@ pub(crate) fn letter_case_counts_as_the_case_rule_says(fs: &Subject) -> Result<(
     Ok(())
 }
 
-pub(crate) fn a_rename_can_change_only_the_case(fs: &Subject) -> Result<()> {
+pub(crate) fn a_rename_can_change_only_the_case(fs: &impl Subject) -> Result<()> {
     needs!(fs: Write);
     fs.rename(fs.path("dir/inner"), fs.path("dir/INNER"))?;
     assert_eq!(fs.names("dir")?, ["INNER", "sub"]);
@@ -102,9 +102,9 @@ pub(crate) fn a_rename_can_change_only_the_case(fs: &Subject) -> Result<()> {
 }
 
 /// Runs `check` in `dir`. The working directory may be that of the process, which all tests share.
-fn working_in(fs: &Subject, dir: &str, check: impl FnOnce() -> Result<()>) -> Result<()> {
+fn working_in(fs: &impl Subject, dir: &str, check: impl FnOnce() -> Result<()>) -> Result<()> {
     static TURN: Mutex<()> = Mutex::new(());
-    struct Return<'a>(&'a Subject<'a>, std::path::PathBuf);
+    struct Return<'a>(&'a dyn twinfs_core::FileSystem, std::path::PathBuf);
     impl Drop for Return<'_> {
         fn drop(&mut self) {
             // The test has its own result, which a failure to go back must not hide.
@@ -118,7 +118,7 @@ fn working_in(fs: &Subject, dir: &str, check: impl FnOnce() -> Result<()>) -> Re
     check()
 }
 
-pub(crate) fn relative_paths_start_from_the_working_directory(fs: &Subject) -> Result<()> {
+pub(crate) fn relative_paths_start_from_the_working_directory(fs: &impl Subject) -> Result<()> {
     needs!(fs: WorkingDir);
     working_in(fs, "dir", || {
         assert_eq!(fs.read_to_string("inner")?, "inner");
@@ -134,7 +134,7 @@ pub(crate) fn relative_paths_start_from_the_working_directory(fs: &Subject) -> R
     })
 }
 
-pub(crate) fn only_a_directory_can_be_entered(fs: &Subject) -> Result<()> {
+pub(crate) fn only_a_directory_can_be_entered(fs: &impl Subject) -> Result<()> {
     needs!(fs: WorkingDir);
     working_in(fs, "dir", || {
         for (name, code) in [("missing", NotFound), ("file", NotADirectory)] {
@@ -146,7 +146,7 @@ pub(crate) fn only_a_directory_can_be_entered(fs: &Subject) -> Result<()> {
     })
 }
 
-pub(crate) fn the_temporary_directory_has_an_absolute_path(fs: &Subject) -> Result<()> {
+pub(crate) fn the_temporary_directory_has_an_absolute_path(fs: &impl Subject) -> Result<()> {
     needs!(fs: Places);
     let dir = fs.locate_dir(Place::Temp)?;
     assert!(fs.properties().path_format().is_absolute(&dir), "{dir:?}");

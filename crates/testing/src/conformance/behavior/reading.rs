@@ -2,11 +2,11 @@
 
 use super::vocabulary::*;
 
-pub(crate) fn what_was_seeded_is_there(fs: &Subject) -> Result<()> {
+pub(crate) fn what_was_seeded_is_there(fs: &impl Subject) -> Result<()> {
     fs.assert_untouched()
 }
 
-pub(crate) fn metadata_gives_the_type_and_the_length(fs: &Subject) -> Result<()> {
+pub(crate) fn metadata_gives_the_type_and_the_length(fs: &impl Subject) -> Result<()> {
     for (name, len) in [("blank", 0), ("file", 10), ("large", large_content().len() as u64)] {
         for metadata in [fs.metadata(fs.path(name))?, fs.symlink_metadata(fs.path(name))?] {
             assert_eq!((metadata.file_type(), metadata.len()), (FileType::File, len), "{name}");
@@ -18,7 +18,7 @@ pub(crate) fn metadata_gives_the_type_and_the_length(fs: &Subject) -> Result<()>
     Ok(())
 }
 
-pub(crate) fn exists_tells_what_is_there(fs: &Subject) -> Result<()> {
+pub(crate) fn exists_tells_what_is_there(fs: &impl Subject) -> Result<()> {
     for name in ["file", "blank", "dir", "empty", "dir/sub/deep"] {
         assert!(fs.has(name)?, "{name}");
     }
@@ -28,7 +28,7 @@ pub(crate) fn exists_tells_what_is_there(fs: &Subject) -> Result<()> {
     Ok(())
 }
 
-pub(crate) fn a_missing_entry_is_not_found(fs: &Subject) -> Result<()> {
+pub(crate) fn a_missing_entry_is_not_found(fs: &impl Subject) -> Result<()> {
     for (name, code) in [("missing", NotFound), ("missing/file", ParentNotFound)] {
         let path = &fs.path(name);
         fs.fails(fs.open(path), code).at(Operation::Open, path);
@@ -41,7 +41,7 @@ pub(crate) fn a_missing_entry_is_not_found(fs: &Subject) -> Result<()> {
     Ok(())
 }
 
-pub(crate) fn nothing_is_below_a_file(fs: &Subject) -> Result<()> {
+pub(crate) fn nothing_is_below_a_file(fs: &impl Subject) -> Result<()> {
     let (path, code) = (&fs.path("file/x"), fs.unix_or_windows(NotADirectory, ParentNotFound));
     fs.fails(fs.read(path), code).at(Operation::Read, path);
     fs.fails(fs.metadata(path), code).at(Operation::Metadata, path);
@@ -50,19 +50,19 @@ pub(crate) fn nothing_is_below_a_file(fs: &Subject) -> Result<()> {
     Ok(())
 }
 
-pub(crate) fn a_directory_has_no_bytes(fs: &Subject) -> Result<()> {
+pub(crate) fn a_directory_has_no_bytes(fs: &impl Subject) -> Result<()> {
     let dir = &fs.path("dir");
     fs.fails(fs.read(dir), IsADirectory).at(Operation::Read, dir);
     Ok(())
 }
 
-pub(crate) fn text_must_be_utf8(fs: &Subject) -> Result<()> {
+pub(crate) fn text_must_be_utf8(fs: &impl Subject) -> Result<()> {
     let large = &fs.path("large");
     fails_as(fs.read_to_string(large), &[ErrorKind::InvalidData]).at(Operation::Read, large);
     Ok(())
 }
 
-pub(crate) fn reads_go_on_where_the_last_one_ended(fs: &Subject) -> Result<()> {
+pub(crate) fn reads_go_on_where_the_last_one_ended(fs: &impl Subject) -> Result<()> {
     let mut file = fs.open(fs.path("large"))?;
     let mut content = Vec::new();
     for len in [1, 0, 4095, 70_000] {
@@ -74,7 +74,7 @@ pub(crate) fn reads_go_on_where_the_last_one_ended(fs: &Subject) -> Result<()> {
     file.close()
 }
 
-pub(crate) fn each_reader_has_its_own_position(fs: &Subject) -> Result<()> {
+pub(crate) fn each_reader_has_its_own_position(fs: &impl Subject) -> Result<()> {
     let (first, second) = (fs.open(fs.path("file"))?, fs.open(fs.path("file"))?);
     assert_eq!(next_text(&first, 3)?, "012");
     assert_eq!(next_text(&second, 2)?, "01");
@@ -82,7 +82,9 @@ pub(crate) fn each_reader_has_its_own_position(fs: &Subject) -> Result<()> {
     Ok(())
 }
 
-pub(crate) fn a_reader_seeks_from_the_start_the_end_and_its_position(fs: &Subject) -> Result<()> {
+pub(crate) fn a_reader_seeks_from_the_start_the_end_and_its_position(
+    fs: &impl Subject,
+) -> Result<()> {
     needs!(fs: RandomRead);
     let mut file = fs.open(fs.path("file"))?;
     for (to, position, text) in [
@@ -98,7 +100,9 @@ pub(crate) fn a_reader_seeks_from_the_start_the_end_and_its_position(fs: &Subjec
     Ok(())
 }
 
-pub(crate) fn seeking_before_the_start_fails_and_keeps_the_position(fs: &Subject) -> Result<()> {
+pub(crate) fn seeking_before_the_start_fails_and_keeps_the_position(
+    fs: &impl Subject,
+) -> Result<()> {
     needs!(fs: RandomRead);
     let path = &fs.path("file");
     let mut file = fs.open(path)?;
@@ -110,7 +114,7 @@ pub(crate) fn seeking_before_the_start_fails_and_keeps_the_position(fs: &Subject
     Ok(())
 }
 
-pub(crate) fn read_at_leaves_the_position(fs: &Subject) -> Result<()> {
+pub(crate) fn read_at_leaves_the_position(fs: &impl Subject) -> Result<()> {
     needs!(fs: RandomRead);
     let (mut file, content) = (fs.open(fs.path("large"))?, large_content());
     let mut buffer = [0; 100];
@@ -124,14 +128,16 @@ pub(crate) fn read_at_leaves_the_position(fs: &Subject) -> Result<()> {
     Ok(())
 }
 
-pub(crate) fn a_handle_describes_its_file(fs: &Subject) -> Result<()> {
+pub(crate) fn a_handle_describes_its_file(fs: &impl Subject) -> Result<()> {
     needs!(fs: RandomRead);
     let metadata = fs.open(fs.path("file"))?.metadata()?;
     assert_eq!((metadata.file_type(), metadata.len()), (FileType::File, 10));
     Ok(())
 }
 
-pub(crate) fn contradictory_options_fail_before_the_path_is_looked_at(fs: &Subject) -> Result<()> {
+pub(crate) fn contradictory_options_fail_before_the_path_is_looked_at(
+    fs: &impl Subject,
+) -> Result<()> {
     let path = &fs.path("missing/file");
     for options in [
         &OpenOptions::new(),
@@ -144,7 +150,7 @@ pub(crate) fn contradictory_options_fail_before_the_path_is_looked_at(fs: &Subje
     Ok(())
 }
 
-pub(crate) fn a_listing_gives_each_child_with_its_type_and_path(fs: &Subject) -> Result<()> {
+pub(crate) fn a_listing_gives_each_child_with_its_type_and_path(fs: &impl Subject) -> Result<()> {
     let mut entries = fs.read_dir(fs.path("dir"))?.collect::<Result<Vec<_>>>()?;
     entries.sort_by_key(|entry| entry.file_name());
     let found: Vec<_> = entries.iter().map(|entry| (entry.path(), entry.file_type())).collect();
@@ -154,7 +160,7 @@ pub(crate) fn a_listing_gives_each_child_with_its_type_and_path(fs: &Subject) ->
     Ok(())
 }
 
-pub(crate) fn metadata_that_a_listing_carries_is_the_entrys_own(fs: &Subject) -> Result<()> {
+pub(crate) fn metadata_that_a_listing_carries_is_the_entrys_own(fs: &impl Subject) -> Result<()> {
     for entry in fs.read_dir(fs.base())? {
         let entry = entry?;
         let asked = fs.symlink_metadata(entry.path())?;
@@ -166,7 +172,7 @@ pub(crate) fn metadata_that_a_listing_carries_is_the_entrys_own(fs: &Subject) ->
     Ok(())
 }
 
-pub(crate) fn a_file_cannot_be_listed(fs: &Subject) -> Result<()> {
+pub(crate) fn a_file_cannot_be_listed(fs: &impl Subject) -> Result<()> {
     let file = &fs.path("file");
     fs.fails(fs.read_dir(file), NotADirectory).at(Operation::ReadDir, file);
     Ok(())

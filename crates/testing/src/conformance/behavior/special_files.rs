@@ -4,7 +4,7 @@ use twinfs_core::SpecialFile;
 
 use super::vocabulary::*;
 
-pub(crate) fn a_pipe_is_made_listed_renamed_and_removed(fs: &Subject) -> Result<()> {
+pub(crate) fn a_pipe_is_made_listed_renamed_and_removed(fs: &impl Subject) -> Result<()> {
     needs!(fs: Write, SpecialFiles);
     let [pipe, moved] = &fs.paths(["empty/pipe", "moved"]);
     if_supported!(fs.create_special(pipe, SpecialFile::Fifo, 0o600));
@@ -20,7 +20,9 @@ pub(crate) fn a_pipe_is_made_listed_renamed_and_removed(fs: &Subject) -> Result<
     fs.assert_untouched()
 }
 
-pub(crate) fn without_write_or_special_files_making_one_is_refused(fs: &Subject) -> Result<()> {
+pub(crate) fn without_write_or_special_files_making_one_is_refused(
+    fs: &impl Subject,
+) -> Result<()> {
     if fs.can(twinfs_core::Capability::Write) {
         lacks!(fs: SpecialFiles);
     }

@@ -23,7 +23,7 @@ fn race<T: Send>(work: impl Fn(usize) -> T + Sync) -> Vec<T> {
     })
 }
 
-pub(crate) fn threads_build_one_tree_together(fs: &Subject) -> Result<()> {
+pub(crate) fn threads_build_one_tree_together(fs: &impl Subject) -> Result<()> {
     needs!(fs: Write);
     let outcomes = race(|index| {
         fs.create_dir_all(fs.path("empty/a/b"))?;
@@ -36,7 +36,7 @@ pub(crate) fn threads_build_one_tree_together(fs: &Subject) -> Result<()> {
     Ok(())
 }
 
-pub(crate) fn a_race_to_create_new_has_one_winner(fs: &Subject) -> Result<()> {
+pub(crate) fn a_race_to_create_new_has_one_winner(fs: &impl Subject) -> Result<()> {
     needs!(fs: Write);
     // A filesystem that writes a file when it is closed can only tell the losers then.
     let outcomes = race(|index| -> Result<usize> {
@@ -52,7 +52,7 @@ pub(crate) fn a_race_to_create_new_has_one_winner(fs: &Subject) -> Result<()> {
     Ok(())
 }
 
-pub(crate) fn racing_appends_lose_nothing(fs: &Subject) -> Result<()> {
+pub(crate) fn racing_appends_lose_nothing(fs: &impl Subject) -> Result<()> {
     needs!(fs: Write, RandomWrite, Append);
     let append = |index| (0..25).try_for_each(|_| fs.append(fs.path("blank"), [index as u8; 3]));
     race(append).into_iter().collect::<Result<()>>()?;
@@ -63,7 +63,7 @@ pub(crate) fn racing_appends_lose_nothing(fs: &Subject) -> Result<()> {
     Ok(())
 }
 
-pub(crate) fn a_file_that_renames_replace_is_always_whole(fs: &Subject) -> Result<()> {
+pub(crate) fn a_file_that_renames_replace_is_always_whole(fs: &impl Subject) -> Result<()> {
     needs!(fs: Write, AtomicMove, StableHandles);
     // Windows may refuse to replace a file that is being read.
     unix_only!(fs);

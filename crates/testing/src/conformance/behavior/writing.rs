@@ -2,7 +2,7 @@
 
 use super::vocabulary::*;
 
-pub(crate) fn what_is_written_is_read_back(fs: &Subject) -> Result<()> {
+pub(crate) fn what_is_written_is_read_back(fs: &impl Subject) -> Result<()> {
     needs!(fs: Write);
     let (path, content) = (&fs.path("dir/new"), large_content());
     // Each length replaces a longer or a shorter one, and lies at the edge of a usual block.
@@ -15,7 +15,7 @@ pub(crate) fn what_is_written_is_read_back(fs: &Subject) -> Result<()> {
     Ok(())
 }
 
-pub(crate) fn a_shorter_write_replaces_the_whole_file(fs: &Subject) -> Result<()> {
+pub(crate) fn a_shorter_write_replaces_the_whole_file(fs: &impl Subject) -> Result<()> {
     needs!(fs: Write);
     assert_eq!(fs.text("file")?, "0123456789");
     fs.write(fs.path("file"), "ab")?;
@@ -23,7 +23,7 @@ pub(crate) fn a_shorter_write_replaces_the_whole_file(fs: &Subject) -> Result<()
     Ok(())
 }
 
-pub(crate) fn a_file_is_written_piece_by_piece(fs: &Subject) -> Result<()> {
+pub(crate) fn a_file_is_written_piece_by_piece(fs: &impl Subject) -> Result<()> {
     needs!(fs: Write);
     let mut file = fs.create(fs.path("new"))?;
     for piece in large_content().chunks(30_011) {
@@ -38,14 +38,14 @@ pub(crate) fn a_file_is_written_piece_by_piece(fs: &Subject) -> Result<()> {
     Ok(())
 }
 
-pub(crate) fn dropping_a_handle_keeps_what_was_written(fs: &Subject) -> Result<()> {
+pub(crate) fn dropping_a_handle_keeps_what_was_written(fs: &impl Subject) -> Result<()> {
     needs!(fs: Write);
     fs.create(fs.path("new"))?.write_all(b"kept")?;
     assert_eq!(fs.text("new")?, "kept");
     Ok(())
 }
 
-pub(crate) fn create_leaves_an_empty_file(fs: &Subject) -> Result<()> {
+pub(crate) fn create_leaves_an_empty_file(fs: &impl Subject) -> Result<()> {
     needs!(fs: Write);
     for name in ["file", "new"] {
         fs.create(fs.path(name))?.close()?;
@@ -54,7 +54,7 @@ pub(crate) fn create_leaves_an_empty_file(fs: &Subject) -> Result<()> {
     Ok(())
 }
 
-pub(crate) fn create_new_takes_only_a_free_name(fs: &Subject) -> Result<()> {
+pub(crate) fn create_new_takes_only_a_free_name(fs: &impl Subject) -> Result<()> {
     needs!(fs: Write);
     let [file, dir] = &fs.paths(["file", "dir"]);
     fs.fails(fs.create_new(file), FileExists).at(Operation::Open, file);
@@ -67,7 +67,7 @@ pub(crate) fn create_new_takes_only_a_free_name(fs: &Subject) -> Result<()> {
     Ok(())
 }
 
-pub(crate) fn only_a_creating_open_creates(fs: &Subject) -> Result<()> {
+pub(crate) fn only_a_creating_open_creates(fs: &impl Subject) -> Result<()> {
     needs!(fs: Write);
     let missing = &fs.path("missing");
     let opened = fs.open_with(missing, OpenOptions::new().write(true).truncate(true));
@@ -75,7 +75,7 @@ pub(crate) fn only_a_creating_open_creates(fs: &Subject) -> Result<()> {
     fs.assert_untouched()
 }
 
-pub(crate) fn writing_makes_no_parent(fs: &Subject) -> Result<()> {
+pub(crate) fn writing_makes_no_parent(fs: &impl Subject) -> Result<()> {
     needs!(fs: Write);
     let below_file = fs.unix_or_windows(NotADirectory, ParentNotFound);
     for (name, code) in [("missing/new", ParentNotFound), ("file/new", below_file)] {
@@ -86,7 +86,7 @@ pub(crate) fn writing_makes_no_parent(fs: &Subject) -> Result<()> {
     fs.assert_untouched()
 }
 
-pub(crate) fn a_directory_cannot_be_written(fs: &Subject) -> Result<()> {
+pub(crate) fn a_directory_cannot_be_written(fs: &impl Subject) -> Result<()> {
     needs!(fs: Write);
     for dir in &fs.paths(["dir", "empty"]) {
         fs.fails(fs.write(dir, "x"), IsADirectory).at(Operation::Write, dir);
@@ -94,7 +94,7 @@ pub(crate) fn a_directory_cannot_be_written(fs: &Subject) -> Result<()> {
     fs.assert_untouched()
 }
 
-pub(crate) fn append_adds_to_the_end_or_creates(fs: &Subject) -> Result<()> {
+pub(crate) fn append_adds_to_the_end_or_creates(fs: &impl Subject) -> Result<()> {
     needs!(fs: Write, Append);
     for (name, expected) in [("file", "0123456789ab"), ("blank", "ab"), ("new", "ab")] {
         fs.append(fs.path(name), "a")?;
@@ -105,7 +105,7 @@ pub(crate) fn append_adds_to_the_end_or_creates(fs: &Subject) -> Result<()> {
     Ok(())
 }
 
-pub(crate) fn an_atomic_write_shows_when_it_is_closed(fs: &Subject) -> Result<()> {
+pub(crate) fn an_atomic_write_shows_when_it_is_closed(fs: &impl Subject) -> Result<()> {
     needs!(fs: Write, AtomicWrite);
     let mut file = create_atomically(fs, "file")?;
     file.write_all(b"new")?;
@@ -116,7 +116,7 @@ pub(crate) fn an_atomic_write_shows_when_it_is_closed(fs: &Subject) -> Result<()
     Ok(())
 }
 
-pub(crate) fn an_atomic_write_that_is_dropped_changes_nothing(fs: &Subject) -> Result<()> {
+pub(crate) fn an_atomic_write_that_is_dropped_changes_nothing(fs: &impl Subject) -> Result<()> {
     needs!(fs: Write, AtomicWrite);
     for name in ["file", "new"] {
         create_atomically(fs, name)?.write_all(b"abandoned")?;
@@ -124,12 +124,12 @@ pub(crate) fn an_atomic_write_that_is_dropped_changes_nothing(fs: &Subject) -> R
     fs.assert_untouched()
 }
 
-pub(super) fn create_atomically(fs: &Subject, name: &str) -> Result<File> {
+pub(super) fn create_atomically(fs: &impl Subject, name: &str) -> Result<File> {
     let mut options = OpenOptions::new();
     fs.open_with(fs.path(name), options.write(true).create(true).truncate(true).atomic(true))
 }
 
-pub(crate) fn a_copy_is_a_file_of_its_own(fs: &Subject) -> Result<()> {
+pub(crate) fn a_copy_is_a_file_of_its_own(fs: &impl Subject) -> Result<()> {
     needs!(fs: Write);
     let [large, copy] = &fs.paths(["large", "dir/copy"]);
     assert_eq!(fs.copy(large, copy)?, large_content().len() as u64);
@@ -138,14 +138,14 @@ pub(crate) fn a_copy_is_a_file_of_its_own(fs: &Subject) -> Result<()> {
     Ok(())
 }
 
-pub(crate) fn a_copy_replaces_a_longer_file(fs: &Subject) -> Result<()> {
+pub(crate) fn a_copy_replaces_a_longer_file(fs: &impl Subject) -> Result<()> {
     needs!(fs: Write);
     assert_eq!(fs.copy(fs.path("dir/inner"), fs.path("file"))?, 5);
     assert_eq!(fs.text("file")?, "inner");
     Ok(())
 }
 
-pub(crate) fn a_failed_copy_changes_nothing(fs: &Subject) -> Result<()> {
+pub(crate) fn a_failed_copy_changes_nothing(fs: &impl Subject) -> Result<()> {
     needs!(fs: Write);
     let [file, dir, missing, lost] = &fs.paths(["file", "dir", "missing", "missing/new"]);
     fs.fails(fs.copy(missing, file), NotFound).between(Operation::Copy, missing, file);

@@ -6,7 +6,7 @@ use super::vocabulary::*;
 
 const NAME: &str = "user.colour";
 
-pub(crate) fn an_xattr_is_kept_listed_and_removed(fs: &Subject) -> Result<()> {
+pub(crate) fn an_xattr_is_kept_listed_and_removed(fs: &impl Subject) -> Result<()> {
     needs!(fs: Write, Xattrs);
     for path in &fs.paths(["file", "dir"]) {
         if_supported!(fs.get_xattr(path, NAME));
@@ -23,7 +23,7 @@ pub(crate) fn an_xattr_is_kept_listed_and_removed(fs: &Subject) -> Result<()> {
     fs.assert_untouched()
 }
 
-pub(crate) fn an_xattr_stays_with_its_file_and_no_later_one(fs: &Subject) -> Result<()> {
+pub(crate) fn an_xattr_stays_with_its_file_and_no_later_one(fs: &impl Subject) -> Result<()> {
     needs!(fs: Write, Xattrs);
     let [file, moved] = &fs.paths(["file", "moved"]);
     if_supported!(fs.set_xattr(file, NAME, "red"));
@@ -35,7 +35,7 @@ pub(crate) fn an_xattr_stays_with_its_file_and_no_later_one(fs: &Subject) -> Res
     Ok(())
 }
 
-pub(crate) fn setting_an_xattr_can_ask_for_a_new_or_an_old_one(fs: &Subject) -> Result<()> {
+pub(crate) fn setting_an_xattr_can_ask_for_a_new_or_an_old_one(fs: &impl Subject) -> Result<()> {
     needs!(fs: Write, Xattrs);
     let path = &fs.path("file");
     if_supported!(fs.set_xattr(path, "user.other", ""));
@@ -48,7 +48,7 @@ pub(crate) fn setting_an_xattr_can_ask_for_a_new_or_an_old_one(fs: &Subject) -> 
     Ok(())
 }
 
-pub(crate) fn without_write_or_xattrs_setting_one_is_refused(fs: &Subject) -> Result<()> {
+pub(crate) fn without_write_or_xattrs_setting_one_is_refused(fs: &impl Subject) -> Result<()> {
     if fs.can(twinfs_core::Capability::Write) {
         lacks!(fs: Xattrs);
     }

@@ -3,8 +3,8 @@
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom, Write};
 
-pub(super) use super::std_position::Position;
-use super::std_position::restoring;
+pub(super) use super::position::Position;
+use super::position::restoring;
 use crate::{Error, Metadata, Update};
 
 pub(super) fn read_at(mut file: &File, buffer: &mut [u8], offset: u64) -> io::Result<usize> {

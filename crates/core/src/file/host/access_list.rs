@@ -21,7 +21,7 @@ use windows_sys::Win32::Storage::FileSystem::{
     FILE_SHARE_WRITE, READ_CONTROL, ReOpenFile, WRITE_DAC,
 };
 
-use super::std_windows::check;
+use super::windows::check;
 use crate::{Error, ErrorCode, XattrMode};
 
 const NAME: &str = "system.ntfs_acl";

@@ -1,11 +1,13 @@
 //! The methods that callers use. This is the top of the crate: no other module imports it.
 
+mod steps;
+
 use std::ffi::{OsStr, OsString};
-use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 
+use steps::{create_special, kind_of_link, on_xattrs, set_times};
+
 use crate::access::{DirView, FileView};
-use crate::error::leads_nowhere;
 use crate::file::writing_through;
 use crate::path::{AbsDirPath, AbsFilePath};
 use crate::place::atomic;
@@ -501,65 +503,3 @@ pub trait FileSystemExt: FileSystem {
 }
 
 impl<F: FileSystem + ?Sized> FileSystemExt for F {}
-
-/// The kind that a link to `target` needs on Windows.
-fn kind_of_link<F: FileSystem + ?Sized>(fs: &F, target: &Path, link: &Path) -> Result<SymlinkKind> {
-    let format = Flavor::Windows.path_format();
-    let from_link = format.join(&format.parent(link).unwrap_or_default(), target);
-    match fs.stat_entry(&from_link, Symlinks::Follow) {
-        Ok(found) if found.is_dir() => Ok(SymlinkKind::Dir),
-        Err(error) if !leads_nowhere(&error) && error.kind() != ErrorKind::PermissionDenied => {
-            Err(error)
-        }
-        _ => Ok(SymlinkKind::File),
-    }
-}
-
-/// For what a filesystem without the capability would overlook rather than refuse.
-fn require<F: FileSystem + ?Sized>(fs: &F, path: &Path, capability: Capability) -> Result<()> {
-    if fs.properties_at(path).supports(capability) { Ok(()) } else { Err(Error::unsupported()) }
-}
-
-fn set_times<F: FileSystem + ?Sized>(
-    fs: &F,
-    path: &Path,
-    times: FileTimes,
-    symlinks: Symlinks,
-) -> Result<()> {
-    if times.created().is_some() {
-        require(fs, path, Capability::CreationTime).at(Operation::SetTimes, path)?;
-    }
-    fs.update_entry(path, &Update::Times(times), symlinks)
-}
-
-fn on_xattrs<F: FileSystem + ?Sized, T>(
-    fs: &F,
-    path: &Path,
-    operation: Operation,
-    call: impl FnOnce(&File) -> Result<T>,
-) -> Result<T> {
-    let changes = matches!(operation, Operation::SetXattr | Operation::RemoveXattr);
-    let mut options = OpenOptions::new();
-    options.read(!changes).write(changes).metadata_only(true);
-    let run = || {
-        require(fs, path, Capability::Xattrs)?;
-        let entry = fs.open_file(path, &options)?;
-        let answer = call(&entry)?;
-        entry.close().map(|()| answer)
-    };
-    run().at(operation, path)
-}
-
-fn create_special<F: FileSystem + ?Sized>(
-    fs: &F,
-    path: &Path,
-    special: SpecialFile,
-    mode: u32,
-) -> Result<()> {
-    require(fs, path, Capability::SpecialFiles)?;
-    let entry = fs.open_file(path, OpenOptions::new().special(special).mode(mode))?;
-    // A decorator that opens with options of its own has made a plain file.
-    let is_plain = entry.metadata().is_ok_and(|made| made.is_file());
-    entry.close()?;
-    if is_plain { fs.delete_file(path).and(Err(Error::unsupported())) } else { Ok(()) }
-}

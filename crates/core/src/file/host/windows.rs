@@ -13,8 +13,8 @@ use windows_sys::Win32::Storage::FileSystem::{
     GetFileInformationByHandle, SetFileInformationByHandle,
 };
 
-pub(super) use super::std_position::Position;
-use super::std_position::restoring;
+pub(super) use super::position::Position;
+use super::position::restoring;
 use crate::{Error, ErrorCode, Flavor, Metadata, Update};
 
 pub(super) fn read_at(file: &File, buffer: &mut [u8], offset: u64) -> io::Result<usize> {

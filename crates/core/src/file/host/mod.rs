@@ -1,16 +1,36 @@
 //! The handle that is a [`std::fs::File`].
 
+#[cfg(windows)]
+mod access_list;
+#[cfg(any(target_os = "linux", target_os = "android", target_vendor = "apple"))]
+mod holes;
+#[cfg(not(any(unix, windows)))]
+mod other;
+#[cfg(not(unix))]
+mod position;
+#[cfg(unix)]
+mod unix;
+#[cfg(windows)]
+mod windows;
+#[cfg(any(target_os = "linux", target_os = "android", target_vendor = "apple"))]
+mod xattrs;
+
 use std::fmt;
 use std::fs::{self, TryLockError};
 use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 
-#[cfg(not(any(unix, windows)))]
-use super::std_other as system;
-#[cfg(unix)]
-use super::std_unix as system;
 #[cfg(windows)]
-use super::std_windows as system;
+use access_list::HostXattrs;
+#[cfg(any(target_os = "linux", target_os = "android", target_vendor = "apple"))]
+pub use xattrs::HostXattrs;
+
+#[cfg(not(any(unix, windows)))]
+use self::other as system;
+#[cfg(unix)]
+use self::unix as system;
+#[cfg(windows)]
+use self::windows as system;
 use super::{FileHandle, LockKind, LockWait};
 use crate::{Metadata, Operation, Result, ResultExt, Update};
 
@@ -105,22 +125,22 @@ impl FileHandle for StdHandle {
 
     #[cfg(any(target_os = "linux", target_os = "android", target_vendor = "apple"))]
     fn seek_region(&self, region: crate::Region, offset: u64) -> Result<Option<u64>> {
-        self.run_io(Operation::Seek, |file| super::std_holes::seek_region(file, region, offset))
+        self.run_io(Operation::Seek, |file| holes::seek_region(file, region, offset))
     }
 
     #[cfg(any(target_os = "linux", target_os = "android", target_vendor = "apple"))]
     fn allocate(&self, how: crate::Allocation, offset: u64, len: u64) -> Result<()> {
-        self.run(Operation::Allocate, |file| super::std_holes::allocate(file, how, offset, len))
+        self.run(Operation::Allocate, |file| holes::allocate(file, how, offset, len))
     }
 
     #[cfg(any(windows, target_os = "linux", target_os = "android", target_vendor = "apple"))]
     fn get_xattr(&self, name: &std::ffi::OsStr) -> Result<Option<Vec<u8>>> {
-        self.run(Operation::GetXattr, |file| super::HostXattrs::File(file).get(name))
+        self.run(Operation::GetXattr, |file| HostXattrs::File(file).get(name))
     }
 
     #[cfg(any(windows, target_os = "linux", target_os = "android", target_vendor = "apple"))]
     fn list_xattrs(&self) -> Result<Vec<std::ffi::OsString>> {
-        self.run(Operation::ListXattrs, |file| super::HostXattrs::File(file).list())
+        self.run(Operation::ListXattrs, |file| HostXattrs::File(file).list())
     }
 
     #[cfg(any(windows, target_os = "linux", target_os = "android", target_vendor = "apple"))]
@@ -130,12 +150,12 @@ impl FileHandle for StdHandle {
         value: &[u8],
         mode: crate::XattrMode,
     ) -> Result<()> {
-        self.run(Operation::SetXattr, |it| super::HostXattrs::File(it).set(name, value, mode))
+        self.run(Operation::SetXattr, |it| HostXattrs::File(it).set(name, value, mode))
     }
 
     #[cfg(any(windows, target_os = "linux", target_os = "android", target_vendor = "apple"))]
     fn remove_xattr(&self, name: &std::ffi::OsStr) -> Result<()> {
-        self.run(Operation::RemoveXattr, |file| super::HostXattrs::File(file).remove(name))
+        self.run(Operation::RemoveXattr, |file| HostXattrs::File(file).remove(name))
     }
 
     fn flush(&self) -> Result<()> {
