@@ -1,5 +1,26 @@
 //! The layers that change or keep the content of files, and leave their names alone.
 
+/// The shortcuts of a [`Decorator`](crate::Decorator) that involve no content.
+macro_rules! pass_names_on {
+    () => {
+        fn glance(&self, inner: &dyn FileSystem, path: &Path) -> twinfs_core::internal::Glance {
+            inner.glance(path)
+        }
+
+        fn entry_exists(&self, inner: &dyn FileSystem, path: &Path) -> Result<bool> {
+            inner.entry_exists(path)
+        }
+
+        fn delete_tree(&self, inner: &dyn FileSystem, path: &Path) -> Result<()> {
+            inner.delete_tree(path)
+        }
+
+        fn resolve_path(&self, inner: &dyn FileSystem, path: &Path) -> Result<std::path::PathBuf> {
+            inner.resolve_path(path)
+        }
+    };
+}
+
 mod cache;
 mod described;
 #[cfg(feature = "encryption")]

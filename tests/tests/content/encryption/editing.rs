@@ -159,3 +159,18 @@ fn a_stream_stores_the_same_format(#[values(0, 1, CHUNK, 2 * CHUNK + 1)] len: us
     in_place.inner().write("f", streams.inner().read("f").unwrap()).unwrap();
     assert_eq!(in_place.read("f").unwrap(), plain);
 }
+
+#[test]
+fn ending_a_stream_spoils_no_set_id_bit_and_no_time() {
+    let fs = linux().decorate(Gzip::new()).decorate(encryption());
+    let mut options = OpenOptions::new();
+    options.write(true).create(true).mode(0o4700);
+    fs.open_with("empty", &options).unwrap().close().unwrap();
+    let mut file = fs.open_with("written", &options).unwrap();
+    file.write_all(b"text").unwrap();
+    file.set_modified(std::time::UNIX_EPOCH).and(file.close()).unwrap();
+
+    let [empty, written] = ["empty", "written"].map(|path| fs.metadata(path).unwrap());
+    assert_eq!([&empty, &written].map(|it| it.permissions().bits() & 0o7777), [0o4700, 0o700]);
+    assert_eq!(written.modified().unwrap(), std::time::UNIX_EPOCH);
+}

@@ -207,3 +207,33 @@ fn an_append_behind_a_torn_end_keeps_the_start_over_a_stream_on_windows() {
 fn a_rename_refuses_a_nul_before_it_looks_for_its_source() {
     assert_eq!(kind(choosy(linux()).rename("missing", "a\0")), ErrorKind::InvalidInput);
 }
+
+#[test]
+fn a_rename_on_macos_takes_a_link_with_a_final_slash_for_its_target() {
+    let fs = choosy(MemoryFileSystem::macos());
+    fs.write("/f", "text").and(fs.symlink("f", "/link.gz")).unwrap();
+    fs.rename("/f", "/link.gz/").and(fs.rename("/link.gz/", "/new.gz")).unwrap();
+    assert_eq!(names(&fs, "/"), ["link.gz", "new.gz"]);
+    assert!(is_compressed(&fs, "/new.gz") && fs.read("/new.gz").unwrap() == b"text");
+}
+
+#[rstest]
+#[case::onto_a_directory(linux(), "/locked/dir.gz")]
+#[case::into_a_locked_directory(linux(), "/locked/new.gz")]
+#[case::onto_a_read_only_file(MemoryFileSystem::windows(), "/locked/old.gz")]
+fn a_conversion_is_refused_as_a_rename_is_and_moves_no_time(
+    #[case] disk: MemoryFileSystem,
+    #[case] to: &str,
+) {
+    let (fs, dirs) = (choosy(disk), ["/open", "/locked"]);
+    fs.create_dir("/open").and(fs.create_dir_all("/locked/dir.gz")).unwrap();
+    fs.write("/open/f", "new").and(fs.write("/locked/old.gz", "old")).unwrap();
+    ["/locked/old.gz", "/locked"].iter().for_each(|path| chmod(&fs, path, 0o555));
+    let times = twinfs::FileTimes::new().set_modified(SystemTime::UNIX_EPOCH);
+    dirs.iter().for_each(|dir| fs.set_times(dir, times).unwrap());
+
+    let expected = fs.inner().rename("/open/f", to).unwrap_err().code();
+    assert_eq!(fs.rename("/open/f", to).unwrap_err().code(), expected);
+    let found = dirs.map(|dir| fs.metadata(dir).unwrap().modified().unwrap());
+    assert_eq!(found, [SystemTime::UNIX_EPOCH; 2]);
+}

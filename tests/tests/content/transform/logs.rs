@@ -192,3 +192,36 @@ fn ten_times_the_appends_cost_at_most_fifteen_times_as_much(
     let [few, many] = [10, 100].map(|count| cost(|disk| work(disk, count)));
     assert!(many <= 15 * few, "{few} and {many}");
 }
+
+#[test]
+fn one_read_spans_appends_and_the_next_finds_later_ones() {
+    let (fs, mut buffer) = (linux().decorate(Gzip::new()), [0; 99]);
+    fs.write("f", "one ").and(fs.append("f", "two ")).unwrap();
+    let file = fs.open("f").unwrap();
+    assert_eq!(file.handle().read(&mut buffer).unwrap(), 8);
+    fs.append("f", "three").unwrap();
+    assert_eq!(file.handle().read(&mut buffer[8..]).unwrap(), 5);
+    assert_eq!(&buffer[..13], b"one two three");
+}
+
+/// The system drops what a failed sync did not write, and the next one succeeds without it.
+#[rstest]
+fn a_sync_that_succeeds_after_a_failed_one_covers_it_all(
+    #[values(MemoryFileSystem::linux(), MemoryFileSystem::windows())] disk: MemoryFileSystem,
+    #[values(false, true)] appends: bool,
+    #[values(false, true)] restarts: bool,
+) {
+    disk.write("f", "").unwrap();
+    let (durability, fs) = (disk.track_durability(), disk.clone().decorate(Gzip::new()));
+    let mut file = if appends { appender(&fs) } else { fs.create("f").unwrap() };
+    file.write_all(&noise(9000)).unwrap();
+    disk.fail_sync(1).unwrap();
+    file.sync_all().unwrap_err();
+    if restarts {
+        drop(file);
+        file = appender(&disk.decorate(Gzip::new()));
+    }
+    file.write_all(b"more").unwrap();
+    file.sync_all().unwrap();
+    assert_goes_on(&durability.crash(), &[&noise(9000)[..], b"more"].concat());
+}

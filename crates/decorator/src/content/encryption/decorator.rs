@@ -3,10 +3,9 @@
 use std::any::Any;
 use std::fmt;
 use std::io::Write;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::sync::Arc;
 
-use twinfs_core::internal::Glance;
 use twinfs_core::{
     Capability, File, FileSystem, Metadata, OpenOptions, Operation, Properties, Result, ResultExt,
     Symlinks,
@@ -145,21 +144,7 @@ impl Decorator for Encryption {
         write().at(Operation::Write, path)
     }
 
-    fn glance(&self, inner: &dyn FileSystem, path: &Path) -> Glance {
-        inner.glance(path)
-    }
-
-    fn entry_exists(&self, inner: &dyn FileSystem, path: &Path) -> Result<bool> {
-        inner.entry_exists(path)
-    }
-
-    fn delete_tree(&self, inner: &dyn FileSystem, path: &Path) -> Result<()> {
-        inner.delete_tree(path)
-    }
-
-    fn resolve_path(&self, inner: &dyn FileSystem, path: &Path) -> Result<PathBuf> {
-        inner.resolve_path(path)
-    }
+    pass_names_on!();
 
     fn properties(&self, inner: &dyn FileSystem) -> Properties {
         let properties = inner.properties().without(Capability::Holes);

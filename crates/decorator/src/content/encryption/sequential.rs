@@ -48,19 +48,23 @@ struct Stream {
     /// A sync that came before the end is done when the file is closed.
     owes_sync: bool,
     has_ended: bool,
+    /// What was set since the last write. The last chunk would spoil times and set-ID bits.
+    updates: Vec<Update>,
 }
 
 impl SequentialWriter {
     pub(super) fn new(file: File, header: Header, path: &Path, ending: Ending) -> Self {
-        let chunk = Scratch::default();
+        let permissions = file.metadata().ok().map(|it| it.permissions());
+        let set_id = permissions.filter(|it| it.bits() & 0o6000 != 0);
         let stream = Stream {
             file,
             header,
             len: 0,
-            chunk,
+            chunk: Scratch::default(),
             failure: None,
             owes_sync: false,
             has_ended: false,
+            updates: set_id.map(Update::Permissions).into_iter().collect(),
         };
         Self { path: path.into(), ending, stream: Some(stream).into() }
     }
@@ -96,6 +100,7 @@ impl Stream {
                 self.emit(index, STORED_CHUNK_LEN)?;
             }
             self.len += piece.len() as u64;
+            self.updates.clear();
         }
         Ok(data.len())
     }
@@ -114,10 +119,12 @@ impl Stream {
         self.check()?;
         let (index, filled) = locate(self.len);
         if std::mem::replace(&mut self.has_ended, true) {
-            Ok(())
-        } else {
-            self.emit(index, filled + OVERHEAD)
+            return Ok(());
         }
+        self.emit(index, filled + OVERHEAD)?;
+        // What this user may not put back is lost, as it would be by any write.
+        self.updates.drain(..).for_each(|update| drop(self.file.handle().update(&update)));
+        Ok(())
     }
 
     fn finish(mut self) -> Result<()> {
@@ -150,7 +157,9 @@ impl FileHandle for SequentialWriter {
     }
 
     fn update(&self, update: &Update) -> Result<()> {
-        self.run(update.operation(), |stream| stream.file.handle().update(update))
+        self.run(update.operation(), |stream| {
+            stream.file.handle().update(update).map(|()| stream.updates.push(*update))
+        })
     }
 
     fn get_xattr(&self, name: &OsStr) -> Result<Option<Vec<u8>>> {

@@ -64,7 +64,7 @@ enum Stage {
     /// Between members, with what is left of an appended one. That is expanded and checked whole,
     /// so that no byte of a torn one is given.
     Between(Input, Cursor<Vec<u8>>),
-    Ended,
+    Failed,
 }
 
 pub(super) struct Members(Stage);
@@ -80,16 +80,22 @@ impl Members {
             let count = match &mut self.0 {
                 Stage::Plain(member) => member.read(buffer)?,
                 Stage::Between(_, content) => content.read(buffer)?,
-                Stage::Ended => return Ok(0),
+                Stage::Failed => return Ok(0),
             };
             if count > 0 || buffer.is_empty() {
                 return Ok(count);
             }
-            self.0 = match std::mem::replace(&mut self.0, Stage::Ended) {
-                Stage::Plain(member) => next_member(member.into_inner())?,
-                Stage::Between(input, _) => next_member(input)?,
-                Stage::Ended => Stage::Ended,
+            let mut input = match std::mem::replace(&mut self.0, Stage::Failed) {
+                Stage::Plain(member) => member.into_inner(),
+                Stage::Between(input, _) => input,
+                Stage::Failed => return Ok(0),
             };
+            if input.offset > 0 && input.peek(1)?.is_empty() {
+                // A later read finds what has been appended by then.
+                self.0 = Stage::Between(input, Cursor::default());
+                return Ok(0);
+            }
+            self.0 = next_member(input)?;
         }
     }
 }
@@ -112,17 +118,14 @@ impl Read for Members {
 fn next_member(mut input: Input) -> io::Result<Stage> {
     let (offset, to_edge) = (input.offset, input.to_edge());
     let ahead = input.peek(MARKED_HEADER_LEN + SECTOR)?;
-    if offset > 0 && !ahead.is_empty() && is_torn_header(ahead, to_edge) {
+    if offset > 0 && is_torn_header(ahead, to_edge) {
         return Err(TornEnd::at(offset).into());
     } else if let Some(size) = marked_size(ahead).filter(|&size| size <= MAX_APPENDED) {
         let content = expand_appended(&mut input, size)?;
         return Ok(Stage::Between(input, Cursor::new(content)));
     }
-    match ahead {
-        _ if offset == 0 => {}
-        [] => return Ok(Stage::Ended),
-        [0, ..] => skip_zeros(&mut input)?,
-        _ => {}
+    if offset > 0 && ahead.starts_with(&[0]) {
+        skip_zeros(&mut input)?;
     }
     Ok(Stage::Plain(Box::new(GzDecoder::new(input))))
 }

@@ -61,21 +61,20 @@ fn final_path(fs: &dyn FileSystem, path: PathBuf) -> PathBuf {
 pub(super) fn locate(fs: &dyn FileSystem, path: &Path, links: Symlinks) -> Result<PathBuf> {
     let format = fs.properties().path_format();
     let (flavor, mut path) = (fs.properties().flavor(), path.to_owned());
-    if links == Symlinks::Follow {
-        match fs.resolve_path(&path) {
-            Err(error) if error.kind() == std::io::ErrorKind::NotFound => {}
-            answer => return answer,
-        }
-        // Creating through a dangling link creates its target, on macOS even with a final slash.
-        // Windows tidies `a/..` away.
-        if format.file_name(&path).is_none()
-            || (flavor == Flavor::MacOs && format.has_final_separator(&path))
-            || type_at(fs, &path)?.is_some_and(|it| it.is_symlink())
-        {
-            path = walk_in(fs, &path, Goal::Creation(links))?.entry.path;
-        }
-    } else if flavor == Flavor::Windows && format.file_name(&path).is_none() {
-        path = walk_in(fs, &path, Goal::Name)?.entry.path;
+    let follows = links == Symlinks::Follow;
+    match follows.then(|| fs.resolve_path(&path)) {
+        Some(Err(error)) if error.kind() == std::io::ErrorKind::NotFound => {}
+        Some(answer) => return answer,
+        None => {}
+    }
+    // The last name may not be the one that is meant. Windows tidies `a/..` away, macOS follows a
+    // link before a final separator, and creating through a dangling link creates its target.
+    if format.file_name(&path).is_none()
+        || format.has_final_separator(&path)
+        || (follows && type_at(fs, &path)?.is_some_and(|it| it.is_symlink()))
+    {
+        let goal = if follows { Goal::Creation(links) } else { Goal::Name };
+        path = walk_in(fs, &path, goal)?.entry.path;
     }
     let Some(name) = format.file_name(&path) else { return fs.resolve_path(&path) };
     // Windows passes through a file link to a directory, but does not resolve the link itself.

@@ -5,7 +5,6 @@
 //! Otherwise the stored bytes go out as they come.
 
 use std::io::{self, ErrorKind, Read};
-use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
 use twinfs_core::internal::ask::tolerate;
@@ -15,7 +14,7 @@ use super::codec::{Codec, STREAM_LEN};
 use super::decoding::{Extent, beyond};
 use super::encoder::Encoder;
 use super::known::Ends;
-use super::shared::{Shared, Turn};
+use super::shared::Shared;
 use super::sink::{Reach, Since, Sink};
 use crate::content::unnoticed::Unnoticed;
 
@@ -35,7 +34,6 @@ pub(super) enum Position {
 pub(super) struct Encoding<C> {
     shared: Shared<C>,
     pub(super) sink: Sink,
-    turn: Arc<Turn>,
     encoder: Encoder<C>,
     position: Position,
     /// How much content the encoder has taken that is not in the file.
@@ -45,9 +43,9 @@ pub(super) struct Encoding<C> {
 }
 
 impl<C: Codec> Encoding<C> {
-    pub(super) fn new(shared: Shared<C>, sink: Sink, turn: Arc<Turn>, position: Position) -> Self {
+    pub(super) fn new(shared: Shared<C>, sink: Sink, position: Position) -> Self {
         let encoder = Encoder::new(shared.codec.clone(), matches!(position, Position::End(_)));
-        Self { shared, sink, turn, encoder, position, pending: 0, owes_sync: false }
+        Self { shared, sink, encoder, position, pending: 0, owes_sync: false }
     }
 
     /// The length of the content once all is stored, if it can be known.
@@ -122,22 +120,21 @@ impl<C: Codec> Encoding<C> {
     pub(super) fn sync(&mut self) -> Result<()> {
         self.settle()?;
         (self.owes_sync, self.encoder.appends) = (!C::CONCATENATES, true);
-        self.turn.note_sync();
-        self.sink.file.sync_all()
+        self.sink.sync()
     }
 
     /// Ends the file.
     pub(super) fn finish(&mut self) -> Result<()> {
         self.finish_stream()?;
         if self.owes_sync {
-            tolerate(self.sink.file.sync_all(), &[ErrorKind::Unsupported])?;
+            tolerate(self.sink.sync(), &[ErrorKind::Unsupported])?;
         }
         Ok(())
     }
 
     /// A file that has no stream gets one even if nothing was written.
     fn finish_stream(&mut self) -> Result<()> {
-        let turn = self.turn.clone();
+        let turn = self.sink.turn.clone();
         let (_turn, sink) = (turn.lock.lock(), &self.sink);
         if self.pending == 0 && sink.seen.len() == 0 {
             if sink.reach != Reach::Stream && sink.file.metadata()?.len() > 0 {
@@ -155,7 +152,7 @@ impl<C: Codec> Encoding<C> {
     /// Empties the encoder into the file. What a failure leaves in it goes out with the next try.
     fn store(&mut self, drain: impl FnOnce(&mut Encoder<C>) -> Result<()>) -> Result<()> {
         self.encoder.check()?;
-        let turn = self.turn.clone();
+        let turn = self.sink.turn.clone();
         let _turn = turn.lock.lock();
         let since = self.sink.catch_up(&self.shared, &self.encoder.output())?;
         let was_at_end = self.settle_position(since)?;
@@ -200,7 +197,8 @@ impl<C: Codec> Encoding<C> {
         let Position::At(offset) = self.position else { return Ok(0) };
         let old_len = self.sink.extent.map(|it| it.len);
         let only_adds = C::CONCATENATES && old_len.is_some_and(|len| len <= offset);
-        let risks_synced = !only_adds && old_len != Some(0) && self.turn.is_synced.load(Relaxed);
+        let risks_synced =
+            !only_adds && old_len != Some(0) && self.sink.turn.is_synced.load(Relaxed);
         if risks_synced || (offset > 0 && (old_len.is_none() || !C::CONCATENATES)) {
             return Err(Error::new(
                 ErrorKind::ResourceBusy,

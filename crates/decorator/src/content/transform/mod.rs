@@ -14,7 +14,7 @@ mod sink;
 mod writer;
 
 use std::fmt;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::sync::Arc;
 
 use choice::Choice;
@@ -24,7 +24,6 @@ pub use codec::{Codec, TornEnd};
 use decoding::has_no_length;
 use rename::Crossing;
 use shared::Shared;
-use twinfs_core::internal::Glance;
 use twinfs_core::{
     Capability, Error, ErrorCode, File, FileSystem, Metadata, MoveMode, OpenOptions, Operation,
     Properties, Result, ResultExt, Symlinks,
@@ -169,21 +168,7 @@ impl<C: Codec> Decorator for Transform<C> {
         Ok(content)
     }
 
-    fn glance(&self, inner: &dyn FileSystem, path: &Path) -> Glance {
-        inner.glance(path)
-    }
-
-    fn entry_exists(&self, inner: &dyn FileSystem, path: &Path) -> Result<bool> {
-        inner.entry_exists(path)
-    }
-
-    fn delete_tree(&self, inner: &dyn FileSystem, path: &Path) -> Result<()> {
-        inner.delete_tree(path)
-    }
-
-    fn resolve_path(&self, inner: &dyn FileSystem, path: &Path) -> Result<PathBuf> {
-        inner.resolve_path(path)
-    }
+    pass_names_on!();
 
     fn properties(&self, inner: &dyn FileSystem) -> Properties {
         let mut properties = (inner.properties())

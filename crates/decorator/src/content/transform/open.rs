@@ -69,10 +69,11 @@ impl<C: Codec> Transform<C> {
     ) -> Result<File> {
         if !options.writes() {
             let file = fs.open_file(path, options)?;
-            if describe(&file)?.is_dir() {
+            let stored = describe(&file)?;
+            if stored.is_dir() {
                 return Ok(file);
             }
-            return Ok(File::new(Reader::new(self.shared.clone(), file, path)));
+            return Ok(File::new(Reader::new(self.shared.clone(), file, &stored, path)));
         }
         let properties = fs.properties_at(path);
         let found = (!options.creates_new()).then(|| fs.stat_entry(path, options.get_symlinks()));
@@ -81,7 +82,7 @@ impl<C: Codec> Transform<C> {
         if properties.supports(Capability::Write) && asks_too_much::<C>(found, options) {
             return Err(Error::unsupported());
         }
-        let (file, mut reach) = {
+        let (file, reach) = {
             // Another writer may be decoding what this open would cut away.
             let emptied = entry.filter(|entry| entry.is_file() && options.truncates());
             let turn = emptied.map(|entry| self.shared.turn(&entry));
@@ -94,37 +95,27 @@ impl<C: Codec> Transform<C> {
             return Ok(file);
         }
         let turn = self.shared.turn(&stored);
-        let (sink, position) = if options.appends() && stored.is_file() {
+        let mut sink = Sink::new(file, reach, stored.clone().with_len(0), turn.clone());
+        let position = if options.appends() && stored.is_file() {
             let _turn = turn.lock.lock();
-            let stored = file.metadata().inspect_err(undo)?;
-            let mut file = Arc::new(file);
-            let extent = self.inspect(&stored, || match reach {
-                Reach::Full => self.shared.decoding(&file, Some(0)).measure(),
+            sink.seen = sink.file.metadata().inspect_err(undo)?;
+            sink.extent = self.inspect(&sink.seen, || match reach {
+                Reach::Full => self.shared.decoding(&sink.file, Some(0)).measure(),
                 _ => self.measure(fs, path),
             })?;
-            // There a handle that appends may not cut.
-            if properties.flavor() == Flavor::Windows
-                && extent.is_some_and(|it| it.torn_at.is_some())
-            {
-                drop(file);
-                let to_cut = options.clone().append(false).write(true).clone();
-                let reopened = open_inner(fs, path, to_cut, properties, found)?;
-                (file, reach) = (reopened.0.into(), reopened.1);
-            }
-            (Sink::new(file, reach, stored, extent), Position::End(Ends::default()))
+            let edits = reach == Reach::Full || sink.extent.is_some_and(|it| it.torn_at.is_some());
+            sink.editor = edits.then(|| open_again(fs, path, &stored)).flatten();
+            Position::End(Ends::default())
         } else {
             self.shared.known.forget(&stored);
             turn.is_synced.fetch_and(stored.len() > 0, Relaxed);
-            (
-                Sink::new(file.into(), reach, stored.with_len(0), Some(Extent::default())),
-                Position::At(0),
-            )
+            Position::At(0)
         };
         Ok(File::new(Writer {
             path: path.into(),
             flavor: properties.flavor(),
             is_atomic: options.is_atomic(),
-            encoding: Some(Encoding::new(self.shared.clone(), sink, turn, position)).into(),
+            encoding: Some(Encoding::new(self.shared.clone(), sink, position)).into(),
         }))
     }
 
@@ -167,6 +158,13 @@ fn open_inner(
         }
         opened => Ok((opened?, Reach::Full)),
     }
+}
+
+/// A second handle on a file that is appended to, unless that is all that it allows.
+fn open_again(fs: &dyn FileSystem, path: &Path, stored: &Metadata) -> Option<Arc<File>> {
+    let file = fs.open_file(path, OpenOptions::new().write(true)).ok()?;
+    let found = file.metadata().ok()?;
+    ((found.dev(), found.ino()) == (stored.dev(), stored.ino())).then(|| file.into())
 }
 
 /// Whether the options ask for more than writing a stream.

@@ -22,6 +22,7 @@ pub(super) struct Reader<C> {
     path: PathBuf,
     shared: Shared<C>,
     file: Arc<File>,
+    is_regular: bool,
     progress: Mutex<Progress>,
 }
 
@@ -35,8 +36,9 @@ struct Progress {
 }
 
 impl<C: Codec> Reader<C> {
-    pub(super) fn new(shared: Shared<C>, file: File, path: &Path) -> Self {
-        Self { path: path.into(), shared, file: Arc::new(file), progress: Mutex::default() }
+    pub(super) fn new(shared: Shared<C>, file: File, stored: &Metadata, path: &Path) -> Self {
+        let (file, is_regular) = (Arc::new(file), stored.is_file());
+        Self { path: path.into(), shared, file, is_regular, progress: Mutex::default() }
     }
 
     fn stored(&self) -> Result<Option<Metadata>> {
@@ -85,7 +87,17 @@ impl<C: Codec> Reader<C> {
 
 impl<C: Codec> FileHandle for Reader<C> {
     fn read(&self, buffer: &mut [u8]) -> Result<usize> {
-        if buffer.is_empty() { Ok(0) } else { self.read_on(buffer).at(Operation::Read, &self.path) }
+        let mut done = 0;
+        // A decoder stops where it likes, but a regular file gives all that it has.
+        while done < buffer.len() && (done == 0 || self.is_regular) {
+            match self.read_on(&mut buffer[done..]) {
+                Ok(0) => break,
+                Ok(count) => done += count,
+                Err(_) if done > 0 => break,
+                Err(error) => return Err(error.at(Operation::Read, &self.path)),
+            }
+        }
+        Ok(done)
     }
 
     /// Answers only for the end of a long log, which spares `append_lines` the rest of it.
@@ -132,8 +144,8 @@ impl<C: Codec> FileHandle for Reader<C> {
     }
 
     fn sync_all(&self) -> Result<()> {
-        self.stored()?.inspect(|stored| self.shared.turn(stored).note_sync());
-        self.file.sync_all()
+        let turn = self.stored()?.map(|stored| self.shared.turn(&stored));
+        turn.unwrap_or_default().sync(&self.file)
     }
 
     fn lock(&self, kind: LockKind, wait: LockWait) -> Result<()> {

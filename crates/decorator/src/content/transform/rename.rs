@@ -3,16 +3,16 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use twinfs_core::internal::ask::require;
+use twinfs_core::internal::ask::{probe, require};
 use twinfs_core::internal::place::sync::{self, dir_of};
 use twinfs_core::internal::place::{
     IfTaken, Likeness, Placement, copy_content, sibling_name, times_of,
 };
-use twinfs_core::internal::walk::{Goal, walk_in};
+use twinfs_core::internal::walk::{Entry, Goal, walk_in};
 use twinfs_core::internal::{Matching, Precedence, Syntax};
 use twinfs_core::{
     Capability, Error, ErrorCode, File, FileSystem, Metadata, MoveMode, OpenOptions, Result,
-    Symlinks,
+    Symlinks, Update,
 };
 
 use super::choice::{Choice, locate};
@@ -66,7 +66,10 @@ impl<C: Codec> Transform<C> {
             Crossing::OutOf(file) => (file, true),
             Crossing::Tree => return Syntax::of(fs.properties()).fail(ErrorCode::CrossesDevices),
         };
-        require_valid_move(fs, from, to, mode)?;
+        if require_valid_move(fs, from, to, mode)?.is_dir() {
+            // No file replaces a directory, and the filesystem knows best why this one does not.
+            return fs.move_entry(from, to, mode);
+        }
         // The target may be a link through which the source was named.
         let (from, to) =
             (&locate(fs, from, Symlinks::NoFollow)?, &locate(fs, to, Symlinks::NoFollow)?);
@@ -127,7 +130,7 @@ impl<C: Codec> Transform<C> {
         Ok(mode != MoveMode::NoReplace && covers(Symlinks::Follow)? != covers(Symlinks::NoFollow)?)
     }
 
-    /// Refuses what would otherwise show only after the target has been replaced.
+    /// Refuses what would otherwise show only once a directory has been changed.
     fn require_movable(
         &self,
         fs: &dyn FileSystem,
@@ -139,19 +142,32 @@ impl<C: Codec> Transform<C> {
         if file.ino() != 0 && Arc::strong_count(&self.shared.turn(file)) > 1 {
             return Err(Error::from_code(ErrorCode::SharingViolation, fs.properties().flavor()));
         }
+        let syntax = Syntax::of(fs.properties());
+        if syntax.is_windows() && probe(fs, to)?.is_some_and(|it| it.permissions().readonly()) {
+            return syntax.fail(ErrorCode::AccessDenied);
+        }
         let dir = dir_of(fs, from);
         if dir == dir_of(fs, to) {
             return Ok(());
         }
         // Making a name beside the source takes the permission that removing the source does.
-        let stand_in = fs.properties().path_format().join(&dir, sibling_name(None));
+        let stand_in = syntax.format.join(&dir, sibling_name(None));
+        let times = Update::Times(times_of(&fs.stat_entry(&dir, Symlinks::Follow)?));
         let made = fs.write_file(&stand_in, &[]);
-        made.and(fs.delete_file(&stand_in))
+        made.and(fs.delete_file(&stand_in))?;
+        let _ = fs.update_entry(&dir, &times, Symlinks::Follow);
+        Ok(())
     }
 }
 
 /// The checks of `rename(2)` in their order, for a move that the filesystem is not asked to make.
-fn require_valid_move(fs: &dyn FileSystem, from: &Path, to: &Path, mode: MoveMode) -> Result<()> {
+/// Gives the target.
+fn require_valid_move(
+    fs: &dyn FileSystem,
+    from: &Path,
+    to: &Path,
+    mode: MoveMode,
+) -> Result<Entry> {
     let syntax = Syntax::of(fs.properties());
     let source = walk_in(fs, from, Goal::Name)?;
     source.require_movable(syntax)?;
@@ -169,18 +185,15 @@ fn require_valid_move(fs: &dyn FileSystem, from: &Path, to: &Path, mode: MoveMod
     if mode == MoveMode::NoReplace && target.entry.exists() {
         return syntax.fail(ErrorCode::AlreadyExists);
     }
-    let place = |path| locate(fs, path, Symlinks::NoFollow);
-    match (source.entry.is_dir() || mode == MoveMode::Exchange, target.entry.is_dir()) {
-        (false, _) if source.has_final_separator || target.has_final_separator => {
-            syntax.fail(syntax.refusals.file_with_final_slash)
-        }
-        (false, true) if syntax.is_windows() => syntax.fail(ErrorCode::AccessDenied),
-        (false, true) if syntax.below(&place(to)?, &place(from)?).is_some() => {
-            syntax.fail(ErrorCode::DirectoryNotEmpty)
-        }
-        (false, true) => syntax.fail(ErrorCode::IsADirectory),
-        _ => Ok(()),
+    let has_separator = source.has_final_separator || target.has_final_separator;
+    if has_separator
+        && !source.entry.is_dir()
+        && !target.entry.is_dir()
+        && mode != MoveMode::Exchange
+    {
+        return syntax.fail(syntax.refusals.file_with_final_slash);
     }
+    Ok(target.entry)
 }
 
 /// Puts a durable copy of `source` at `to` all at once, so that the original can go.

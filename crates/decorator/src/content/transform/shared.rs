@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use parking_lot::ReentrantMutex;
-use twinfs_core::{File, Metadata};
+use twinfs_core::{File, Metadata, Result};
 
 use super::codec::Codec;
 use super::decoding::Decoding;
@@ -21,11 +21,17 @@ pub(super) struct Turn {
     pub(super) lock: ReentrantMutex<()>,
     /// Whether the file has been synced since it was emptied.
     pub(super) is_synced: AtomicBool,
+    /// Whether a sync has failed since the stored bytes were written. The system may have dropped
+    /// them, and would not say so a second time.
+    pub(super) is_doubted: AtomicBool,
 }
 
 impl Turn {
-    pub(super) fn note_sync(&self) {
+    pub(super) fn sync(&self, file: &File) -> Result<()> {
         self.is_synced.store(true, Relaxed);
+        file.sync_all().inspect_err(|error| {
+            self.is_doubted.fetch_or(!error.is_unsupported(), Relaxed);
+        })
     }
 }
 

@@ -2,13 +2,14 @@
 
 use std::io::{ErrorKind, SeekFrom};
 use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
 
 use twinfs_core::internal::ask::tolerate;
-use twinfs_core::{File, Metadata, Result};
+use twinfs_core::{Error, File, Metadata, Result};
 
 use super::codec::Codec;
 use super::decoding::{Extent, has_no_length};
-use super::shared::Shared;
+use super::shared::{Shared, Turn};
 use crate::content::version::is_same_content;
 
 /// So many of the last bytes written tell them from another writer's. A checksum ends up there.
@@ -35,7 +36,10 @@ pub(super) enum Since {
 
 pub(super) struct Sink {
     pub(super) file: Arc<File>,
+    /// A handle that is not bound to the end. One that appends is, and on Windows may not even cut.
+    pub(super) editor: Option<Arc<File>>,
     pub(super) reach: Reach,
+    pub(super) turn: Arc<Turn>,
     /// The file as this handle last saw it.
     pub(super) seen: Metadata,
     /// Its content then. `None` if that cannot be read.
@@ -47,13 +51,11 @@ pub(super) struct Sink {
 }
 
 impl Sink {
-    pub(super) fn new(
-        file: Arc<File>,
-        reach: Reach,
-        seen: Metadata,
-        extent: Option<Extent>,
-    ) -> Self {
-        Self { file, reach, seen, extent, signature: Vec::new(), left_behind: None }
+    /// For a file that is empty.
+    pub(super) fn new(file: File, reach: Reach, seen: Metadata, turn: Arc<Turn>) -> Self {
+        let (file, extent) = (Arc::new(file), Some(Extent::default()));
+        let (editor, signature) = (Some(file.clone()), Vec::new());
+        Self { file, editor, reach, turn, seen, extent, signature, left_behind: None }
     }
 
     /// Brings [`seen`](Self::seen) and [`extent`](Self::extent) up to date. `pending` is what this
@@ -126,20 +128,51 @@ impl Sink {
         if let Some(Extent { len, torn_at: Some(offset) }) = self.extent {
             self.cut(offset, len)?;
             // Or another power cut could leave the torn bytes mixed with the next ones.
-            tolerate(self.file.sync_data(), &[ErrorKind::Unsupported])?;
+            tolerate(self.sync(), &[ErrorKind::Unsupported])?;
         }
         Ok(())
     }
 
     pub(super) fn cut(&mut self, stored_len: u64, len: u64) -> Result<()> {
-        self.file.set_len(stored_len)?;
-        if self.reach == Reach::Stream {
-            // On Windows a handle that may cut does not append, and is still at the start.
-            tolerate(self.file.handle().seek(SeekFrom::End(0)), &[ErrorKind::Unsupported])?;
-        }
+        self.set_len(stored_len)?;
         (self.seen, self.signature) = (self.file.metadata()?, Vec::new());
         self.extent = Some(Extent { len, torn_at: None });
         Ok(())
+    }
+
+    fn set_len(&self, stored_len: u64) -> Result<()> {
+        self.editor.as_ref().unwrap_or(&self.file).set_len(stored_len)
+    }
+
+    /// What a failed sync has dropped would take all that follows it along. So it is written again
+    /// at once, for whoever syncs next.
+    pub(super) fn sync(&self) -> Result<()> {
+        self.dispel_doubt()?;
+        self.turn.sync(&self.file).inspect_err(|_| drop(self.dispel_doubt()))
+    }
+
+    /// Nobody knows how much earlier handles had synced, so it writes the whole file over itself.
+    fn dispel_doubt(&self) -> Result<()> {
+        if self.reach == Reach::Stream || !self.turn.is_doubted.load(Relaxed) {
+            return Ok(());
+        }
+        let _turn = self.turn.lock.lock();
+        let Some(editor) = self.editor.as_ref().filter(|_| self.reach == Reach::Full) else {
+            let reason = "an earlier sync failed, and this handle cannot write those bytes again";
+            return Err(Error::new(ErrorKind::Other, reason));
+        };
+        let (mut buffer, mut offset) = (vec![0; 64 << 10], 0);
+        while let count @ 1.. = self.file.read_at(&mut buffer, offset)? {
+            editor.write_all_at(&buffer[..count], offset)?;
+            offset += count as u64;
+        }
+        self.turn.is_doubted.store(false, Relaxed);
+        Ok(())
+    }
+
+    pub(super) fn close(self) -> Result<()> {
+        drop(self.editor);
+        Arc::into_inner(self.file).map_or(Ok(()), File::close)
     }
 
     /// Adds stored bytes that hold `len` bytes of content. After a failure, the same ones must
@@ -163,7 +196,7 @@ impl Sink {
             let added = self.file.metadata().ok().and_then(|now| now.len().checked_sub(start));
             let ours = added.filter(|&len| len == done as u64 || len == bytes.len() as u64);
             let is_undone =
-                self.reach != Reach::Stream && ours.is_some() && self.file.set_len(start).is_ok();
+                self.reach != Reach::Stream && ours.is_some() && self.set_len(start).is_ok();
             self.left_behind = (!is_undone).then(|| ours.map_or(done, |len| len as usize));
             return Err(error);
         }

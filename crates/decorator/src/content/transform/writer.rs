@@ -3,11 +3,10 @@
 use std::ffi::{OsStr, OsString};
 use std::fmt;
 use std::path::PathBuf;
-use std::sync::Arc;
 
 use parking_lot::Mutex;
 use twinfs_core::{
-    Error, ErrorCode, File, FileHandle, Flavor, LockKind, LockWait, Metadata, Operation, Result,
+    Error, ErrorCode, FileHandle, Flavor, LockKind, LockWait, Metadata, Operation, Result,
     ResultExt, Update, XattrMode,
 };
 
@@ -44,7 +43,7 @@ impl<C: Codec> Writer<C> {
     fn finish(&mut self) -> Result<()> {
         let Some(mut encoding) = self.encoding.get_mut().take() else { return Ok(()) };
         encoding.finish()?;
-        Arc::into_inner(encoding.sink.file).map_or(Ok(()), File::close)
+        encoding.sink.close()
     }
 }
 
