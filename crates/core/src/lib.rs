@@ -1,7 +1,8 @@
 //! The [`FileSystem`] trait, its handles, values and errors, and everything that works on any
 //! filesystem.
 //!
-//! Applications depend on the `twinfs` crate, which re-exports all of this.
+//! The `twinfs` crate re-exports all of this. A library that only takes a filesystem can depend on
+//! this crate alone, and import [`FileSystem`] and [`FileSystemExt`].
 
 pub mod access;
 pub mod backend;
