@@ -40,3 +40,9 @@ pub(crate) fn dir_metadata() -> Metadata {
 pub(crate) fn tag_of(object: &ObjectMeta) -> Option<&str> {
     object.e_tag.as_deref().map(|tag| tag.trim_matches('"'))
 }
+
+/// Whether the two describe one version of an object.
+pub(crate) fn is_same(one: &ObjectMeta, other: &ObjectMeta) -> bool {
+    let same_age = one.e_tag.is_some() || one.last_modified == other.last_modified;
+    tag_of(one) == tag_of(other) && one.size == other.size && same_age
+}

@@ -59,12 +59,15 @@ pub(crate) fn meaning_of(status: u16, code: &str) -> (ErrorKind, Outlook) {
 
     match (status, code) {
         (_, "InternalError") => (ErrorKind::Other, Passing),
-        (_, "SlowDown" | "ServiceUnavailable" | "KMS.ThrottlingException")
+        (_, "SlowDown" | "ServiceUnavailable" | "Busy" | "KMS.ThrottlingException")
         | (_, "Throttling" | "ThrottlingException")
         | (_, "OperationAborted" | "ConditionalRequestConflict") => {
             (ErrorKind::ResourceBusy, Passing)
         }
         (_, "RequestTimeout") => (ErrorKind::TimedOut, Passing),
+        (_, "ConnectionClosedByRequester" | "ResponseInterrupted") => {
+            (ErrorKind::ConnectionAborted, Passing)
+        }
         // The bytes were damaged on their way.
         (_, "BadDigest" | "IncompleteBody" | "XAmzContentSHA256Mismatch") => {
             (ErrorKind::InvalidData, Passing)
@@ -72,12 +75,15 @@ pub(crate) fn meaning_of(status: u16, code: &str) -> (ErrorKind, Outlook) {
         // A request may have waited too long after it was signed.
         (_, "RequestTimeTooSkewed") => (ErrorKind::PermissionDenied, Passing),
         (_, "AccessDenied" | "ExpiredToken" | "InvalidToken" | "TokenRefreshRequired")
+        | (_, "AccountProblem" | "AllAccessDisabled" | "InvalidAccessKeyId" | "InvalidSignature")
+        | (_, "InvalidObjectState" | "ObjectNotInActiveTierError" | "InvalidSessionException")
         | (_, "KMS.DisabledException") => (ErrorKind::PermissionDenied, Lasting),
         (_, "EntityTooLarge") => (ErrorKind::FileTooLarge, Lasting),
         (_, "KeyTooLongError") => (ErrorKind::InvalidFilename, Lasting),
         (_, "QuotaExceeded") => (ErrorKind::QuotaExceeded, Lasting),
         // To call these "not found" would have a mistyped bucket pass for an empty one.
-        (_, "NoSuchBucket" | "NoSuchUpload") => (ErrorKind::Other, Lasting),
+        (_, "NoSuchBucket" | "NoSuchAccessPoint" | "NoSuchMultiRegionAccessPoint")
+        | (_, "NoSuchUpload") => (ErrorKind::Other, Lasting),
         (_, "NoSuchKey") | (404, _) => (ErrorKind::NotFound, Lasting),
         (_, "PreconditionFailed") | (304 | 412 | 416, _) => {
             (ErrorKind::StaleNetworkFileHandle, Lasting)

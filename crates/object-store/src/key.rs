@@ -12,6 +12,8 @@ use crate::limits::MAX_KEY_LEN;
 
 /// The name of the empty object that keeps a directory in being.
 pub(crate) const MARKER: &str = ".twinfs-dir";
+/// The name of the directory in the root where renames that are under way put up their notices.
+pub(crate) const NOTICES: &str = ".twinfs-renames";
 
 /// The key of an object, or what the keys in a directory start with. It is never escaped, so other
 /// clients see the names that the caller wrote.
@@ -28,8 +30,8 @@ impl Key {
         let refuse = |reason| Error::new(ErrorKind::InvalidFilename, reason);
         let name =
             name.to_str().ok_or_else(|| refuse("a name in an object store must be UTF-8"))?;
-        if name == MARKER {
-            return Err(refuse("this name is reserved for marking directories"));
+        if [MARKER, NOTICES].contains(&name) {
+            return Err(refuse("this name is reserved for the filesystem's own use"));
         }
         let part = PathPart::parse(name).map_err(|_| {
             refuse("a name in an object store cannot be \".\" or \"..\" or hold control characters")
@@ -40,6 +42,10 @@ impl Key {
     /// The key of this directory's marker.
     pub(crate) fn marker(&self) -> Result<Self> {
         Self(self.0.clone().join(MARKER)).within_limit()
+    }
+
+    pub(crate) fn notices(&self) -> Result<Self> {
+        Self(self.0.clone().join(NOTICES)).within_limit()
     }
 
     /// `dir/`, the marker that the S3 console and most other tools make.

@@ -28,3 +28,13 @@ pub(crate) fn root(xml: &str) -> Option<&str> {
     };
     is_whole.then_some(name)
 }
+
+/// Undoes the escapes of the five characters that have a meaning in XML, by name or by number.
+pub(crate) fn unescape(text: &str) -> String {
+    // The ampersand comes last, so that what it uncovers is not taken for an escape.
+    let named = [("quot", '"'), ("apos", '\''), ("lt", '<'), ("gt", '>'), ("amp", '&')];
+    named.into_iter().fold(text.to_owned(), |text, (name, plain)| {
+        let (number, plain) = (format!("&#{};", u32::from(plain)), plain.to_string());
+        text.replace(&number, &format!("&{name};")).replace(&format!("&{name};"), &plain)
+    })
+}

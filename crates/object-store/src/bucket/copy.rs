@@ -5,11 +5,11 @@ use std::time::Duration;
 
 use http::HeaderMap;
 use object_store::path::Path as Location;
-use object_store::{GetOptions, ObjectMeta, ObjectStoreExt};
+use object_store::{GetOptions, ObjectMeta, ObjectStoreExt, PutPayload};
 use tokio::time::{Instant, sleep};
 use twinfs_core::{Error, Result};
 
-use super::{Bucket, Store, start};
+use super::{Bucket, Store};
 use crate::failure::translate;
 use crate::key::Key;
 use crate::runtime::Pending;
@@ -28,10 +28,11 @@ pub(crate) enum Target {
 }
 
 /// Whether a copy is known to exist.
-#[derive(Clone, Copy, PartialEq, Eq)]
 #[must_use]
 pub(crate) enum Confirmed {
-    Yes,
+    Yes {
+        e_tag: Option<String>,
+    },
     /// The target has the right length, but looks just as it did before.
     No,
 }
@@ -42,14 +43,16 @@ impl Bucket {
         &self,
         source: &ObjectMeta,
         (to, target): (&Key, Target),
-        headers: HeaderMap,
+        mut headers: HeaderMap,
     ) -> Pending<Confirmed> {
         let (store, source, to) = (self.store.clone(), source.clone(), to.location().clone());
-        if self.s3.is_some() {
-            let copy = async move { store.copy(&source.location, &to).await };
-            return start(
-                async move { with_headers(headers, copy).await.map(|()| Confirmed::Yes) },
-            );
+        if let Some(copying) = self.s3().map(|s3| s3.copying(&source)) {
+            // Unlike object_store's copy, its put tells the ETag.
+            return Pending::start(async move {
+                headers.extend(copying?);
+                let put = with_headers(headers, store.put(&to, PutPayload::new())).await;
+                Ok(Confirmed::Yes { e_tag: put.map_err(|error| translate(&error, &[]))?.e_tag })
+            });
         }
         // object_store reports a success where S3 has answered 200 with an error, and where Azure
         // has only begun. So the target must be seen to change, and to reach the right length.
@@ -77,7 +80,9 @@ async fn await_copy(
         let (found, unfinished) = look(store, to).await?.ok_or_else(failed)?;
         let has_changed = before.as_ref() != Some(&found);
         match unfinished {
-            None if found.size == size && has_changed => return Ok(Confirmed::Yes),
+            None if found.size == size && has_changed => {
+                return Ok(Confirmed::Yes { e_tag: found.e_tag });
+            }
             None if found.size == size => return Ok(Confirmed::No),
             None if found.size < size && has_changed => {}
             Some(UnfinishedCopy::Pending) => {}

@@ -9,7 +9,7 @@ use object_store::{Attributes, GetOptions, GetResult, ObjectMeta, ObjectStoreExt
 use twinfs_core::{Error, ErrorCode, Result};
 
 use super::Bucket;
-use crate::entry::tag_of;
+use crate::entry::is_same;
 use crate::failure::{os_error, translate};
 use crate::key::Key;
 use crate::runtime::Pending;
@@ -79,9 +79,4 @@ async fn content_of(reply: GetResult) -> Result<Vec<u8>> {
         return Err(Error::new(ErrorKind::InvalidData, reason));
     }
     Ok(data)
-}
-
-fn is_same(one: &ObjectMeta, other: &ObjectMeta) -> bool {
-    let same_age = one.e_tag.is_some() || one.last_modified == other.last_modified;
-    tag_of(one) == tag_of(other) && one.size == other.size && same_age
 }

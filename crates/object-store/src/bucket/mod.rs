@@ -16,8 +16,9 @@ use object_store::ObjectStore;
 use object_store::path::Path as Location;
 
 pub(crate) use self::copy::{Confirmed, Target};
+pub(crate) use self::delete::Versioned;
 pub(crate) use self::list::Sample;
-pub(crate) use self::put::{Stamp, WriteMode};
+pub(crate) use self::put::{Stamp, WriteMode, random_word};
 use crate::failure::translate;
 use crate::key::Key;
 use crate::limits::MAX_PART_SIZE;

@@ -6,11 +6,14 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::time::SystemTime;
 
 use object_store::path::Path as Location;
-use object_store::{Attribute, Attributes, MultipartUpload, PutMode, PutOptions, PutPayload};
+use object_store::{
+    Attribute, Attributes, MultipartUpload, ObjectMeta, ObjectStoreExt, PutMode, PutOptions,
+    PutPayload,
+};
 use twinfs_core::{Error, ErrorCode, Result};
 
 use super::{Bucket, Store};
-use crate::failure::{InDoubt, is_caused_by, os_error};
+use crate::failure::{InDoubt, is_caused_by, os_error, translate};
 use crate::key::Key;
 
 /// What a write does about an object that has its key.
@@ -32,14 +35,23 @@ impl Stamp {
     const NAME: Attribute = Attribute::Metadata(std::borrow::Cow::Borrowed("twinfsstamp"));
 
     pub(crate) fn put_on(attributes: &mut Attributes) -> Self {
-        // Unlike the program's own generator, this one cannot have been seeded.
-        let word = format!("{:016x}", RandomState::new().hash_one(SystemTime::now()));
+        let word = random_word();
         attributes.insert(Self::NAME, word.clone().into());
         Self(word)
     }
 }
 
+/// Unlike the program's own generator, this one cannot have been seeded.
+pub(crate) fn random_word() -> String {
+    format!("{:016x}", RandomState::new().hash_one(SystemTime::now()))
+}
+
 impl Bucket {
+    pub(crate) async fn put_empty(self, key: Key) -> Result<()> {
+        let put = self.store.put(key.location(), PutPayload::new()).await;
+        put.map(drop).map_err(|error| translate(&error, &[]))
+    }
+
     pub(crate) fn put(&self, key: &Key, data: PutPayload, mode: WriteMode) -> Result<()> {
         self.write_in_mode(mode, |mode| {
             let mut attributes = key.attributes();
@@ -66,6 +78,13 @@ impl Bucket {
     /// Puts an empty object at `key`, unless one is there. Of several callers, one succeeds.
     pub(crate) fn claim(&self, key: &Key) -> Result<()> {
         self.put(key, PutPayload::new(), WriteMode::Exclusive)
+    }
+
+    /// Takes a claim back, unless another client has put content in its place.
+    pub(crate) fn disclaim(&self, key: &Key) {
+        if let Ok(found @ ObjectMeta { size: 0, .. }) = self.head(key) {
+            let _ = self.delete_versions(vec![(key.clone(), found.e_tag)]);
+        }
     }
 
     pub(crate) fn begin_upload(

@@ -77,7 +77,7 @@ impl Writer {
         state.stage = step(stage).unwrap_or_else(Stage::Failed);
         let Stage::Failed(error) = &state.stage else { return Ok(()) };
         if mem::take(&mut state.is_claim) {
-            let _ = self.bucket.delete(vec![self.key.clone()]);
+            self.bucket.disclaim(&self.key);
         }
         Err(error.clone())
     }

@@ -51,15 +51,19 @@ impl S3Client {
         }
     }
 
+    /// The header that turns `PutObject` with no body into `CopyObject`.
+    pub(crate) fn copying(&self, source: &ObjectMeta) -> Result<HeaderMap> {
+        let key = utf8_percent_encode(source.location.as_ref(), ESCAPED_IN_KEYS);
+        headers(std::iter::once((COPY_SOURCE, format!("{}/{key}", self.bucket))))
+    }
+
     /// The headers that turn `UploadPart` with no body into `UploadPartCopy`.
     pub(crate) fn copying_part(&self, source: &ObjectMeta, range: Range<u64>) -> Result<HeaderMap> {
-        let key = utf8_percent_encode(source.location.as_ref(), ESCAPED_IN_KEYS);
-        let place = [
-            (COPY_SOURCE, format!("{}/{key}", self.bucket)),
-            ("x-amz-copy-source-range", format!("bytes={}-{}", range.start, range.end - 1)),
-        ];
+        let range = ("x-amz-copy-source-range", format!("bytes={}-{}", range.start, range.end - 1));
         let version = source.e_tag.clone().map(|e_tag| ("x-amz-copy-source-if-match", e_tag));
-        headers(place.into_iter().chain(version))
+        let mut all = self.copying(source)?;
+        all.extend(headers(std::iter::once(range).chain(version))?);
+        Ok(all)
     }
 
     /// The headers with which a copy gets these attributes in place of those of its source.

@@ -21,7 +21,7 @@ use super::deletion;
 use super::keyring::Keyring;
 use super::reply::{Refusal, judge};
 use crate::failure::{InDoubt, Outlook, final_error, make_safe, os_error, translate};
-use crate::key::MARKER;
+use crate::key::{MARKER, NOTICES};
 use crate::transport::{Transport, pieces_of};
 
 const FIRST_PAUSE: Duration = Duration::from_millis(100);
@@ -68,6 +68,13 @@ pub(crate) struct Courier {
 impl Courier {
     async fn deliver(&self, mut request: HttpRequest) -> Result<HttpResponse> {
         self.add_headers(&mut request);
+        let mut versions = deletion::versions();
+        let mut has_versions =
+            Action::of(&request) == Action::DeleteObjects && !versions.is_empty();
+        if has_versions {
+            let keys = deletion::keys_of(&request);
+            deletion::rewrite(&mut request, &keys, &versions);
+        }
         let (mut retries, mut pause) = (0, FIRST_PAUSE);
         let (mut has_renewed_key, mut is_in_doubt) = (false, false);
         loop {
@@ -79,8 +86,17 @@ impl Courier {
                 },
                 Err(error) => error.into(),
             };
+            // Not every server knows of versions in a deletion, and not all of those ignore them.
+            if refusal.blames_form && std::mem::take(&mut has_versions) {
+                let keys = deletion::keys_of(&request);
+                versions = Arc::default();
+                deletion::rewrite(&mut request, &keys, &versions);
+                continue;
+            }
+            // To send all keys again would gain nothing on a busy server, and could delete what
+            // another client has written meanwhile.
             if !refusal.keys_left.is_empty() {
-                deletion::narrow(&mut request, &refusal.keys_left);
+                deletion::rewrite(&mut request, &refusal.keys_left, &versions);
             }
             if refusal.blames_key && !has_renewed_key && self.keyring.renew(key.as_ref()).await? {
                 has_renewed_key = true;
@@ -106,9 +122,9 @@ impl Courier {
 
     fn add_headers(&self, request: &mut HttpRequest) {
         request.headers_mut().extend(HEADERS.try_with(Clone::clone).unwrap_or_default());
-        // A marker in a cold class would be charged as a large object.
-        let is_marker = request.uri().path().ends_with(MARKER);
-        let class = self.storage_class.clone().filter(|_| !is_marker);
+        // A marker or a notice in a cold class would be charged as a large object.
+        let is_own = request.uri().path().split('/').any(|name| [MARKER, NOTICES].contains(&name));
+        let class = self.storage_class.clone().filter(|_| !is_own);
         if let Some(class) = class.filter(|_| Action::of(request).begins_object()) {
             request.headers_mut().insert("x-amz-storage-class", class);
         }

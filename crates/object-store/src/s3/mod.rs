@@ -16,6 +16,7 @@ mod reply;
 pub(crate) use client::S3Client;
 pub(crate) use courier::{Courier, with_headers};
 pub use credentials::S3Credentials;
+pub(crate) use deletion::with_versions;
 pub use encryption::S3Encryption;
 pub(crate) use environment::variable;
 pub(crate) use keyring::Keyring;

@@ -28,13 +28,16 @@ pub(super) struct Refusal {
     pub(super) leaves_doubt: bool,
     /// Whether a newer key may be accepted.
     pub(super) blames_key: bool,
+    /// Whether a plainer request may be accepted.
+    pub(super) blames_form: bool,
     /// The keys that a deletion has left, still escaped, if it has deleted the others.
     pub(super) keys_left: Vec<String>,
 }
 
 impl Refusal {
     fn new((kind, outlook): (ErrorKind, Outlook), words: String) -> Self {
-        Self { kind, outlook, words, leaves_doubt: true, blames_key: false, keys_left: Vec::new() }
+        let (blames_key, blames_form, keys_left) = Default::default();
+        Self { kind, outlook, words, leaves_doubt: true, blames_key, blames_form, keys_left }
     }
 
     fn of_reply(action: Action, status: StatusCode, body: &str) -> Self {
@@ -44,6 +47,11 @@ impl Refusal {
         if refusal.kind == ErrorKind::NotFound && !action.has_source() {
             refusal.kind = ErrorKind::Other;
         }
+        // The upload is gone after that, so a retry would only hide the cause.
+        if (action, code) == (Action::CompleteMultipartUpload, "ConditionalRequestConflict") {
+            refusal.outlook = Outlook::Lasting;
+        }
+        refusal.blames_form = refusal.kind == ErrorKind::Unsupported || code == "MalformedXML";
         refusal.leaves_doubt = !status.is_client_error();
         refusal.blames_key = match code {
             "ExpiredToken" | "InvalidToken" | "TokenRefreshRequired" | "InvalidAccessKeyId" => true,
@@ -128,8 +136,7 @@ pub(super) async fn judge(
             // object_store looks for a part's ETag in a header, and takes a reply for a failure if
             // its key has a word such as `SlowDown`.
             let e_tag = xml::text(&body, "ETag").unwrap_or_default();
-            let plain = e_tag.replace("&quot;", "\"").replace("&#34;", "\"");
-            head.headers.extend(plain.parse().map(|value| (ETAG, value)));
+            head.headers.extend(xml::unescape(e_tag).parse().map(|value| (ETAG, value)));
             body = format!("<Result><ETag>{e_tag}</ETag></Result>");
         }
         _ => return unsound(Outlook::Passing, "without its result"),

@@ -34,8 +34,14 @@ impl Tree {
         Ok(source.size)
     }
 
-    /// Replaces `to` at once or not at all. If it succeeds, the copy is known to exist.
-    pub(super) fn copy_object(&self, source: &ObjectMeta, to: &Key, target: Target) -> Result<()> {
+    /// Replaces `to` at once or not at all. If it succeeds, the copy is known to exist, and has
+    /// this ETag.
+    pub(super) fn copy_object(
+        &self,
+        source: &ObjectMeta,
+        to: &Key,
+        target: Target,
+    ) -> Result<Option<String>> {
         let is_large = source.size > self.bucket.copy_limit;
         let headers = match self.bucket.s3() {
             Some(s3) if is_large => return self.copy_in_parts(s3, source, to),
@@ -45,7 +51,7 @@ impl Tree {
             _ => HeaderMap::new(),
         };
         match self.bucket.copy(source, (to, target), headers).wait() {
-            Ok(Confirmed::Yes) => Ok(()),
+            Ok(Confirmed::Yes { e_tag }) => Ok(e_tag),
             Ok(Confirmed::No) => self.copy_through_client(source, to),
             // Only by trying does one learn whether an unknown store has the limit.
             Err(error)
@@ -58,7 +64,12 @@ impl Tree {
         }
     }
 
-    fn copy_in_parts(&self, s3: &S3Client, source: &ObjectMeta, to: &Key) -> Result<()> {
+    fn copy_in_parts(
+        &self,
+        s3: &S3Client,
+        source: &ObjectMeta,
+        to: &Key,
+    ) -> Result<Option<String>> {
         let size =
             self.bucket.copy_limit.min(COPIED_PART_SIZE).max(source.size.div_ceil(MAX_PARTS));
         let mut parts = Parts::begin(&self.bucket, to, self.attributes_of_copy(source, to)?)?;
@@ -66,13 +77,13 @@ impl Tree {
             let range = start..source.size.min(start + size);
             parts.send(PutPayload::new(), s3.copying_part(source, range)?)?;
         }
-        parts.complete(WriteMode::Replace).map(drop)
+        parts.complete(WriteMode::Replace)
     }
 
-    fn copy_through_client(&self, source: &ObjectMeta, to: &Key) -> Result<()> {
+    fn copy_through_client(&self, source: &ObjectMeta, to: &Key) -> Result<Option<String>> {
         let mut upload = Upload::new(&self.bucket, to.clone(), WriteMode::Replace);
         upload.write_object(source)?;
-        upload.publish().map(drop)
+        upload.publish().map(|_| None)
     }
 
     fn attributes_of_copy(&self, source: &ObjectMeta, to: &Key) -> Result<Attributes> {

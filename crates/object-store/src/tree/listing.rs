@@ -10,7 +10,7 @@ use super::lookup::Tree;
 use crate::bucket::Sample;
 use crate::entry::{dir_metadata, file_metadata};
 use crate::failure::FLAVOR;
-use crate::key::{Key, MARKER};
+use crate::key::{Key, MARKER, NOTICES};
 
 /// A tree with more objects is listed one directory at a time, which bounds memory and the wait
 /// for the first entry. Each of those directories is again tried as a tree.
@@ -89,7 +89,7 @@ impl Folder {
         let entry = |name: &str, metadata: Metadata| {
             DirEntry::new(name, metadata.file_type()).with_metadata(Some(metadata))
         };
-        self.dirs.remove(MARKER);
+        self.dirs.retain(|name, _| ![MARKER, NOTICES].contains(&name.as_str()));
         // An empty object with the name of a directory is its marker.
         self.files.retain(|name, file| file.len() > 0 || !self.dirs.contains_key(name));
         let dirs = self.dirs.into_iter().map(|(name, folder)| match depth {

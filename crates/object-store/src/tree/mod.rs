@@ -4,6 +4,7 @@ mod copy;
 mod create;
 mod listing;
 mod lookup;
+mod notice;
 mod open;
 mod query;
 mod remove;

@@ -33,7 +33,7 @@ impl Tree {
             (_, Ending::Root) => return Err(os_error(ErrorCode::Busy)),
         };
         let bare_marker = self.require_dir_entry(&dir)?;
-        self.remove_listed(&dir, bare_marker, &self.require_empty(&dir)?)
+        self.remove_listed(&dir, bare_marker, &self.require_empty(&dir)?, |_| None)
     }
 
     /// A path that ends in no name has the odd answers of `entry_by_entry`.
@@ -46,7 +46,7 @@ impl Tree {
             return entry_by_entry();
         };
         let bare_marker = self.require_dir_entry(&dir)?;
-        self.remove_listed(&dir, bare_marker, &self.bucket.list_all(&dir)?)
+        self.remove_listed(&dir, bare_marker, &self.bucket.list_all(&dir)?, |_| None)
     }
 
     /// Checks that nothing but markers lies below `dir`, and gives those.
@@ -62,22 +62,25 @@ impl Tree {
         }
     }
 
-    /// Removes `dir` by deleting these objects from its listing, and none that came later.
+    /// Removes `dir` by deleting these objects from its listing, and none that came later. On S3
+    /// each must still have the ETag that `version` gives.
     pub(super) fn remove_listed(
         &self,
         dir: &Key,
         bare_marker: Option<Key>,
         objects: &[ObjectMeta],
+        version: fn(&ObjectMeta) -> Option<String>,
     ) -> Result<()> {
         // A bare marker goes first, since it would turn into a file if it were left alone.
         self.bucket.delete(bare_marker.into_iter().collect())?;
         // Keys with a final slash come last, and never alone: object_store's own client for S3
         // panics when one is refused, so a refusal should meet another key first.
-        let mut keys: Vec<_> = objects.iter().map(Key::of).filter(|key| !key.has_slash()).collect();
+        let mut keys = Vec::from_iter(objects.iter().map(|it| (Key::of(it), version(it))));
+        keys.retain(|(key, _)| !key.has_slash());
         if keys.is_empty() {
-            keys.extend(dir.marker());
+            keys.extend(dir.marker().map(|marker| (marker, None)));
         }
-        self.bucket.delete(keys)?;
+        self.bucket.delete_versions(keys)?;
 
         // Most stores list the foreign marker `a/` as an object `a`, so any empty object may
         // have been one. Deleting `a/` is also what has a server that keeps real directories drop

@@ -1,6 +1,6 @@
 //! Renaming: everything is copied, and only then is anything deleted.
 
-use std::collections::BTreeSet;
+use std::collections::BTreeMap;
 use std::io::ErrorKind;
 use std::path::Path;
 
@@ -9,10 +9,12 @@ use object_store::ObjectMeta;
 use twinfs_core::{Error, ErrorCode, MoveMode, Result};
 
 use super::lookup::{Ending, Tree};
-use crate::bucket::Target;
-use crate::entry::Entry;
+use super::notice::Notice;
+use crate::bucket::{Confirmed, Target, Versioned};
+use crate::entry::{Entry, is_same, tag_of};
 use crate::failure::os_error;
 use crate::key::Key;
+use crate::runtime::Pending;
 
 /// How many objects of a directory are copied side by side.
 const COPIES_AT_ONCE: usize = 16;
@@ -27,11 +29,13 @@ impl Tree {
             _ => return Err(Error::unsupported()),
         };
         let (from, from_ending) = self.resolve(from)?;
+        let to = self.resolve(to);
+        let turn = &self.take_turn(&from, to.as_ref().map_or(&from, |(to, _)| to))?;
         let source = self.find(&from)?;
         if source.is_none() {
             self.require_dir(&self.parent(&from))?;
         }
-        let (to, to_ending) = self.resolve(to)?;
+        let (to, to_ending) = to?;
         self.require_dir(&self.parent(&to))?;
 
         let is_name = |ending| matches!(ending, Ending::Name | Ending::Slash);
@@ -51,20 +55,22 @@ impl Tree {
             _ if from.is_within(&to) => fail(ErrorCode::DirectoryNotEmpty),
             (Entry::File(_), Some(Entry::Dir { .. })) => fail(ErrorCode::IsADirectory),
             (Entry::Dir { .. }, Some(Entry::File(_))) => fail(ErrorCode::NotADirectory),
-            (Entry::File(object), None) if replaces => self.move_file(&object, &to, Target::Free),
-            (Entry::File(object), Some(_)) => self.move_file(&object, &to, Target::MayBeTaken),
-            (Entry::File(object), None) => {
+            (Entry::File(object), found) => {
+                let is_free = found.is_none() && replaces;
+                let target = if is_free { Target::Free } else { Target::MayBeTaken };
+                turn.require_valid()?;
                 // Few stores have a conditional copy, so a conditional put takes the name first.
-                self.bucket.claim(&to)?;
-                let take_back = |_: &_| {
-                    // Another client may have moved the source onto the empty object.
-                    let is_empty = || self.bucket.head(&to).is_ok_and(|found| found.size == 0);
-                    if self.bucket.head(&from).is_ok() || is_empty() {
-                        let _ = self.bucket.delete(vec![to.clone()]);
+                if !replaces {
+                    self.bucket.claim(&to)?;
+                }
+                if let Err(error) = self.copy_object(&object, &to, target) {
+                    if !replaces {
+                        self.bucket.disclaim(&to);
                     }
-                };
-                self.copy_object(&object, &to, Target::MayBeTaken).inspect_err(take_back)?;
-                self.remove_source(&object, &to)
+                    return Err(error);
+                }
+                self.remove_source(&object, turn)?;
+                if from.parent() == to.parent() { Ok(()) } else { self.keep_parent(&from) }
             }
             (Entry::Dir { bare_marker }, found) => {
                 let destination = match found {
@@ -73,29 +79,33 @@ impl Tree {
                     None => Destination::ToClaim,
                 };
                 let objects = self.bucket.list_all(&from)?;
-                self.copy_dir(&objects, &from, &to, destination)?;
-                self.remove_listed(&from, bare_marker, &objects)
+                self.copy_dir(&objects, (&from, &to), destination, turn)?;
+                turn.require_valid()?;
+                self.remove_listed(&from, bare_marker, &objects, |object| object.e_tag.clone())
             }
         }
     }
 
-    fn move_file(&self, source: &ObjectMeta, to: &Key, target: Target) -> Result<()> {
-        self.copy_object(source, to, target)?;
-        self.remove_source(source, to)
-    }
-
-    fn remove_source(&self, source: &ObjectMeta, to: &Key) -> Result<()> {
+    /// What has been written over the source meanwhile has no copy, and must stay.
+    fn remove_source(&self, source: &ObjectMeta, turn: &Notice) -> Result<()> {
         let from = Key::of(source);
-        self.bucket.delete(vec![from.clone()])?;
-        if from.parent() == to.parent() { Ok(()) } else { self.keep_parent(&from) }
+        match self.bucket.head(&from) {
+            Ok(now) if is_same(&now, source) => {
+                turn.require_valid()?;
+                self.bucket.delete_versions(vec![(from, now.e_tag)])
+            }
+            Ok(_) => Err(os_error(ErrorCode::StaleHandle)),
+            Err(error) if error.kind() == ErrorKind::NotFound => Ok(()),
+            Err(error) => Err(error),
+        }
     }
 
     fn copy_dir(
         &self,
         objects: &[ObjectMeta],
-        from: &Key,
-        to: &Key,
+        (from, to): (&Key, &Key),
         destination: Destination,
+        turn: &Notice,
     ) -> Result<()> {
         // A key that would be too long is found before anything is copied.
         let plan = |object| Move::plan(object, from, to);
@@ -105,31 +115,49 @@ impl Tree {
             self.bucket.claim(&marker)?;
         }
 
-        let mut written = Vec::new();
-        let copy = |batch| self.copy_batch(batch, &mut written);
-        if let Err(error) = moves.chunks(COPIES_AT_ONCE).try_for_each(copy) {
-            written.retain(|key| *key != marker);
-            if destination != Destination::Existing {
-                written.push(marker);
-            }
-            // If another client has made the same rename meanwhile, these are the only copies.
-            if self.still_holds(from, objects) {
-                let _ = self.bucket.delete(written);
-            }
-            return Err(error);
+        let mut made = Copies::new();
+        let copy = |batch| turn.require_valid().and_then(|()| self.copy_batch(batch, &mut made));
+        let outcome = moves.chunks(COPIES_AT_ONCE).try_for_each(copy).and_then(|()| {
+            let now = self.versions_below(from)?;
+            let is_kept = |old| now.get(&Key::of(old)).is_none_or(|now| is_same(now, old));
+            if objects.iter().all(is_kept) { Ok(()) } else { Err(os_error(ErrorCode::StaleHandle)) }
+        });
+        if outcome.is_err() {
+            made.remove(&marker);
+            made.extend((destination != Destination::Existing).then_some((marker, None)));
+            let _ = self.take_back(objects, (from, to), made, turn);
         }
-        Ok(())
+        outcome
     }
 
-    /// Whether each of these objects is known to be in `dir` even now.
-    fn still_holds(&self, dir: &Key, objects: &[ObjectMeta]) -> bool {
-        let now = self.bucket.list_all(dir).unwrap_or_default();
-        let now = BTreeSet::from_iter(now.iter().map(|object| &object.location));
-        objects.iter().all(|object| now.contains(&object.location))
+    /// Deletes the copies of a rename that has failed, and nothing that another client has written.
+    fn take_back(
+        &self,
+        objects: &[ObjectMeta],
+        (from, to): (&Key, &Key),
+        mut made: Copies,
+        turn: &Notice,
+    ) -> Result<()> {
+        // If another tool has moved the source meanwhile, these may be the only copies.
+        let sources = self.versions_below(from)?;
+        if !objects.iter().all(|object| sources.contains_key(&Key::of(object))) {
+            return Ok(());
+        }
+        let now = self.versions_below(to)?;
+        made.retain(|key, e_tag| {
+            let tags = e_tag.as_deref().zip(now.get(key).and_then(tag_of));
+            tags.is_none_or(|(made, now)| made.trim_matches('"') == now)
+        });
+        turn.require_valid()?;
+        self.bucket.delete_versions(made.into_iter().collect())
     }
 
-    /// Notes in `written` each key that it may have written, and leaves no request under way.
-    fn copy_batch(&self, batch: &[Move<'_>], written: &mut Vec<Key>) -> Result<()> {
+    fn versions_below(&self, dir: &Key) -> Result<BTreeMap<Key, ObjectMeta>> {
+        Ok(self.bucket.list_all(dir)?.into_iter().map(|it| (Key::of(&it), it)).collect())
+    }
+
+    /// It leaves no request under way.
+    fn copy_batch(&self, batch: &[Move<'_>], made: &mut Copies) -> Result<()> {
         let start = |step: &Move<'_>| {
             let is_one_request = step.source.size <= self.bucket.copy_limit;
             let copy = || self.bucket.copy(step.source, (&step.to, Target::Free), HeaderMap::new());
@@ -138,28 +166,31 @@ impl Tree {
         let started: Vec<_> = batch.iter().map(start).collect();
         let mut outcome = Ok(());
         for (step, copy) in batch.iter().zip(started) {
-            written.push(step.to.clone());
-            let copied = match copy {
-                Some(copy) => copy.wait().map(drop),
-                None => self.copy_object(step.source, &step.to, Target::Free),
+            let copied = match copy.map(Pending::wait) {
+                Some(Ok(Confirmed::Yes { e_tag })) => Ok(e_tag),
+                Some(Err(error)) => Err(error),
+                _ => self.copy_object(step.source, &step.to, Target::Free),
             };
-            outcome =
-                outcome.and(copied.or_else(|error| self.copy_as_marker(step, error, written)));
+            let copied = copied.map(|e_tag| (step.to.clone(), e_tag));
+            let copied = copied.or_else(|error| self.copy_as_marker(step, error));
+            outcome = outcome.and(copied.map(|copy| made.extend([copy])));
         }
         outcome
     }
 
     /// Most stores list the marker `a/` as `a`, and then find no such object to copy.
-    fn copy_as_marker(&self, step: &Move<'_>, error: Error, written: &mut Vec<Key>) -> Result<()> {
+    fn copy_as_marker(&self, step: &Move<'_>, error: Error) -> Result<Versioned> {
         if error.kind() != ErrorKind::NotFound || self.bucket.s3().is_some() {
             return Err(error);
         }
         let marker = self.bucket.head(&Key::of(step.source).foreign_marker())?;
-        let step = Move::plan(&marker, &Key::of(step.source), &step.to)?;
-        written.push(step.to.clone());
-        self.copy_object(step.source, &step.to, Target::Free)
+        let Move { source, to } = Move::plan(&marker, &Key::of(step.source), &step.to)?;
+        self.copy_object(source, &to, Target::Free).map(|e_tag| (to, e_tag))
     }
 }
+
+/// The copies that are known to be this rename's, with their ETags.
+type Copies = BTreeMap<Key, Option<String>>;
 
 /// The state of the name that a directory moves to.
 #[derive(Clone, Copy, PartialEq, Eq)]

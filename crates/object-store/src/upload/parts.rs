@@ -67,7 +67,7 @@ impl Parts {
         if mode == WriteMode::Exclusive && bucket.s3().is_none() {
             // Only S3 can be told to complete on a condition, so an empty object takes the name.
             bucket.claim(&key)?;
-            let take_back = |_: &_| drop(bucket.delete(vec![key.clone()]));
+            let take_back = |_: &_| bucket.disclaim(&key);
             return self.request_completion(&PutMode::Overwrite).inspect_err(take_back);
         }
         if mode != WriteMode::Replace {

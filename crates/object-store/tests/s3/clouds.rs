@@ -60,6 +60,9 @@ fn a_copy_that_azure_has_pending_and_then_fails_deletes_nothing() -> Result<()> 
                 1 | 2 => target("pending"),
                 _ => target("failed"),
             },
+            Call::Put if request.header("x-ms-copy-source").is_empty() => {
+                Reply::new(201, "").with("etag", "\"1\"")
+            }
             Call::Put => Reply::new(202, "").with("x-ms-copy-status", "pending"),
             _ => Reply::new(200, "<EnumerationResults><Blobs/></EnumerationResults>"),
         })
@@ -74,7 +77,11 @@ fn a_copy_that_azure_has_pending_and_then_fails_deletes_nothing() -> Result<()> 
     let error = ObjectStoreFileSystem::azure(container, "", Refuse)?.rename("a", "b").unwrap_err();
 
     let calls = Vec::from_iter(server.take_requests().iter().map(|request| request.call));
-    assert!(calls.ends_with(&[Call::Put, Call::Head, Call::Head, Call::Head]), "{calls:?}");
+    // Only the rename's notice is deleted.
+    assert!(
+        calls.ends_with(&[Call::Put, Call::Head, Call::Head, Call::Head, Call::Delete]),
+        "{calls:?}"
+    );
     assert_eq!(error.kind(), ErrorKind::Other);
     Ok(())
 }

@@ -106,7 +106,7 @@ fn a_directory_is_deleted_only_after_its_last_copy_and_spares_a_similar_name() -
 
     let calls = server.calls();
     let last_copy = calls.iter().rposition(|call| *call == Call::Copy).unwrap();
-    assert_eq!(calls.iter().position(|call| *call == Call::Delete), Some(last_copy + 1));
+    assert_eq!(calls.iter().position(|call| *call == Call::Delete), Some(last_copy + 2));
     assert_eq!(server.keys(), ["ab/.twinfs-dir", "c/.twinfs-dir", "c/empty/.twinfs-dir", "c/file"]);
     Ok(())
 }

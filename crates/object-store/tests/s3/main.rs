@@ -15,6 +15,7 @@ mod flat;
 mod layers;
 mod markers;
 mod memory;
+mod races;
 mod reading;
 mod requests;
 mod secrets;

@@ -92,34 +92,48 @@ const REPLIES: &[(u16, &str, &[Call], ErrorKind, bool)] = &[
     (307, "TemporaryRedirect", ANY, Other, LASTS),
     (400, "AuthorizationHeaderMalformed", ANY, Other, LASTS),
     (400, "BadDigest", UPLOADS, InvalidData, PASSES),
+    (400, "ConnectionClosedByRequester", &[Get], ConnectionAborted, PASSES),
+    (400, "EncryptionTypeMismatch", &[Put], Other, LASTS),
     (400, "EntityTooLarge", UPLOADS, FileTooLarge, LASTS),
     (400, "EntityTooSmall", &[Complete], Other, LASTS),
     (400, "ExpiredToken", WITH_BODY, PermissionDenied, LASTS),
     (400, "IncompleteBody", UPLOADS, InvalidData, PASSES),
+    (400, "InvalidArgument", &[Get, List, Put], Other, LASTS),
     (400, "InvalidPart", &[Complete], Other, LASTS),
+    (400, "InvalidPartOrder", &[Complete], Other, LASTS),
     (400, "InvalidRequest", &[Copy, CopyPart], Other, LASTS),
+    (400, "InvalidSessionException", &[Get, Put], PermissionDenied, LASTS),
+    (400, "InvalidSignature", &[Get, Put], PermissionDenied, LASTS),
     (400, "InvalidStorageClass", &[Put, Copy, Begin], Other, LASTS),
     (400, "InvalidToken", WITH_BODY, PermissionDenied, LASTS),
     (400, "KMS.DisabledException", &[Get, Put, Copy], PermissionDenied, LASTS),
     (400, "KMS.ThrottlingException", &[Get, Put, Copy], ResourceBusy, PASSES),
     (400, "KeyTooLongError", &[Put, Copy, Begin], InvalidFilename, LASTS),
     (400, "MalformedXML", &[Delete, Complete], Other, LASTS),
+    (400, "MetadataTooLarge", &[Copy, Begin], Other, LASTS),
+    (400, "ResponseInterrupted", &[Get], ConnectionAborted, PASSES),
     (400, "RequestTimeout", WITH_BODY, TimedOut, PASSES),
     (400, "ThrottlingException", &[Get, Put, Copy], ResourceBusy, PASSES),
+    (400, "TokenRefreshRequired", &[Get, Put], PermissionDenied, LASTS),
     (400, "XAmzContentSHA256Mismatch", UPLOADS, InvalidData, PASSES),
     (401, "Unauthorized", ANY, PermissionDenied, LASTS),
     (403, "AccessDenied", ANY, PermissionDenied, LASTS),
     (403, "InvalidAccessKeyId", ANY, PermissionDenied, LASTS),
     (403, "InvalidObjectState", &[Get, Copy, CopyPart], PermissionDenied, LASTS),
+    (403, "ObjectNotInActiveTierError", &[Copy], PermissionDenied, LASTS),
     (403, "QuotaExceeded", UPLOADS, QuotaExceeded, LASTS),
     (403, "RequestTimeTooSkewed", WITH_BODY, PermissionDenied, PASSES),
+    (403, "SignatureDoesNotMatch", &[Get, Put], PermissionDenied, LASTS),
+    (404, "NoSuchAccessPoint", &[Get, Copy], Other, LASTS),
+    (404, "NoSuchMultiRegionAccessPoint", &[Get], Other, LASTS),
     (404, "NoSuchBucket", WITH_BODY, Other, LASTS),
     (404, "NoSuchKey", &[Copy, CopyPart], NotFound, LASTS),
     (404, "NoSuchUpload", &[Part, CopyPart, Complete], Other, LASTS),
     (404, "", &[List, Put, PutIfNew, Delete, Begin, Part, Complete], Other, LASTS),
     (405, "MethodNotAllowed", ANY, Other, LASTS),
     (408, "", ANY, TimedOut, PASSES),
-    (409, "ConditionalRequestConflict", &[PutIfNew, Complete], ResourceBusy, PASSES),
+    (409, "ConditionalRequestConflict", &[PutIfNew, Delete], ResourceBusy, PASSES),
+    (409, "ConditionalRequestConflict", &[Complete], ResourceBusy, LASTS),
     (409, "OperationAborted", WITH_BODY, ResourceBusy, PASSES),
     (411, "MissingContentLength", UPLOADS, Other, LASTS),
     (412, "PreconditionFailed", &[Get, CopyPart], StaleNetworkFileHandle, LASTS),
@@ -134,6 +148,7 @@ const REPLIES: &[(u16, &str, &[Call], ErrorKind, bool)] = &[
     (504, "", ANY, TimedOut, PASSES),
     (507, "InsufficientStorage", UPLOADS, StorageFull, LASTS),
     (200, "AccessDenied", WITH_XML, PermissionDenied, LASTS),
+    (200, "Busy", &[Copy, Complete], ResourceBusy, PASSES),
     (200, "InternalError", WITH_XML, Other, PASSES),
     (200, "ServiceUnavailable", WITH_XML, ResourceBusy, PASSES),
     (200, "SlowDown", UPLOADS, ResourceBusy, PASSES),
@@ -196,6 +211,8 @@ fn mishaps() -> Vec<Mishap> {
         ),
         mishap("200 with no ETag", ok(""), UPLOADS, Other, PASSES),
         for_each_key("AccessDenied", PermissionDenied, LASTS),
+        for_each_key("AllAccessDisabled", PermissionDenied, LASTS),
+        for_each_key("PreconditionFailed", StaleNetworkFileHandle, LASTS),
         for_each_key("InternalError", Other, PASSES),
         for_each_key("SlowDown", ResourceBusy, PASSES),
     ];
@@ -212,6 +229,7 @@ struct Point {
     call: Call,
     /// How many requests of the kind come before.
     nth: usize,
+    request: Request,
     value: String,
     after: Contents,
 }
@@ -234,6 +252,7 @@ fn points() -> Vec<Point> {
                 work,
                 call: request.call,
                 nth,
+                request: request.clone(),
                 value: value.clone(),
                 after: after.clone(),
             }
@@ -257,7 +276,8 @@ fn strike(point: &Point, mishap: &Mishap, retries: usize, timeout: Duration) -> 
     let outcome = (point.work)(&fs.with_part_size(0).with_copy_limit(0));
 
     let case = format!("{} at {call:?} {nth} of {}: {outcome:?}", mishap.name, point.name);
-    let (before, now) = (START.contents(), server.bucket().contents());
+    let (before, mut now) = (START.contents(), server.bucket().contents());
+    now.retain(|key, _| !point.request.keys.iter().any(|it| is_notice(it) && is_notice(key)));
     assert!(seen.load(SeqCst) > nth, "it never struck: {case}");
     assert_eq!(server.bucket().hanging_parts(), 0, "{case}");
     let Err(error) = outcome else {
@@ -278,10 +298,20 @@ fn strike(point: &Point, mishap: &Mishap, retries: usize, timeout: Duration) -> 
     Some(error.kind())
 }
 
+fn is_notice(key: &str) -> bool {
+    key.starts_with(".twinfs-renames/")
+}
+
 /// Whether the operation has a way round the failure of this request.
 fn is_optional(point: &Point, mishap: &Mishap) -> bool {
     let is_of_directory = ["dir", "_all"].iter().any(|word| point.name.contains(word));
     match point.call {
+        // A notice that stays expires.
+        Delete if point.request.keys.iter().any(|key| is_notice(key)) => true,
+        // It is sent again without the versions.
+        Delete if !point.request.versions.is_empty() => {
+            mishap.kind == Unsupported || mishap.name.contains("MalformedXML")
+        }
         // The second deletion is for markers that the listing may not have shown.
         Delete => is_of_directory && point.nth == 1,
         // Some servers answer 500 for a directory.

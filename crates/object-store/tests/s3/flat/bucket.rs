@@ -70,7 +70,14 @@ impl Bucket {
                 result("CopyObjectResult", self.store(key, data, headers))
             }
             Call::Delete => {
-                request.keys.iter().for_each(|key| drop(self.objects.remove(key)));
+                let (kept, gone): (Vec<_>, _) = request.keys.iter().cloned().partition(|key| {
+                    let e_tag = request.versions.get(key).map_or("", String::as_str);
+                    matches!(self.source(key, e_tag), Err((412, _)))
+                });
+                gone.iter().for_each(|key| drop(self.objects.remove(key)));
+                if !kept.is_empty() {
+                    return Ok(Reply::refusing_each(&kept, "PreconditionFailed"));
+                }
                 let each =
                     request.keys.iter().flat_map(|it| ["<Deleted><Key>", it, "</Key></Deleted>"]);
                 Reply::new(200, format!("<DeleteResult>{}</DeleteResult>", String::from_iter(each)))

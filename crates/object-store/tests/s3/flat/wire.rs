@@ -50,6 +50,8 @@ pub(crate) struct Request {
     pub(crate) headers: BTreeMap<String, String>,
     /// Those that a deletion names.
     pub(crate) keys: Vec<String>,
+    /// The ETags that it names, by their keys.
+    pub(crate) versions: BTreeMap<String, String>,
 }
 
 impl Request {
@@ -73,9 +75,15 @@ impl Request {
         let mut body = vec![0; headers.get("content-length").map_or(0, |n| n.parse().unwrap())];
         from.read_exact(&mut body)?;
         let xml = if call == Call::Delete { str::from_utf8(&body).unwrap() } else { "" };
-        let keys = xml.split("<Key>").skip(1).map(|it| it.split('<').next().unwrap().into());
-        let (path, query, keys) = (decode(path), query.collect(), keys.collect());
-        Ok((Self { call, path, query, headers, keys }, body))
+        let text = |rest: &str| rest.split('<').next().unwrap().to_owned();
+        let objects = || xml.split("<Key>").skip(1);
+        let versions =
+            objects().filter_map(|it| Some((text(it), text(it.split_once("<ETag>")?.1))));
+        let (keys, versions) = (objects().map(text).collect(), versions.collect());
+        Ok((
+            Self { call, path: decode(path), query: query.collect(), headers, keys, versions },
+            body,
+        ))
     }
 
     /// Empty if there is none.
