@@ -9,7 +9,7 @@ use twinfs_core::text::TextOptions;
 use twinfs_core::watch::WatchScope;
 use twinfs_core::{
     AtomicFile, DirEntry, File, FileSystem, FileSystemExt, OpenOptions, Properties, Result,
-    Symlinks, TempDir, TempFile,
+    TempDir, TempFile,
 };
 
 use crate::pool::{self, Venue};
@@ -135,15 +135,6 @@ impl AsyncFileSystem {
     ) -> Result<AsyncFile> {
         let options = options.clone();
         self.open_by(path.as_ref(), move |fs, path| fs.open_with(path, &options)).await
-    }
-
-    /// Opens any entry for its metadata alone: [`FileSystemExt::open_metadata`].
-    pub async fn open_metadata(
-        &self,
-        path: impl AsRef<Path>,
-        symlinks: Symlinks,
-    ) -> Result<AsyncFile> {
-        self.open_by(path.as_ref(), move |fs, path| fs.open_metadata(path, symlinks)).await
     }
 
     /// Starts the next content of a file: [`FileSystemExt::create_atomic`].

@@ -15,7 +15,7 @@ mod watcher;
 
 pub use atomic::AsyncAtomicFile;
 pub use events::{EventStream, MissedEvents};
-pub use file::AsyncFile;
+pub use file::{AsyncFile, ReadFuture};
 pub use filesystem::AsyncFileSystem;
 pub use iter::AsyncIter;
 pub use temp::AsyncTempPath;

@@ -4,7 +4,7 @@ use futures_lite::AsyncWriteExt;
 use rstest::rstest;
 use twinfs::prelude::*;
 use twinfs::text::{Encoding, TextOptions};
-use twinfs::{AsyncFileSystem, MoveMode, Place, SpecialFile, Symlinks};
+use twinfs::{AsyncFileSystem, MoveMode, Place, SpecialFile};
 use twinfs_tests::backend::twin;
 
 use crate::fixture::Executor::{FuturesLite, Tokio};
@@ -59,8 +59,7 @@ fn holes_and_extended_attributes_work_through_the_pool() {
         assert!(file.list_xattrs().await.unwrap().is_empty());
 
         fs.create_special("pipe", SpecialFile::Fifo, 0o600).await.unwrap();
-        let mut pipe = fs.open_metadata("pipe", Symlinks::NoFollow).await.unwrap();
-        assert_eq!(pipe.metadata().await.unwrap().special(), Some(SpecialFile::Fifo));
+        assert_eq!(fs.metadata("pipe").await.unwrap().special(), Some(SpecialFile::Fifo));
     });
 }
 

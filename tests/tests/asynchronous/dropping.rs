@@ -6,7 +6,7 @@ use futures_lite::{AsyncReadExt, AsyncSeekExt, AsyncWriteExt};
 use rstest::rstest;
 use twinfs::prelude::*;
 use twinfs::testing::Fault;
-use twinfs::{ErrorCode, OpenOptions, Operation};
+use twinfs::{AsyncFile, ErrorCode, OpenOptions, Operation};
 
 use crate::fixture::Executor::{FuturesLite, Tokio};
 use crate::fixture::*;
@@ -50,6 +50,20 @@ fn a_dropped_read_loses_no_bytes_and_moves_nothing(
 /// Longer than any answer is kept for a call that may have been dropped.
 const A_WHILE: Duration = Duration::from_millis(300);
 
+/// How a test reads: by the file's own method, or through the trait.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Way {
+    Own,
+    Trait,
+}
+
+async fn read_by(way: Way, file: &mut AsyncFile, buffer: &mut [u8]) -> std::io::Result<usize> {
+    match way {
+        Way::Own => file.read(buffer).await,
+        Way::Trait => AsyncReadExt::read(file, buffer).await,
+    }
+}
+
 #[rstest]
 #[case::the_end("", "grown")]
 #[case::overwritten_bytes("old", "new")]
@@ -58,32 +72,34 @@ fn a_read_sees_what_was_written_after_an_earlier_one_was_dropped(
     #[case] old: &str,
     #[case] new: &str,
     #[values(true, false)] has_same_buffer: bool,
+    #[values(Way::Own, Way::Trait)] first: Way,
+    #[values(Way::Own, Way::Trait)] second: Way,
 ) {
     let (gate, fs) = Gate::on(Operation::Read);
     fs.as_sync().write("a", old).unwrap();
     FuturesLite.run(async {
         let (mut file, mut buffer) = (fs.open("a").await.unwrap(), [0; 9]);
-        assert!(poll_once(file.read(&mut buffer)).await.is_none());
+        assert!(poll_once(read_by(first, &mut file, &mut buffer)).await.is_none());
         gate.wait_for(Operation::Read);
         fs.as_sync().write("a", new).unwrap();
         gate.open();
-        if has_same_buffer {
+        if has_same_buffer && [first, second] == [Way::Trait; 2] {
             std::thread::sleep(A_WHILE);
         }
         let buffer = &mut buffer[usize::from(!has_same_buffer)..];
-        let len = file.read(buffer).await.unwrap();
+        let len = read_by(second, &mut file, buffer).await.unwrap();
         assert_eq!(&buffer[..len], new.as_bytes());
     });
 }
 
-#[test]
-fn the_error_of_a_dropped_read_does_not_answer_the_next() {
+#[rstest]
+fn the_error_of_a_dropped_read_does_not_answer_the_next(#[values(Way::Own, Way::Trait)] way: Way) {
     let fs = faulty(Fault::code(ErrorCode::Io).on(Operation::Read).nth(1));
     fs.as_sync().write("a", "text").unwrap();
     FuturesLite.run(async {
         let (mut file, mut bytes) = (fs.open("a").await.unwrap(), Vec::new());
         // Its job may be so quick that it has the error at once.
-        _ = poll_once(file.read(&mut [0; 4])).await;
+        _ = poll_once(read_by(way, &mut file, &mut [0; 4])).await;
         file.read_to_end(&mut bytes).await.unwrap();
         assert_eq!(bytes, b"text");
     });
@@ -112,7 +128,7 @@ fn a_read_that_is_seldom_polled_comes_to_an_end() {
         let mut answer = None;
         while answer.is_none() {
             std::thread::sleep(Duration::from_millis(10));
-            answer = poll_once(file.read(&mut [0; 4])).await;
+            answer = poll_once(read_by(Way::Trait, &mut file, &mut [0; 4])).await;
         }
         assert_eq!(answer.unwrap().unwrap(), 0);
     });

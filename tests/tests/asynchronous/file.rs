@@ -35,7 +35,7 @@ fn any_mix_of_calls_matches_a_synchronous_file(
                     assert_eq!(got, expected, "step {step}");
                 }
                 2 => {
-                    if let Some(count) = poll_once(file.read(&mut got)).await {
+                    if let Some(count) = poll_once(AsyncReadExt::read(&mut file, &mut got)).await {
                         model.read_exact(&mut expected[..count.unwrap()]).unwrap();
                         assert_eq!(got, expected, "step {step}");
                     }

@@ -14,6 +14,7 @@ use std::time::{Duration, SystemTime};
 use backlog::Backlog;
 use freshness::Freshness;
 use futures_timer::Delay;
+pub use poll::ReadFuture;
 use state::State;
 use twinfs_core::{Error, File, FileTimes, LockKind, LockWait, Metadata, Permissions, Result};
 
@@ -54,10 +55,11 @@ const MAX_LOCK_PAUSE: Duration = Duration::from_millis(16);
 /// again, so it sees what has been written since. Any other call that had started still takes
 /// effect.
 ///
-/// The traits do not say when a read is dropped, so a poll with the same buffer is taken for the
-/// same read if it comes within 100 ms of the answer, or within 1 ms if that is the end of the file.
-/// Both times double while answers are dropped one after another. [`read_at`](Self::read_at) needs
-/// no such guess.
+/// That is certain if either of the two is [`read`](Self::read) or [`read_at`](Self::read_at). The
+/// traits, which a `BufReader` or `read_exact` goes through, do not say when a read is dropped. So
+/// there a poll with the same buffer is taken for the same read if it comes within 100 ms of the
+/// answer, or within 1 ms if that is the end of the file. Both times double while answers are
+/// dropped one after another.
 ///
 /// A dropped file finishes its writes and is closed, in the background and with nobody to
 /// hear of an error. To know when and whether that is done, await [`close`](Self::close).
@@ -94,6 +96,12 @@ impl AsyncFile {
             steps(state.settled()?)
         };
         self.state.run(job).await
+    }
+
+    /// Reads from the position, as `AsyncReadExt::read` does. Unlike that, it never takes the
+    /// answer of a read that was dropped, and leaves none for the next.
+    pub fn read<'a>(&'a mut self, buffer: &'a mut [u8]) -> ReadFuture<'a> {
+        ReadFuture { call: self.freshness.new_call(), file: self, buffer }
     }
 
     /// Reads at an offset, and leaves the position where it is.

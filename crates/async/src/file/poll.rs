@@ -8,11 +8,9 @@ use std::time::Instant;
 use twinfs_core::Result;
 
 use super::AsyncFile;
-use super::freshness::{Buffer, News};
+use super::freshness::{Asker, News};
 use super::state::{Answer, MAX_TRANSFER, State};
 use crate::pool::Venue;
-
-const NO_BUFFER: Buffer = (0, 0);
 
 impl AsyncFile {
     /// Waits for the job under way, and fails if that was a write which failed.
@@ -41,24 +39,41 @@ impl AsyncFile {
     fn poll_bytes(
         &mut self,
         context: &mut Context<'_>,
-        buffer: Buffer,
+        (asker, len): (Asker, usize),
         deliver: impl FnOnce(&[u8]),
     ) -> Poll<Result<usize>> {
-        let len = buffer.1.min(MAX_TRANSFER);
+        let len = len.min(MAX_TRANSFER);
         loop {
             if let Some(Answer::Read(outcome)) = ready!(self.poll_answer(context))? {
                 let state = ready!(self.state.poll_home(context));
                 let is_end = outcome.is_ok() && state.unread().is_empty();
                 let news = if is_end { News::End } else { News::Other };
-                if self.freshness.admits(buffer, news, state.answered_at) {
+                if self.freshness.admits(asker, news, state.answered_at) {
                     let bytes = outcome.map(|()| state.consume(len))?;
                     deliver(bytes);
                     return Poll::Ready(Ok(bytes.len()));
                 }
             }
-            self.freshness.note_question(buffer);
+            self.freshness.note_question(asker);
             self.ask(move |state| Answer::Read(state.read(len)));
         }
+    }
+
+    fn poll_read_as(
+        &mut self,
+        context: &mut Context<'_>,
+        asker: Asker,
+        buffer: &mut [u8],
+    ) -> Poll<io::Result<usize>> {
+        if self.state.venue() == Venue::Inline {
+            let file = ready!(self.poll_idle(context))?.file()?;
+            return Poll::Ready(Ok(file.handle().read(buffer)?));
+        } else if buffer.is_empty() {
+            return Poll::Ready(Ok(0));
+        }
+        let question = (asker, buffer.len());
+        let deliver = |bytes: &[u8]| buffer[..bytes.len()].copy_from_slice(bytes);
+        self.poll_bytes(context, question, deliver).map_err(Into::into)
     }
 
     /// A poll that is pending must have taken nothing, so a write is accepted first and done after.
@@ -99,12 +114,12 @@ impl AsyncFile {
                 // No other seek has an answer that can change.
                 let made = ready!(self.state.poll_home(context)).answered_at;
                 if !matches!(to, SeekFrom::End(_))
-                    || self.freshness.admits(NO_BUFFER, News::End, made)
+                    || self.freshness.admits(Asker::Seek, News::End, made)
                 {
                     return Poll::Ready(Ok(outcome?));
                 }
             }
-            self.freshness.note_question(NO_BUFFER);
+            self.freshness.note_question(Asker::Seek);
             self.ask(move |state| Answer::Seek(to, state.seek(to)));
         }
     }
@@ -122,23 +137,31 @@ impl AsyncFile {
     }
 }
 
+/// The future of [`AsyncFile::read`], which gives the number of bytes that were read.
+#[derive(Debug)]
+#[must_use = "a future does nothing unless it is polled"]
+pub struct ReadFuture<'a> {
+    pub(super) file: &'a mut AsyncFile,
+    pub(super) buffer: &'a mut [u8],
+    pub(super) call: Asker,
+}
+
+impl Future for ReadFuture<'_> {
+    type Output = io::Result<usize>;
+
+    fn poll(self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<Self::Output> {
+        let Self { file, buffer, call } = self.get_mut();
+        file.poll_read_as(context, *call, buffer)
+    }
+}
+
 impl futures_io::AsyncRead for AsyncFile {
     fn poll_read(
         mut self: Pin<&mut Self>,
         context: &mut Context<'_>,
         buffer: &mut [u8],
     ) -> Poll<io::Result<usize>> {
-        if self.state.venue() == Venue::Inline {
-            return Poll::Ready(Ok(ready!(self.poll_idle(context))?
-                .file()?
-                .handle()
-                .read(buffer)?));
-        } else if buffer.is_empty() {
-            return Poll::Ready(Ok(0));
-        }
-        let place = (buffer.as_ptr().addr(), buffer.len());
-        let deliver = |bytes: &[u8]| buffer[..bytes.len()].copy_from_slice(bytes);
-        self.poll_bytes(context, place, deliver).map_err(Into::into)
+        self.poll_read_as(context, Asker::Buffer(buffer.as_ptr().addr(), buffer.len()), buffer)
     }
 }
 
@@ -197,8 +220,9 @@ mod tokio_traits {
             buffer: &mut ReadBuf<'_>,
         ) -> Poll<io::Result<()>> {
             if buffer.remaining() > 0 {
-                let place = (buffer.filled().as_ptr_range().end.addr(), buffer.remaining());
-                ready!(self.poll_bytes(context, place, |read| buffer.put_slice(read)))?;
+                let (place, len) = (buffer.filled().as_ptr_range().end.addr(), buffer.remaining());
+                let question = (Asker::Buffer(place, len), len);
+                ready!(self.poll_bytes(context, question, |read| buffer.put_slice(read)))?;
             }
             Poll::Ready(Ok(()))
         }
