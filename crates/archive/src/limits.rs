@@ -13,7 +13,7 @@ use crate::name::Name;
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 #[must_use]
 pub struct Limits {
-    max_bytes: u64,
+    pub(crate) max_bytes: u64,
     max_entries: u64,
 }
 

@@ -48,7 +48,8 @@ extract_as! {
 
 /// Extracts the archive `file` of `from` into `dir` of `to`, which is created if it is missing.
 ///
-/// It reads zip and tar, and a tar may be compressed with gzip, bzip2, xz, Zstandard, lzip or LZMA.
+/// It reads zip and tar, and a tar may be compressed with gzip, bzip2, xz, Zstandard, LZ4, lzip,
+/// LZMA or `compress`.
 ///
 /// Entries get their modes and modification times where `to` has such things, whatever the umask,
 /// except that a file never gets a set-ID bit. Directories that were there before keep theirs unless
@@ -80,8 +81,8 @@ extract_as! {
 ///
 /// Beside the errors of the two filesystems, these, which name the entry:
 ///
-/// - `InvalidData` if the archive is damaged. That includes a plain tar without an end marker, and
-///   a tar with entries after that marker.
+/// - `InvalidData` if the archive is damaged. That includes a tar with entries after its end
+///   marker, and one without that marker if it is plain, LZ4 or `compress`.
 /// - `InvalidData` if an entry would land outside `dir`: its name is absolute or has `..`, it lies
 ///   below a symbolic link, or it is a hard link to anything but an earlier entry. On Windows, also
 ///   for a name that means something else there, such as `a:b`, `a\b` or `NUL`.

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use twinfs_core::{File, FileHandle, Region, Result};
 
 use crate::name::Name;
-use crate::read::{Content, Packed, Stored};
+use crate::read::{Content, Packed, Reserve, Stored};
 
 /// A file that has not been opened. The content in a zip is only looked for then, so that one which
 /// cannot be read leaves the others usable, and one that is never opened costs nothing.
@@ -24,11 +24,12 @@ pub(super) enum Location {
 }
 
 impl Archived {
-    pub(super) fn open(&self) -> Result<File> {
-        let content = match &self.location {
+    pub(super) fn open(&self, reserve: &Reserve) -> Result<File> {
+        let mut content = match &self.location {
             Location::Known(stored) => stored.clone().open(),
             Location::InZip(packed) => packed.locate(&self.name)?.open(),
         };
+        content.reserve = Some(reserve.clone());
         let parts =
             self.parts.clone().unwrap_or_else(|| Parts::new(std::slice::from_ref(&(0..self.len))));
         let (name, len) = (self.name.clone(), self.len);

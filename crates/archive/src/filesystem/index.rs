@@ -9,13 +9,14 @@ use super::tree::Tree;
 use crate::Limits;
 use crate::entry::Exact;
 use crate::limits::Allowance;
-use crate::read::{Archive, Member, Stored, ZipEntry};
+use crate::read::{Archive, Member, Reserve, Stored, ZipEntry};
 
 /// The memory that one part of a sparse file takes.
 const PART_COST: u64 = 24;
 
 pub(super) fn index(archive: Archive, limits: Limits) -> Result<Tree> {
-    let (mut tree, mut allowance) = (Tree::new(), Allowance::new(limits));
+    let (mut tree, mut allowance) =
+        (Tree::new(Reserve::new(limits.max_bytes)), Allowance::new(limits));
     match archive {
         Archive::Tar(tar) => tar.visit(|mut member| {
             let parts = member.entry.extents().unwrap_or_default().len() as u64;

@@ -27,7 +27,9 @@ use crate::{ExtractOptions, Limits};
 ///
 /// A compressed file of a zip keeps up to 32 MiB while it is open, once it is read out of order.
 /// That makes seeking cheap anywhere in deflated content. With another compression, going back
-/// beyond the 16 MiB that were read last decodes the file again from its start.
+/// beyond what is kept decodes the file again from its start, and doubles what is kept. So a file
+/// of 1 GiB is decoded about eight times at worst. The open files of an archive share the limit on
+/// bytes for that, and one that is larger than the limit can be decoded many times.
 ///
 /// ```
 /// use twinfs::archive::{self, ArchiveFileSystem};

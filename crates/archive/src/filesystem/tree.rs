@@ -14,12 +14,16 @@ use twinfs_core::{File, FileType, Metadata, Permissions, Result, SpecialFile};
 use super::content::{Archived, Location, Parts};
 use crate::entry::{Entry, Kind, no_original};
 use crate::limits::Allowance;
+use crate::read::Reserve;
 
 /// An index into the nodes of a [`Tree`].
 type Id = usize;
 const ROOT: Id = 0;
 
-pub(super) struct Tree(Vec<Node>);
+pub(super) struct Tree {
+    nodes: Vec<Node>,
+    reserve: Reserve,
+}
 
 struct Node {
     metadata: Metadata,
@@ -34,8 +38,8 @@ enum Body {
 }
 
 impl Tree {
-    pub(super) fn new() -> Self {
-        let mut tree = Self(Vec::new());
+    pub(super) fn new(reserve: Reserve) -> Self {
+        let mut tree = Self { nodes: Vec::new(), reserve };
         tree.push_dir();
         tree.count_link(ROOT, 1);
         tree
@@ -112,7 +116,7 @@ impl Tree {
     }
 
     fn describe(&mut self, id: Id, entry: &Entry) {
-        let mut metadata = self.0[id].metadata.clone();
+        let mut metadata = self.nodes[id].metadata.clone();
         if let Some(mode) = entry.safe_mode() {
             metadata = metadata.with_permissions(Permissions::from_mode(mode));
         }
@@ -120,7 +124,7 @@ impl Tree {
             metadata = metadata.with_modified(modified);
         }
         let (uid, gid) = entry.owner.unwrap_or_default();
-        self.0[id].metadata = metadata.with_owner(uid, gid);
+        self.nodes[id].metadata = metadata.with_owner(uid, gid);
     }
 
     fn push_dir(&mut self) -> Id {
@@ -128,14 +132,14 @@ impl Tree {
     }
 
     fn push(&mut self, metadata: Metadata, body: Body) -> Id {
-        let id = self.0.len();
-        self.0
+        let id = self.nodes.len();
+        self.nodes
             .push(Node { metadata: metadata.with_nlink(0).with_identity(0, id as u64 + 1), body });
         id
     }
 
     fn link(&mut self, dir: Id, name: &OsStr, id: Id) -> Id {
-        if let Body::Dir(children) = &mut self.0[dir].body
+        if let Body::Dir(children) = &mut self.nodes[dir].body
             && let Some(replaced) = children.insert(name.to_owned(), id)
         {
             self.count_link(replaced, -1);
@@ -145,12 +149,12 @@ impl Tree {
     }
 
     fn count_link(&mut self, id: Id, change: i64) {
-        let metadata = &mut self.0[id].metadata;
+        let metadata = &mut self.nodes[id].metadata;
         *metadata = metadata.clone().with_nlink(metadata.nlink().saturating_add_signed(change));
     }
 
     fn children(&self, dir: Id) -> Option<&BTreeMap<OsString, Id>> {
-        if let Body::Dir(children) = &self.0[dir].body { Some(children) } else { None }
+        if let Body::Dir(children) = &self.nodes[dir].body { Some(children) } else { None }
     }
 
     fn child(&self, dir: Id, name: &OsStr) -> Option<Id> {
@@ -162,13 +166,13 @@ impl Tree {
     }
 
     fn body(&self, plain: &Path) -> Option<&Body> {
-        self.find(plain).map(|id| &self.0[id].body)
+        self.find(plain).map(|id| &self.nodes[id].body)
     }
 }
 
 impl Catalog for Tree {
     fn look_up(&self, path: &Path) -> Result<Option<Metadata>> {
-        Ok(self.find(path).map(|id| self.0[id].metadata.clone()))
+        Ok(self.find(path).map(|id| self.nodes[id].metadata.clone()))
     }
 
     fn list(&self, dir: &Path) -> Result<Vec<OsString>> {
@@ -178,7 +182,7 @@ impl Catalog for Tree {
 
     fn open(&self, file: &Path) -> Result<File> {
         let Some(Body::File(archived)) = self.body(file) else { Err(ErrorKind::NotFound)? };
-        archived.open()
+        archived.open(&self.reserve)
     }
 
     fn read_link(&self, link: &Path) -> Result<PathBuf> {
@@ -189,6 +193,6 @@ impl Catalog for Tree {
 
 impl fmt::Debug for Tree {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Tree").field("entries", &self.0.len()).finish()
+        f.debug_struct("Tree").field("entries", &self.nodes.len()).finish()
     }
 }

@@ -9,7 +9,7 @@ mod source;
 mod tar;
 mod zip;
 
-pub(crate) use content::{Content, Stored};
+pub(crate) use content::{Content, Reserve, Stored};
 pub(crate) use names::{AbsoluteNames, NameRules};
 pub(crate) use opened::{Archive, Opened, in_archive};
 

@@ -62,7 +62,8 @@ impl Opened {
             let reason = format!("it is a .{extension} that holds no tar, but {found}");
             return Err(Error::new(ErrorKind::InvalidData, reason));
         }
-        Ok(Tar::decompressed(Cursor::new(start).chain(bytes), names))
+        let read = if codec.knows_its_end() { Tar::decompressed } else { Tar::stream };
+        Ok(read(Cursor::new(start).chain(bytes), names))
     }
 
     /// A file that cannot seek is read into memory.

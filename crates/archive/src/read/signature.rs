@@ -10,11 +10,9 @@ use super::tar::looks_like_tar;
 use super::zip::ENTRY_MAGIC;
 use crate::Format;
 
-const OTHER_FORMATS: [(&str, &[u8]); 11] = [
+const OTHER_FORMATS: [(&str, &[u8]); 9] = [
     ("7z", b"7z\xbc\xaf\x27\x1c"),
     ("RAR", b"Rar!\x1a\x07"),
-    ("compress (.Z)", b"\x1f\x9d"),
-    ("LZ4", b"\x04\x22\x4d\x18"),
     ("lzop", b"\x89LZO\0"),
     ("cpio", b"07070"),
     ("cpio", b"\xc7\x71"),

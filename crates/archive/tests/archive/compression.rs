@@ -53,7 +53,15 @@ fn assert_read(script: &str) -> Result<()> {
 
 #[rstest]
 fn a_compressed_tar_is_read_in_one_frame_or_in_several(
-    #[values("bzip2", "xz", "xz -C sha256 --x86 --lzma2 --block-size=50K", "zstd")] program: &str,
+    #[values(
+        "bzip2",
+        "xz",
+        "xz -C sha256 --x86 --lzma2 --block-size=50K",
+        "zstd",
+        "lz4 -q",
+        "lz4 -q -B4 -BD -BX"
+    )]
+    program: &str,
     #[values("1G", "40K")] frame_len: &str,
 ) -> Result<()> {
     assert_read(&format!(
@@ -65,6 +73,8 @@ fn a_compressed_tar_is_read_in_one_frame_or_in_several(
 #[case::long_window("tar -c -C tree . | zstd --long=28 > archive")]
 #[case::notes_first(r"(printf 'P*M\030\002\0\0\0hi'; tar -c -C tree . | zstd ) > archive")]
 #[case::lzma("tar -c -C tree . | xz -F lzma > archive")]
+#[case::rare_lzma("tar -c -C tree . | xz -F lzma --lzma1=lc=4,dict=4096 > archive")]
+#[case::notes_before_lz4(r"(printf 'P*M\030\002\0\0\0hi'; tar -c -C tree . | lz4 -q ) > archive")]
 #[case::padded_lzip("bsdtar -c --lzip -f - -C tree . | cat > archive")]
 #[case::padded_xz("bsdtar -cJf - -C tree . | cat > archive")]
 #[case::padded_bzip2("bsdtar -cjf - -C tree . | cat > archive")]
@@ -74,10 +84,33 @@ fn so_is_one_with_a_rarer_wrapping(#[case] script: &str) -> Result<()> {
 
 #[rstest]
 fn a_zip_of_7z_is_read_with_each_method(
-    #[values("Deflate64", "BZip2", "LZMA", "LZMA:eos=off", "XZ")] method: &str,
+    #[values("Deflate64", "BZip2", "LZMA", "LZMA:eos=off", "PPMd", "XZ")] method: &str,
 ) -> Result<()> {
     let add = format!("cd tree; 7z a -tzip -mm={method} ../a.zip .; mv ../a.zip ../archive");
     assert_read(&format!("find tree -type l -delete; {add}"))
+}
+
+/// Neither has a checksum. The noise fills the table of `compress`, so that it starts anew.
+#[rstest]
+#[case::compress("bsdtar -cZf archive -C tree .")]
+#[case::padded_compress("bsdtar -cZf - -C tree . | cat > archive")]
+#[case::legacy_lz4("tar -c -C tree . | lz4 -q -l > archive")]
+fn a_compression_without_an_end_is_read_and_its_damage_survived(
+    #[case] script: &str,
+) -> Result<()> {
+    let script = format!("seq 99999 > tree/z; touch -r tree/run.sh tree/z; {script}");
+    let Some((shop, bytes)) = Workshop::making(&script) else { return Ok(()) };
+    let opened = ArchiveFileSystem::new(&shop.disk, "archive")?;
+    assert_eq!(describe(&opened, ".")?, describe(&shop.disk, "tree")?);
+
+    let mut random = fastrand::Rng::with_seed(1);
+    for _ in 0..100 {
+        let mut damaged = bytes[..random.usize(4..4000)].to_vec();
+        let at = random.usize(2..damaged.len());
+        damaged[at] ^= random.u8(..);
+        unpack(&damaged, &MemoryFileSystem::linux(), false).unwrap_err();
+    }
+    Ok(())
 }
 
 #[test]

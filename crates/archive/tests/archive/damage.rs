@@ -10,6 +10,7 @@ use twinfs::{MemoryFileSystem, Result};
 
 use crate::crafted::Item::File;
 use crate::crafted::{craft, gzip, patch, pax_header};
+use crate::raw_zip::RawEntry;
 use crate::sample::{describe, holding, noise, pack, paths, unpack};
 
 fn complaint(archive: &[u8], to: &dyn FileSystem) -> String {
@@ -131,6 +132,7 @@ const BAD_MAP: &str = r#"entry "a": the map of the sparse file does not fit its 
 #[case(b"7z\xbc\xaf\x27\x1c\0\x04", ErrorKind::Unsupported, "7z is not supported")]
 #[case(b"Salted__12345678", ErrorKind::Unsupported, "it is encrypted with OpenSSL, and must")]
 #[case(b"PK\x07\x08PK\x03\x04", ErrorKind::Unsupported, "it is one of several pieces")]
+#[case(&RawEntry { method: 6, content: vec![0], ..RawEntry::unix("a") }.alone(), ErrorKind::Unsupported, "by Implode")]
 #[case(b"", ErrorKind::InvalidData, "it is no archive, but an empty file")]
 #[case(b"\n<!DOCTYPE html><p>404", ErrorKind::InvalidData, "it is no archive, but a web page")]
 #[case(&[b"MZ", &craft(Zip, &[])[..], b"."].concat(), ErrorKind::InvalidData, "but a program")]

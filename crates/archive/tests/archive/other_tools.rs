@@ -162,7 +162,6 @@ with tarfile.open("archive", "w", format=tarfile.PAX_FORMAT) as t:
 #[rstest]
 #[case::password("zip -q -P secret a.zip zeros")]
 #[case::aes("7z a -psecret -mem=AES256 a.zip zeros")]
-#[case::ppmd("7z a -mm=PPMd a.zip zeros")]
 fn what_cannot_be_read_is_refused_by_name_before_anything_is_written(
     #[case] add: &str,
 ) -> Result<()> {

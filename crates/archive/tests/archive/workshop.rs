@@ -10,12 +10,13 @@ use twinfs::prelude::*;
 use crate::sample::{moment, plant, unlock};
 
 /// Each tool, and a command that succeeds only if that is the usual one and not BusyBox's.
-const TOOLS: [(&str, &str); 9] = [
+const TOOLS: [(&str, &str); 10] = [
     ("7z", "7z"),
     ("bsdtar", "bsdtar --version"),
     ("bzip2", "bzip2 --help"),
     ("xz", "xz --version | grep Utils"),
     ("zstd", "zstd --version"),
+    ("lz4", "lz4 --version"),
     ("zip", "zip -v"),
     ("unzip", "unzip -v | grep Info-ZIP"),
     ("tar", "tar --version | grep GNU && gzip --version"),

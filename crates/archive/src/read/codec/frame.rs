@@ -5,11 +5,13 @@ use std::io::{self, Read};
 use bzip2::bufread::BzDecoder;
 use crc32fast::Hasher;
 use flate2::bufread::GzDecoder;
+use lz4_flex::frame::FrameDecoder as Lz4Decoder;
 use lzma_rust2::{LzmaReader, XzReader};
 use ruzstd::decoding::{FrameDecoder, StreamingDecoder};
 
 use super::Codec;
 use super::input::Input;
+use super::lzw::Lzw;
 use crate::entry::damaged;
 
 /// How much of its past output a decoder may ask to keep. `xz -9` asks for 64 MiB, and
@@ -24,21 +26,21 @@ pub(super) trait Frame: Read + Send {
 }
 
 pub(super) fn open(codec: Codec, mut input: Input) -> io::Result<Box<dyn Frame>> {
+    if let Some(len) = codec.notes_at(input.peek(8)?) {
+        return Ok(Box::new(Skippable(input.take(len))));
+    }
     Ok(match codec {
         Codec::Gzip => Box::new(GzDecoder::new(input)),
         Codec::Bzip2 => Box::new(BzDecoder::new(input)),
         Codec::Xz => Box::new(XzReader::new_mem_limit(input, false, MAX_KIB)),
         Codec::Lzip => Box::new(Lzip::new(input)?),
         Codec::Lzma => Box::new(LzmaReader::new_mem_limit(input, MAX_KIB, None)?),
-        Codec::Zstd => match input.peek(8)?.first_chunk() {
-            Some(&[0x50..=0x5f, 0x2a, 0x4d, 0x18, a, b, c, d]) => {
-                Box::new(Skippable(input.take(8 + u64::from(u32::from_le_bytes([a, b, c, d])))))
-            }
-            _ => Box::new(
-                StreamingDecoder::new_with_max_window_size(input, MAX_WINDOW.into())
-                    .map_err(|error| io::Error::other(error.to_string()))?,
-            ),
-        },
+        Codec::Zstd => Box::new(
+            StreamingDecoder::new_with_max_window_size(input, MAX_WINDOW.into())
+                .map_err(|error| io::Error::other(error.to_string()))?,
+        ),
+        Codec::Lz4 => Box::new(Lz4Decoder::new(input)),
+        Codec::Compress => Box::new(Lzw::new(input)?),
     })
 }
 
@@ -52,7 +54,13 @@ macro_rules! frames_that_check_themselves {
     )*};
 }
 
-frames_that_check_themselves!(GzDecoder, BzDecoder, XzReader);
+frames_that_check_themselves!(GzDecoder, BzDecoder, XzReader, Lz4Decoder);
+
+impl Frame for Lzw {
+    fn finish(self: Box<Self>) -> io::Result<Input> {
+        Ok(self.input)
+    }
+}
 
 impl Frame for LzmaReader<Input> {
     fn finish(self: Box<Self>) -> io::Result<Input> {
@@ -107,7 +115,7 @@ impl Frame for StreamingDecoder<Input, FrameDecoder> {
     }
 }
 
-/// A frame of Zstandard that holds notes and no content.
+/// A frame that holds notes and no content.
 struct Skippable(io::Take<Input>);
 
 impl Read for Skippable {
@@ -119,7 +127,7 @@ impl Read for Skippable {
 impl Frame for Skippable {
     fn finish(self: Box<Self>) -> io::Result<Input> {
         if self.0.limit() > 0 {
-            return Err(damaged("a frame of Zstandard is cut short"));
+            return Err(damaged("a frame of notes is cut short"));
         }
         Ok(self.0.into_inner())
     }

@@ -5,6 +5,7 @@
 
 mod frame;
 mod input;
+mod lzw;
 
 use std::io::{self, BufRead, ErrorKind, Read};
 use std::{error, fmt};
@@ -20,21 +21,47 @@ pub(super) enum Codec {
     Zstd,
     Lzip,
     Lzma,
+    Lz4,
+    Compress,
 }
 
 impl Codec {
-    /// The one whose frames start so.
+    /// The one whose files start so.
     pub(super) fn of(start: &[u8]) -> Option<Self> {
+        let mut rest = start;
+        while let Some(len) = Self::Zstd.notes_at(rest) {
+            rest = &rest[len.min(rest.len() as u64) as usize..];
+        }
+        match Self::of_frame(rest) {
+            found if rest.len() == start.len() || found == Some(Self::Lz4) => found,
+            _ => Some(Self::Zstd),
+        }
+    }
+
+    fn of_frame(start: &[u8]) -> Option<Self> {
         Some(match start {
             [0x1f, 0x8b, ..] => Self::Gzip,
             [b'B', b'Z', b'h', b'1'..=b'9', ..] => Self::Bzip2,
             [0xfd, b'7', b'z', b'X', b'Z', 0, ..] => Self::Xz,
-            [0x28, 0xb5, 0x2f, 0xfd, ..] | [0x50..=0x5f, 0x2a, 0x4d, 0x18, ..] => Self::Zstd,
+            [0x28, 0xb5, 0x2f, 0xfd, ..] => Self::Zstd,
+            [0x04, 0x22, 0x4d, 0x18, ..] | [0x02, 0x21, 0x4c, 0x18, ..] => Self::Lz4,
+            [0x1f, 0x9d, ..] => Self::Compress,
             [b'L', b'Z', b'I', b'P', ..] => Self::Lzip,
-            // It has no magic number. These are the settings that every program uses.
-            [0x5d, 0, 0, ..] => Self::Lzma,
+            _ if looks_like_lzma(start) => Self::Lzma,
             _ => return None,
         })
+    }
+
+    /// The length of the frame of notes that starts so. Zstandard and LZ4 have the same.
+    fn notes_at(self, start: &[u8]) -> Option<u64> {
+        let &[0x50..=0x5f, 0x2a, 0x4d, 0x18, a, b, c, d, ..] = start else { return None };
+        let len = 8 + u64::from(u32::from_le_bytes([a, b, c, d]));
+        matches!(self, Self::Zstd | Self::Lz4).then_some(len)
+    }
+
+    /// Whether its decoder notices that a frame is cut short.
+    pub(super) fn knows_its_end(self) -> bool {
+        !matches!(self, Self::Lz4 | Self::Compress)
     }
 
     pub(super) fn extension(self) -> &'static str {
@@ -45,6 +72,8 @@ impl Codec {
             Self::Zstd => "zst",
             Self::Lzip => "lz",
             Self::Lzma => "lzma",
+            Self::Lz4 => "lz4",
+            Self::Compress => "Z",
         }
     }
 
@@ -52,6 +81,19 @@ impl Codec {
     pub(super) fn decode(self, compressed: impl Read + Send + 'static) -> Decompressed {
         let input = Input::new(compressed);
         Decompressed { codec: self, failure: input.failure.clone(), state: State::Before(input) }
+    }
+}
+
+/// It has no magic number, so its settings must be the usual ones, or else all make sense.
+fn looks_like_lzma(start: &[u8]) -> bool {
+    match *start {
+        [0x5d, 0, 0, ..] => true,
+        [..225, a, b, c, d, _, _, _, _, _, e, f, g, 0, ..] => {
+            let window = u32::from_le_bytes([a, b, c, d]);
+            let is_round = window >= 4096 && window >> window.trailing_zeros() <= 3;
+            is_round && matches!([e, f, g], [0, 0, 0] | [0xff, 0xff, 0xff])
+        }
+        _ => false,
     }
 }
 
@@ -93,9 +135,10 @@ impl Decompressed {
         while let zeros @ 1.. = input.fill_buf()?.iter().take_while(|byte| **byte == 0).count() {
             input.consume(zeros);
         }
-        match input.peek(6)? {
+        match input.peek(14)? {
             [] => Ok(State::Ended),
-            next if Codec::of(next) == Some(self.codec) => Ok(State::Before(input)),
+            next if self.codec.notes_at(next).is_some() => Ok(State::Before(input)),
+            next if Codec::of_frame(next) == Some(self.codec) => Ok(State::Before(input)),
             _ => Err(io::Error::new(ErrorKind::InvalidData, TrailingBytes)),
         }
     }

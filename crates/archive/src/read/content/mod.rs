@@ -8,6 +8,7 @@ use std::io::{self, Read};
 
 use crc32fast::Hasher;
 use replay::Replay;
+pub(crate) use replay::Reserve;
 pub(super) use stream::Method;
 use stream::Stream;
 
@@ -35,6 +36,7 @@ impl Stored {
         Content {
             stored: self,
             position: 0,
+            reserve: None,
             decoding: Decoding::Idle,
             sum: Hasher::new(),
             summed: 0,
@@ -47,6 +49,8 @@ impl Stored {
 pub(crate) struct Content {
     stored: Stored,
     pub(crate) position: u64,
+    /// What it may draw on if it is read out of order.
+    pub(crate) reserve: Option<Reserve>,
     decoding: Decoding,
     /// Of the first `summed` bytes.
     sum: Hasher,
@@ -83,7 +87,7 @@ impl Content {
             other => {
                 let mut replay = match other {
                     Decoding::Seeking(replay) => replay,
-                    _ => Replay::new(start()?),
+                    _ => Replay::new(start()?, self.reserve.clone().unwrap_or_default()),
                 };
                 (replay.read_at(buffer, *position, start)?, Decoding::Seeking(replay))
             }

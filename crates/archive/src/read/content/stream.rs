@@ -1,8 +1,9 @@
 //! The compressed content of an entry of a zip, decoded from its start.
 
-use std::io::{self, Cursor, Read};
+use std::io::{self, BufReader, Cursor, Read};
 
 use deflate64::Deflate64Decoder;
+use ppmd_rust::Ppmd8Decoder;
 
 use super::inflate::Inflate;
 use crate::entry::{CUT_SHORT, TOO_LONG, damaged};
@@ -14,6 +15,7 @@ pub(in crate::read) enum Method {
     Deflate,
     Deflate64,
     Lzma,
+    Ppmd,
     /// The content is a whole file of this kind.
     Framed(Codec),
 }
@@ -47,6 +49,20 @@ impl Stream {
                 let header = [&header[4..5], &window.to_le_bytes(), &len.to_le_bytes()].concat();
                 let file = Cursor::new(header).chain(packed);
                 Decompressor::Other(Box::new(Codec::Lzma.decode(file).take(len)))
+            }
+            // Its settings are the order, the mebibytes of memory, and what to do when that is full.
+            Method::Ppmd => {
+                let mut header = [0; 2];
+                packed.read_exact(&mut header)?;
+                let bits = u16::from_le_bytes(header);
+                let [order, memory] = [bits & 15, bits >> 4 & 255].map(|it| u32::from(it) + 1);
+                let packed = BufReader::new(packed);
+                let decoder =
+                    match Ppmd8Decoder::new(packed, order, memory << 20, (bits >> 12).into()) {
+                        Err(ppmd_rust::Error::IoError(error)) => return Err(error),
+                        decoder => decoder.map_err(io::Error::other)?,
+                    };
+                Decompressor::Other(Box::new(decoder.take(len)))
             }
         };
         Ok(Self { decoder, position: 0, len })

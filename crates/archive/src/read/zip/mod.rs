@@ -143,10 +143,10 @@ impl Packed {
             14 => return Ok(Some(Method::Lzma)),
             20 | 93 => return Ok(Some(Method::Framed(Codec::Zstd))),
             95 => return Ok(Some(Method::Framed(Codec::Xz))),
+            98 => return Ok(Some(Method::Ppmd)),
             1 => unsupported("Shrink"),
             2..=5 => unsupported("Reduce"),
             6 => unsupported("Implode"),
-            98 => unsupported("PPMd"),
             other => unsupported(&format!("method {other}")),
         };
         Err(name.error(ErrorKind::Unsupported, reason))
