@@ -42,6 +42,7 @@ pub(crate) fn append_lines(
 }
 
 /// Half a character at the end of a file would make every later append fail.
+#[inline]
 fn append_or_undo(
     fs: &dyn FileSystem,
     path: &Path,
@@ -65,6 +66,7 @@ fn append_or_undo(
 }
 
 /// A file of any other length has been appended to by someone else, whose lines must stay.
+#[inline]
 fn undo(fs: &dyn FileSystem, path: &Path, old_len: Option<u64>, written: u64) -> Result<()> {
     let len = fs.stat_entry(path, Symlinks::Follow)?.len();
     match old_len {
@@ -83,6 +85,7 @@ fn undo(fs: &dyn FileSystem, path: &Path, old_len: Option<u64>, written: u64) ->
 ///
 /// Only the first block and the last are read where that is possible, so that appending to a log
 /// does not get slower as it grows.
+#[inline]
 fn inspect(
     fs: &dyn FileSystem,
     path: &Path,
@@ -119,6 +122,7 @@ fn inspect(
 
 /// The text of the last block from its first line break, where a character is sure to start.
 /// `None` if it has none, or the file can only be read in order.
+#[inline]
 fn read_tail(file: &File, len: u64, decoder: &Decoder) -> Result<Option<String>> {
     let encoding = decoder.encoding().without_mark();
     let start = (len - BLOCK_LEN as u64).next_multiple_of(encoding.unit_len() as u64);

@@ -33,6 +33,7 @@ enum State {
 impl Decoder {
     /// The decoder for what follows the mark of a file that starts with `head`, which is at least
     /// four bytes or the whole file.
+    #[inline]
     pub(super) fn new(head: &[u8], choice: Choice) -> Result<Self, Fault> {
         let explicit = choice.encoding.form().filter(|_| choice.is_explicit);
         let marked =
@@ -85,6 +86,7 @@ impl Decoder {
 
     /// Adds to `text`, and gives the number of bytes used. The others are the start of a
     /// character, and must come again. On a fault, `text` has all the lines that came before it.
+    #[inline]
     pub(super) fn decode(
         &mut self,
         bytes: &[u8],
@@ -125,6 +127,7 @@ impl Decoder {
     }
 
     /// Files that were joined each bring their mark, at the start of a line. Elsewhere it is text.
+    #[inline]
     fn drop_marks(&mut self, text: &mut String, from: usize) {
         if text[from..].contains(MARK) {
             for piece in text.split_off(from).split_inclusive(['\n', '\r']) {

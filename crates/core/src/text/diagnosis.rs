@@ -80,6 +80,7 @@ pub(super) fn starts_with_a_line(bytes: &[u8]) -> bool {
 }
 
 /// Refuses a file without a mark that would decode as `expected`, but into nonsense.
+#[inline]
 pub(super) fn check_expectation(head: &[u8], expected: Encoding) -> Result<(), Fault> {
     let head = &head[..head.len().min(BLOCK_LEN)];
     let zero = head.iter().position(|byte| *byte == 0);
@@ -102,6 +103,7 @@ pub(super) fn check_expectation(head: &[u8], expected: Encoding) -> Result<(), F
 }
 
 /// Nearly any bytes are valid UTF-16, so a rule that expects wide text needs the closest look.
+#[inline]
 fn check_wide(
     head: &[u8],
     zero: Option<usize>,
@@ -128,6 +130,7 @@ fn check_wide(
 }
 
 /// Whether the bytes, taken singly, are spaced words in UTF-8 or in mostly Latin letters.
+#[inline]
 fn is_prose(head: &[u8]) -> bool {
     let count = |is_counted: fn(&u8) -> bool| head.iter().filter(|byte| is_counted(byte)).count();
     let spacing = count(u8::is_ascii_whitespace);
@@ -156,6 +159,7 @@ fn unmarked(form: Form) -> String {
 }
 
 /// The form of UTF-16 or UTF-32 that `head` looks like.
+#[inline]
 fn wide_form(head: &[u8], zero: Option<usize>) -> Option<Form> {
     let Some(zero) = zero else {
         // A lone word of Greek, Cyrillic, Hebrew or Arabic has no zero, and may be valid UTF-8,
@@ -175,6 +179,7 @@ fn wide_form(head: &[u8], zero: Option<usize>) -> Option<Form> {
     wide.find(|form| reads_as_text(*form, head, zero))
 }
 
+#[inline]
 fn reads_as_text(form: Form, head: &[u8], zero: usize) -> bool {
     let mut text = String::new();
     let is_valid = !form.decode(head, &mut text).is_stuck;
@@ -185,6 +190,7 @@ fn reads_as_text(form: Form, head: &[u8], zero: usize) -> bool {
 }
 
 /// One character proves nothing: in UTF-16, `N` and `一` differ only in the order of their bytes.
+#[inline]
 fn is_telling(form: Form, head: &[u8]) -> bool {
     let mut text = String::new();
     form.decode(head, &mut text);

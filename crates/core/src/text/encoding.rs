@@ -104,12 +104,14 @@ impl Encoding {
     /// the API.
     #[doc(hidden)]
     #[must_use]
+    #[inline]
     pub fn __decode(self, bytes: &[u8]) -> Option<String> {
         let mut text = String::new();
         super::Decoder::believing(self).decode(bytes, true, &mut text).ok().map(|_| text)
     }
 
     /// The bytes of `text`, after the mark if there is one.
+    #[inline]
     pub(super) fn encode(self, text: &str) -> Result<Cow<'_, [u8]>> {
         match self.scheme {
             Scheme::Unicode(Form::Utf8) if !self.has_mark => Ok(text.as_bytes().into()),

@@ -34,6 +34,7 @@ enum Source {
 }
 
 impl Lines {
+    #[inline]
     pub(crate) fn open(fs: &dyn FileSystem, path: &Path, options: &TextOptions) -> Result<Self> {
         let file = fs.open_file(path, OpenOptions::new().read(true)).at(Operation::Read, path)?;
         Ok(Self {
@@ -47,6 +48,7 @@ impl Lines {
         })
     }
 
+    #[inline]
     fn next_line(&mut self) -> Result<Option<String>> {
         // How much of the line is known to hold no ending.
         let mut len = 0;
@@ -101,6 +103,7 @@ impl Lines {
 impl Iterator for Lines {
     type Item = Result<String>;
 
+    #[inline]
     fn next(&mut self) -> Option<Self::Item> {
         let line = self.next_line();
         if line.is_err() {

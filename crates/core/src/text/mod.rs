@@ -43,6 +43,7 @@ pub use options::{LineEnding, TextOptions};
 
 use crate::{Error, FileSystem, Operation, Result, ResultExt};
 
+#[inline]
 pub(crate) fn read(fs: &dyn FileSystem, path: &Path, options: &TextOptions) -> Result<String> {
     let bytes = fs.read_file(path)?;
     let mut text = String::new();
@@ -55,6 +56,7 @@ pub(crate) fn read(fs: &dyn FileSystem, path: &Path, options: &TextOptions) -> R
 }
 
 /// It goes a block at a time, so that all the searches of a block find it in the cache.
+#[inline]
 fn decode(bytes: &[u8], choice: Choice, text: &mut String) -> Result<(), Fault> {
     let mut decoder = Decoder::new(bytes, choice)?;
     let mut rest = &bytes[decoder.mark_len()..];
@@ -69,6 +71,7 @@ fn line_of_end(text: &str) -> u64 {
 }
 
 /// Everything is encoded before the file is touched, so text that does not fit loses nothing.
+#[inline]
 pub(crate) fn write(
     fs: &dyn FileSystem,
     path: &Path,

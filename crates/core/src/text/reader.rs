@@ -34,6 +34,7 @@ impl TextReader {
     }
 
     /// Adds the next block to `text`, even when it stops. After that it must not be called again.
+    #[inline]
     pub(super) fn read_into(&mut self, text: &mut String) -> Result<(), Stop> {
         let len = match self.file.handle().read(&mut self.buffer[self.waiting..]) {
             Err(error) if error.kind() == ErrorKind::Interrupted => return Ok(()),

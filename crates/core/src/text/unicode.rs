@@ -50,6 +50,7 @@ impl Form {
         }
     }
 
+    #[inline]
     pub(super) fn encode(self, text: &str, bytes: &mut Vec<u8>) {
         let scalars = text.chars().map(u32::from);
         match self {
@@ -62,6 +63,7 @@ impl Form {
     }
 
     /// Adds to `text` as many whole, valid characters as `bytes` starts with.
+    #[inline]
     pub(super) fn decode(self, bytes: &[u8], text: &mut String) -> Decoded {
         match self {
             Self::Utf8 => decode_utf8(bytes, text),
@@ -73,6 +75,7 @@ impl Form {
     }
 }
 
+#[inline]
 fn decode_utf8(bytes: &[u8], text: &mut String) -> Decoded {
     let (valid, is_stuck) = match str::from_utf8(bytes) {
         Ok(valid) => (valid, false),

@@ -37,6 +37,7 @@ impl Lookout {
     }
 
     /// How many of the `bytes` at `offset` in the file may be decoded, if not all, and why.
+    #[inline]
     pub(super) fn check(&self, bytes: &[u8], offset: u64, is_last: bool) -> Option<(usize, Fault)> {
         let known = self.behind.len();
         let window: Cow<'_, [u8]> =

@@ -8,6 +8,7 @@ use crate::text::encoding::FEATURE_HINT;
 const ESCAPE: u8 = 0x1B;
 
 /// The first finding in `window`, of which `known` bytes were searched before.
+#[inline]
 pub(super) fn find(
     window: &[u8],
     known: usize,
@@ -26,6 +27,7 @@ fn places(window: &[u8], wanted: u8) -> impl Iterator<Item = usize> {
 }
 
 /// A zero byte is valid, but far more often half of a UTF-16 character.
+#[inline]
 fn zero(window: &[u8], encoding: Encoding) -> Option<Finding> {
     let at = places(window, 0).next()?;
     let cause =
@@ -37,6 +39,7 @@ fn zero(window: &[u8], encoding: Encoding) -> Option<Finding> {
 }
 
 /// The sequences that switch to another character set. Those that terminals use are not among them.
+#[inline]
 fn iso_2022(window: &[u8], encoding: Encoding) -> Option<Finding> {
     places(window, ESCAPE).filter(|_| !encoding.has_shifts()).find_map(|at| {
         let cause = match &window[at + 1..] {
@@ -56,6 +59,7 @@ fn iso_2022(window: &[u8], encoding: Encoding) -> Option<Finding> {
 
 /// HZ puts Chinese, two letters to a character, between a tilde with an opening brace and one with
 /// a closing brace. Lisp has the same brackets, but always with another tilde between them.
+#[inline]
 fn hz(window: &[u8]) -> Option<Finding> {
     /// So many characters need no closing bracket to be believed.
     const ENOUGH: usize = 32;
@@ -76,6 +80,7 @@ fn unreadable(encoding: &str) -> std::borrow::Cow<'static, str> {
 }
 
 /// A line of UTF-8 in a file that is expected to be in a code page.
+#[inline]
 fn utf8_line(window: &[u8], known: usize, is_last: bool, page: Encoding) -> Option<Finding> {
     let is_break = |byte: &u8| matches!(byte, b'\n' | b'\r');
     // Two bytes of a page for East Asia are often valid UTF-8 by chance, and three are seldom.

@@ -13,6 +13,7 @@ const SWAPPED_MARK: u16 = 0xFFFE;
 const NARROW_CRLF: u16 = 0x0A0D;
 
 /// The first finding in `window`, of which `known` bytes were searched before.
+#[inline]
 pub(super) fn find(
     window: &[u8],
     known: usize,
@@ -64,6 +65,7 @@ struct Stretch<'a> {
 impl Stretch<'_> {
     /// Evidence is counted in bits, roughly. The more often real text could end in the way that
     /// the stretch does, the more is needed.
+    #[inline]
     fn is_text(&self, ends_file: bool) -> bool {
         let Some((last, rest)) = self.units.split_last() else { return false };
         let (value, has_lf) = ((self.value)(*last), last[1] == b'\n');
@@ -88,6 +90,7 @@ impl Stretch<'_> {
     }
 
     /// The most that speaks for single bytes in any end of `units`, since real text may precede.
+    #[inline]
     fn evidence(&self, units: &[[u8; 2]]) -> i32 {
         let bytes = self.units.as_flattened();
         let last_chunk = bytes.utf8_chunks().last().filter(|chunk| chunk.invalid().is_empty());
