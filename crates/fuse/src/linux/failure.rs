@@ -65,7 +65,7 @@ pub(super) fn is_lacking(error: &Error) -> bool {
 }
 
 /// Takes the lack of a call for its success.
-pub(super) fn if_supported(outcome: twinfs_core::Result<()>) -> Answer<()> {
+pub(super) fn unless_lacking(outcome: twinfs_core::Result<()>) -> Answer<()> {
     match outcome {
         Err(error) if !is_lacking(&error) => Err(error.into()),
         _ => Ok(()),

@@ -9,6 +9,7 @@ use std::os::unix::net::UnixStream;
 use std::path::Path;
 use std::process::{Command, Stdio};
 use std::sync::atomic::{AtomicU64, Ordering::SeqCst};
+use std::sync::mpsc;
 use std::time::{Duration, Instant};
 use std::{fs, thread};
 
@@ -26,6 +27,7 @@ const FILESYSTEM_TYPE: &str = "fuse.twinfs";
 /// How long a dead mount is left to the rescuer of its own process, which goes by the path and so
 /// could take a new mount for it.
 const WAIT_FOR_RESCUER: Duration = Duration::from_secs(1);
+const WAIT_FOR_ANSWER: Duration = Duration::from_secs(5);
 
 /// A directory to mount on. Dropping it undoes whatever has been done to it.
 pub(super) struct MountPoint {
@@ -47,7 +49,7 @@ impl MountPoint {
     pub(super) fn at(dir: &Path) -> io::Result<Self> {
         let start = Instant::now();
         while has_our_mount(dir) {
-            if !matches!(statfs(dir), Err(Errno::NOTCONN | Errno::CONNABORTED)) {
+            if !is_disconnected(dir)? {
                 if has_our_mount(dir) {
                     return Err(io::Error::new(ErrorKind::ResourceBusy, "it has a mount already"));
                 }
@@ -184,6 +186,18 @@ impl Drop for MountPoint {
     fn drop(&mut self) {
         self.clear();
     }
+}
+
+/// A mount whose process was killed together with its rescuer is still connected, and never answers.
+fn is_disconnected(dir: &Path) -> io::Result<bool> {
+    let (dir, (sender, answer)) = (dir.to_owned(), mpsc::channel());
+    thread::Builder::new().spawn(move || sender.send(statfs(dir).err()))?;
+    let failure = answer.recv_timeout(WAIT_FOR_ANSWER).map_err(|_| {
+        let reason = "it has a mount that does not answer. If the process of that was killed, have \
+                      root run `umount --force` on it";
+        io::Error::new(ErrorKind::ResourceBusy, reason)
+    })?;
+    Ok(matches!(failure, Some(Errno::NOTCONN | Errno::CONNABORTED)))
 }
 
 fn open_device() -> io::Result<OwnedFd> {

@@ -57,7 +57,7 @@ fn a_directory_of_ones_own_is_hidden_and_comes_back() -> io::Result<()> {
 }
 
 #[test]
-fn a_dead_mount_does_not_block_the_next() -> io::Result<()> {
+fn a_silent_mount_is_an_error_and_a_dead_one_does_not_block_the_next() -> io::Result<()> {
     require!(root);
     use std::os::fd::AsRawFd;
     let dir = tempdir()?;
@@ -70,6 +70,8 @@ fn a_dead_mount_does_not_block_the_next() -> io::Result<()> {
         MountFlags::empty(),
         &*std::ffi::CString::new(options)?,
     )?;
+    let error = Mount::at(MemoryFileSystem::new(), &dir).unwrap_err();
+    assert!(error.to_string().contains("a mount that does not answer"), "{error}");
     drop(device);
 
     assert_eq!(sh(Mount::at(MemoryFileSystem::new(), &dir)?, "touch f; ls"), "f\n");

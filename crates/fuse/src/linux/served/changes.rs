@@ -9,7 +9,7 @@ use super::Served;
 use super::attributes::Way;
 use super::claims::Claim;
 use super::users::Caller;
-use crate::host::failure::{Answer, Failure, if_supported};
+use crate::host::failure::{Answer, Failure, unless_lacking};
 
 /// What one request sets.
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -79,7 +79,7 @@ impl Served {
             };
             match update {
                 Update::Owner { .. } => outcome?,
-                _ => if_supported(outcome)?,
+                _ => unless_lacking(outcome)?,
             }
         }
         let metadata = match way {

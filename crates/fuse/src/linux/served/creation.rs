@@ -13,7 +13,7 @@ use super::claims::Want;
 use super::entries::Entry;
 use super::nodes::Name;
 use super::users::{Caller, SETGID};
-use crate::host::failure::{Answer, Failure, if_supported, is_lacking};
+use crate::host::failure::{Answer, Failure, is_lacking, unless_lacking};
 
 /// A request to make an entry.
 pub(crate) struct Creation {
@@ -140,7 +140,7 @@ impl Served {
     }
 
     fn amend(&self, path: &Path, update: &Update, symlinks: Symlinks) -> Answer<Metadata> {
-        if_supported(self.fs.update_entry(path, update, symlinks))?;
+        unless_lacking(self.fs.update_entry(path, update, symlinks))?;
         Ok(self.fs.stat_entry(path, Symlinks::NoFollow)?)
     }
 

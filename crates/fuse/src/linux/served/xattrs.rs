@@ -97,8 +97,7 @@ impl Served {
         let node = self.nodes.lock().child(name).filter(|_| self.uses_xattrs.load(Relaxed));
         let is_dir =
             |node: &INodeNo| self.last_seen(*node).is_ok_and(|it| it.kind == FileType::Directory);
-        let kept =
-            node.filter(is_dir).map(|node| (node, self.fs.open_metadata(path, Symlinks::NoFollow)));
+        let kept = node.filter(is_dir).map(|node| (node, self.open_entry(path, Purpose::Read)));
         remove()?;
         if let Some((node, Ok(file))) = kept
             && let Some(known) = self.nodes.lock().get(node)
@@ -106,6 +105,12 @@ impl Served {
             known.handles.push(Arc::new(Handle::of_metadata(node, file)));
         }
         Ok(())
+    }
+
+    fn open_entry(&self, path: &Path, purpose: Purpose) -> Result<File> {
+        let mut options = OpenOptions::new();
+        options.read(true).write(purpose == Purpose::Change);
+        self.fs.open_file(path, options.metadata_only(true).symlinks(Symlinks::NoFollow))
     }
 
     fn with_xattrs<T>(
@@ -135,15 +140,7 @@ impl Served {
         };
         match self.reach(node)?.0 {
             Way::Handle(handle) => work(handle.file()),
-            Way::Path(claim) => {
-                let mut options = OpenOptions::new();
-                options
-                    .read(true)
-                    .metadata_only(true)
-                    .symlinks(Symlinks::NoFollow)
-                    .write(purpose == Purpose::Change);
-                work(&self.fs.open_file(claim.path(), &options)?)
-            }
+            Way::Path(claim) => work(&self.open_entry(claim.path(), purpose)?),
             Way::Gone => Err(Failure(Errno::EOPNOTSUPP)),
         }
     }
