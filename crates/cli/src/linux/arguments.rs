@@ -42,7 +42,7 @@ pub(super) struct Run {
     pub(super) twin: TwinOptions,
 
     /// Makes calls fail, as in `ENOSPC,on=write,path=*.log,nth=3`. May be repeated
-    #[arg(long, value_parser = fault::parse, long_help = fault::help())]
+    #[arg(long, value_parser = fault::parse, long_help = fault::help(fault::TIMES))]
     pub(super) fault: Vec<Fault>,
 
     /// Prints each call to standard error, or writes it to a file
@@ -78,7 +78,7 @@ pub(super) struct Sweep {
     pub(super) trial: TrialOptions,
 
     /// What to inject, and into which calls, as in `ENOSPC,on=write`. The sweep decides when
-    #[arg(long, value_parser = fault::parse, long_help = fault::help(), default_value = "EIO")]
+    #[arg(long, value_parser = fault::parse_untimed, long_help = fault::help(""), default_value = "EIO")]
     pub(super) fault: Fault,
 
     /// Fails all later calls too, so that the command cannot tidy up

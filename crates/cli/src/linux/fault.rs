@@ -61,19 +61,22 @@ const OPERATIONS: &[(&str, Operation)] = &[
     ("removexattr", Operation::RemoveXattr),
 ];
 
-pub(super) fn help() -> String {
+/// The conditions that a sweep does not take, since it decides that itself.
+pub(super) const TIMES: &str = "
+  nth=N       Only the Nth of those calls
+  from=N      The Nth and all after it
+  chance=P    Each with this probability, from 0 to 1";
+
+pub(super) fn help(times: &str) -> String {
     format!(
-        "Makes calls fail, as in `ENOSPC,on=write,path=*.log,nth=3`.
+        "Makes calls fail, as in `ENOSPC,on=write,path=*.log`.
 
 First comes what happens: `short=BYTES`, `delay=SECONDS`, an error's number, or one of
 {}.
 
 Then, after commas, which calls it strikes. Without any of these it strikes all.
   on=CALL     May be repeated. One of {}
-  path=GLOB   May be repeated. It must match the end of a path, or all if it starts with `/`
-  nth=N       Only the Nth of those calls
-  from=N      The Nth and all after it
-  chance=P    Each with this probability, from 0 to 1",
+  path=GLOB   May be repeated. It must match the end of a path, or all if it starts with `/`{times}",
         names(ERRORS),
         names(OPERATIONS),
     )
@@ -106,6 +109,16 @@ pub(super) fn parse(text: &str) -> Result<Fault, String> {
         };
     }
     Faults::new().add(fault.clone()).map(|()| fault).map_err(|error| error.to_string())
+}
+
+pub(super) fn parse_untimed(text: &str) -> Result<Fault, String> {
+    let is_time = |part: &str| matches!(part.split_once('='), Some(("nth" | "from" | "chance", _)));
+    match split_outside_braces(text).find(|part| is_time(part)) {
+        Some(time) => {
+            Err(format!("{time:?} does not apply, since a sweep fails each call in turn"))
+        }
+        None => parse(text),
+    }
 }
 
 /// A glob may have commas between its braces.

@@ -69,3 +69,8 @@ fn each_run_reads_a_file_on_standard_input_from_its_start() -> io::Result<()> {
     Ran::of(sweep.stdin(fs::File::open(&script)?)).ends(0, "each of 2 calls");
     Ok(())
 }
+
+#[test]
+fn a_fault_that_says_when_to_strike_is_refused() {
+    twinfs(&["sweep", "--check", "true", "--fault=EIO,nth=2", "true"]).ends(2, "does not apply");
+}
