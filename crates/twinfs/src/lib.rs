@@ -119,7 +119,7 @@ pub use twinfs_archive as archive;
 #[cfg(feature = "async")]
 pub use twinfs_async::{
     AsyncAtomicFile, AsyncFile, AsyncFileSystem, AsyncIter, AsyncTempPath, AsyncWatcher,
-    EventStream, MissedEvents,
+    EventStream, MissedEvents, ReadFuture,
 };
 pub use twinfs_core::{
     Allocation, AtomicFile, Attributes, Capability, CaseRule, CopyOptions, CopyProgress,
