@@ -39,10 +39,14 @@ impl Query<'_> {
         require(lands_at_to.kind.is_removed_as_dir() || !to.at.has_final_slash, slash_on_file)?;
 
         if from.at.dir != to.at.dir {
-            require(
-                !self.is_within(to.at.dir, from.entry),
-                self.config.rules.refusals.rename_into_itself,
-            )?;
+            if self.is_within(to.at.dir, from.entry) {
+                // Windows opens the directory that is to get the name. Further down that succeeds,
+                // and is then something open in what is to move (CPython's pull request 120883).
+                let is_open_below =
+                    self.config.rules.sharing == Sharing::Mandatory && to.at.dir != from.entry.ino;
+                require(!is_open_below, ErrorCode::AccessDenied)?;
+                return Err(self.config.rules.refusals.rename_into_itself);
+            }
             if to.entry.is_some_and(|target| self.is_within(from.at.dir, target)) {
                 let swaps = mode == MoveMode::Exchange;
                 return Err(if swaps {

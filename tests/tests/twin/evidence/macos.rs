@@ -538,14 +538,14 @@ cases! {
         stat f => ok mtime=-60100000000
     "#
 
-    // dotnet/runtime#49555; nodejs/node#2600
+    // dotnet/runtime#49555, and the comment on SetAccessOrWriteTimeCore in its FileStatus.Unix.cs
     earlier_modified_time_moves_creation: r#"
         write f ""
         set_times f - 54321000000000
         stat f => ok btime=54321000000000
     "#
 
-    // Stack Overflow answer 59340167; libyal/libfsapfs#40
+    // libyal/libfsapfs#40 for counting all entries; a listing in sgan81/apfs-fuse#17 for adding 2
     directory_link_count_counts_files: r#"
         mkdir_all d/s
         write d/f ""
@@ -565,7 +565,7 @@ cases! {
         write <FF><FF> "" => err 92
     "#
 
-    // Apple's APFS FAQ; eclipse-mylyn/org.eclipse.mylyn#880 (U+3097); yt-dlp/yt-dlp#13303
+    // Apple's APFS FAQ; yt-dlp/yt-dlp#13303 and #5699
     name_must_be_assigned_unicode: r#"
         write <E3><82><97> "" => err 92
     "#

@@ -55,7 +55,7 @@ cases! {
         h.try_lock b exclusive => ok
     "
 
-    // Rust std File::try_lock_shared documentation; denoland/deno#26774
+    // Rust std File::try_lock_shared documentation
     try_lock_needs_more_than_append: r"
         open a f append,create
         h.try_lock a shared => err 5
@@ -232,7 +232,7 @@ cases! {
 
     // Go os_windows_test.go findUnusedDriveLetter
     unused_drive: r"
-        stat Z:\ => err 3
+        stat Z:\ => err NotFound
     "
 
     // Go os_windows_test.go TestOpenVolumeName
@@ -478,12 +478,12 @@ cases! {
         stat l => err 123
     "
 
-    // jj-vcs/jj#8185, uutils/coreutils#6439, crystal-lang/crystal#14520
+    // jj-vcs/jj#8185; unixwin/WinuxCmd#1102, a table of observed results
     link_target_with_forward_slash: r"
         mkdir d
         write d/f x
         symlink_file d/f l
-        read l => err
+        read l => err 123
     "
 
     // cap-std tests/fs_additional.rs file_with_trailing_slashdot_ambient
@@ -526,13 +526,13 @@ cases! {
     remove_read_only_directory: r"
         mkdir d
         chmod d 444
-        rmdir d => err
+        rmdir d => err 5
     "
 
-    // Testably.Abstractions Delete_WhenFile_ShouldThrowIOException
-    remove_dir_on_file: r#"
+    // Testably.Abstractions Delete_WhenFile_ShouldThrowIOException, which deletes recursively
+    remove_tree_on_file: r#"
         write f ""
-        rmdir f => err 267
+        rmtree f => err 267
     "#
 
     // Testably.Abstractions Delete_WithSubdirectory
@@ -565,7 +565,7 @@ cases! {
         copy C::\x\f g => err 123
     "
 
-    // Testably.Abstractions Copy_ShouldAdjustTimes; nodejs/node#23824
+    // Testably.Abstractions Copy_ShouldAdjustTimes
     copy_keeps_modified_time: r"
         write a x
         set_times a - 54321000000000
@@ -622,6 +622,12 @@ cases! {
         rename d d\x => err 32
     "
 
+    // python/cpython#120883, eryksun (the same on 10 and 11)
+    rename_further_into_itself: r"
+        mkdir_all d/s
+        rename d d\s\x => err 5
+    "
+
     // pyfakefs test_rmdir_link_with_trailing_sep_windows
     remove_dir_takes_a_link_with_a_final_separator: r"
         mkdir d
@@ -655,7 +661,7 @@ cases! {
         exists \\.\nul => ok true
     "
 
-    // Rust std File::lock documentation
+    // Rust std File::lock documentation; danburkert/fs2-rs#26, observed on Windows 10
     lock_needs_more_than_append: r"
         open a f append,create
         h.lock a exclusive => err 5
