@@ -167,7 +167,7 @@ impl Builder {
     pub fn build(self) -> MemoryFileSystem {
         let Self { mut config, user, case_rule, volumes, start, has_places } = self;
         config.case_rule = case_rule.unwrap_or(Properties::new(config.rules.flavor).case_rule());
-        let now = config.clock.now();
+        let now = config.now();
         let mut tree = match start {
             Some(snapshot) => {
                 (config.rules, config.case_rule) =

@@ -59,7 +59,7 @@ impl Edit<'_> {
 
     #[inline]
     pub(crate) fn now(&mut self) -> Timestamp {
-        *self.now.get_or_insert_with(|| self.config.clock.now())
+        *self.now.get_or_insert_with(|| self.config.now())
     }
 
     /// The one way by which a rule changes the tree.

@@ -1,6 +1,6 @@
 //! The settings of a twin, which never change once it is built.
 
-use twinfs_core::CaseRule;
+use twinfs_core::{CaseRule, Timestamp};
 
 use crate::clock::Clock;
 use crate::flavor::Rules;
@@ -84,4 +84,12 @@ pub(crate) struct Config {
     pub(crate) read_only: bool,
     pub(crate) listing_order: ListingOrder,
     pub(crate) protections: Protections,
+}
+
+impl Config {
+    /// The time that a change gets.
+    #[inline(always)]
+    pub(crate) fn now(&self) -> Timestamp {
+        self.rules.volume.round(self.clock.now())
+    }
 }

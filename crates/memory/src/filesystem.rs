@@ -163,7 +163,7 @@ impl MemoryFileSystem {
     #[must_use]
     pub fn open_files(&self) -> Vec<PathBuf> {
         let mut paths = self.shared.lock().session.files.paths();
-        paths.sort();
+        paths.sort_unstable();
         paths
     }
 }

@@ -4,7 +4,7 @@
 use std::ops::Deref;
 
 use twinfs_core::internal::System;
-use twinfs_core::{Capability, Flavor, Place, Properties};
+use twinfs_core::{Capability, Flavor, Place, Properties, Timestamp};
 
 /// What guards an entry.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -74,6 +74,17 @@ pub(crate) enum Volume {
     /// Directories and links have the length 0, a directory has one link, and times are kept in
     /// steps of 100 nanoseconds.
     Ntfs,
+}
+
+impl Volume {
+    /// The time as it is stored.
+    #[inline(always)]
+    pub(crate) const fn round(self, time: Timestamp) -> Timestamp {
+        match self {
+            Self::Ntfs => Timestamp::new(time.seconds(), time.nanos() / 100 * 100),
+            Self::Tmpfs | Self::Apfs => time,
+        }
+    }
 }
 
 /// One system.

@@ -269,8 +269,7 @@ impl FileHandle for Handle {
 
     fn list_xattrs(&self) -> Result<Vec<OsString>> {
         self.require(Capability::Xattrs, Operation::ListXattrs)?;
-        let names = self.look(Operation::ListXattrs, |query| query.list_xattrs(self.ino))?;
-        Ok(names.iter().map(|name| OsStr::new(&os_bytes::to_os_str(name)).to_owned()).collect())
+        self.look(Operation::ListXattrs, |query| query.list_xattrs(self.ino))
     }
 
     fn set_xattr(&self, name: &OsStr, value: &[u8], mode: XattrMode) -> Result<()> {

@@ -37,7 +37,7 @@ impl MemoryFileSystem {
     }
 
     /// Windows has `NUL` in every directory that exists.
-    #[inline]
+    #[inline(always)]
     fn is_null_device(&self, path: &[u8]) -> Result<bool> {
         let is_windows = self.shared.config.rules.flavor == Flavor::Windows;
         match is_windows.then(|| windows_path::way_to_null_device(path)).flatten() {
@@ -126,6 +126,8 @@ impl FileSystem for MemoryFileSystem {
         })
     }
 
+    // Where it is inlined, only the fields that the caller looks at are fetched.
+    #[inline]
     fn stat_entry(&self, path: &Path, symlinks: Symlinks) -> Result<Metadata> {
         let mut turn = self.shared.take_turn();
         let mut query = turn.query(&self.shared.config, &self.user);

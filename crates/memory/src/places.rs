@@ -31,7 +31,7 @@ pub(crate) fn add(config: &Config, mut tree: Arc<Tree>, user: &User) -> Arc<Tree
         if let Some(Component::Prefix(volume)) = path.components().next() {
             let volume = volume.as_os_str().as_encoded_bytes();
             let volume = volume.strip_prefix(br"\\?\").unwrap_or(volume);
-            Arc::make_mut(&mut tree).ensure_volume(volume, config.clock.now());
+            Arc::make_mut(&mut tree).ensure_volume(volume, config.now());
         }
     }
     let config = Config { read_only: false, umask: 0o022, ..config.clone() };

@@ -1,59 +1,44 @@
-//! Searching and comparing a word at a time. Paths and names are too short to repay the call and
-//! the set-up of `memchr` and `memcmp`.
+//! Searching a path a word at a time. It is too short to repay the set-up of `memchr`, and going
+//! byte by byte adds a third to the time of `exists`.
 
 const ONES: u64 = u64::from_ne_bytes([0x01; 8]);
-const LOW_BITS: u64 = u64::from_ne_bytes([0x7f; 8]);
+const LOW_BITS: u64 = ONES * 0x7f;
 
-/// The high bit of each byte that is `wanted`, with the last byte as the most significant.
+/// The high bit of each byte that is not zero.
 #[inline(always)]
-const fn marks(word: &[u8; 8], wanted: u8) -> u64 {
-    let others = u64::from_le_bytes(*word) ^ (ONES * wanted as u64);
-    !(((others & LOW_BITS) + LOW_BITS) | others | LOW_BITS)
+const fn non_zeros(word: u64) -> u64 {
+    ((word & LOW_BITS) + LOW_BITS) | word
 }
 
+/// The length up to and with the last NUL or `WANTED`, which is 0 if there is none.
 #[inline(always)]
-pub(crate) fn has_nul(mut bytes: &[u8]) -> bool {
-    let Some(last) = bytes.last_chunk() else { return bytes.contains(&0) };
-    let mut found = marks(last, 0);
-    while let Some((word, rest @ [_, ..])) = bytes.split_first_chunk()
-        && found == 0
-    {
-        (found, bytes) = (marks(word, 0), rest);
-    }
-    found != 0
-}
-
-/// The length up to and with the last slash, which is 0 if there is none.
-#[inline(always)]
-pub(crate) fn through_last_slash(mut bytes: &[u8]) -> usize {
-    while let Some((rest, word)) = bytes.split_last_chunk() {
-        match marks(word, b'/') {
-            0 => bytes = rest,
-            marks => return bytes.len() - marks.leading_zeros() as usize / 8,
+const fn through_last<const WANTED: u8>(mut path: &[u8]) -> usize {
+    // Unoptimised, a pattern costs a fraction of what `split_last_chunk` does.
+    while let &[ref before @ .., a, b, c, d, e, f, g, h] = path {
+        let word = u64::from_le_bytes([a, b, c, d, e, f, g, h]);
+        match !((non_zeros(word) & non_zeros(word ^ const { ONES * WANTED as u64 })) | LOW_BITS) {
+            0 => path = before,
+            found => return path.len() - (found.leading_zeros() / 8) as usize,
         }
     }
-    while let [rest @ .., last] = bytes
-        && *last != b'/'
+    while let &[ref before @ .., last] = path
+        && last != WANTED
+        && last != 0
     {
-        bytes = rest;
+        path = before;
     }
-    bytes.len()
+    path.len()
+}
+
+/// The length of all that comes before the last name. Any NUL counts as a part of that.
+#[inline(always)]
+pub(crate) const fn way_len(path: &[u8]) -> usize {
+    through_last::<b'/'>(path)
 }
 
 #[inline(always)]
-pub(crate) fn is_same(one: &[u8], other: &[u8]) -> bool {
-    #[inline(always)]
-    fn at_both_ends<const N: usize>(one: &[u8], other: &[u8]) -> bool {
-        one.first_chunk::<N>() == other.first_chunk() && one.last_chunk::<N>() == other.last_chunk()
-    }
-    one.len() == other.len()
-        && match one.len() {
-            8..=16 => at_both_ends::<8>(one, other),
-            17..=32 => at_both_ends::<16>(one, other),
-            33..=64 => at_both_ends::<32>(one, other),
-            4..8 => at_both_ends::<4>(one, other),
-            _ => one == other,
-        }
+pub(crate) const fn has_nul(path: &[u8]) -> bool {
+    through_last::<0>(path) > 0
 }
 
 #[cfg(test)]
@@ -72,13 +57,8 @@ mod tests {
                 bytes[at] = RARE[random.usize(..RARE.len())];
             }
             assert_eq!(has_nul(&bytes), bytes.contains(&0), "{bytes:?}");
-            let slash = bytes.iter().rposition(|byte| *byte == b'/');
-            assert_eq!(through_last_slash(&bytes), slash.map_or(0, |at| at + 1), "{bytes:?}");
-
-            let mut other = bytes.clone();
-            assert!(is_same(&bytes, &other) && !is_same(&bytes, &other[1..]), "{bytes:?}");
-            other[random.usize(..bytes.len())] ^= 1;
-            assert!(!is_same(&bytes, &other), "{bytes:?}");
+            let last = bytes.iter().rposition(|byte| matches!(byte, b'/' | 0));
+            assert_eq!(way_len(&bytes), last.map_or(0, |at| at + 1), "{bytes:?}");
         }
     }
 }

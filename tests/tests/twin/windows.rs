@@ -4,6 +4,7 @@ use std::io::{ErrorKind, Read, Write};
 use std::time::{Duration, UNIX_EPOCH};
 
 use rstest::{fixture, rstest};
+use twinfs::memory::ManualClock;
 use twinfs::prelude::*;
 use twinfs::{
     Attributes, File, FileTimes, Flavor, MemoryFileSystem, OpenOptions, Permissions, Share,
@@ -249,4 +250,13 @@ fn times_count_in_steps_of_100_nanoseconds_from_1601(fs: MemoryFileSystem) {
     );
     let refusal = set(UNIX_EPOCH - Duration::from_secs(11_644_473_600)).unwrap_err();
     assert_eq!(refusal.kind(), ErrorKind::InvalidInput);
+}
+
+#[test]
+fn a_copy_has_exactly_the_time_that_the_clock_gave_its_source() {
+    let clock = ManualClock::new(UNIX_EPOCH + Duration::from_nanos(199));
+    let fs = MemoryFileSystem::builder().flavor(twinfs::Flavor::Windows).clock(&clock).build();
+    fs.write("a", "").and_then(|()| fs.copy("a", "b")).unwrap();
+    let times = ["a", "b"].map(|path| fs.metadata(path).unwrap().modified().unwrap());
+    assert_eq!(times, [UNIX_EPOCH + Duration::from_nanos(100); 2]);
 }

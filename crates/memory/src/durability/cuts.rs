@@ -16,6 +16,7 @@ pub(super) enum Cuts {
 }
 
 impl Cuts {
+    #[inline]
     pub(super) fn new(journal: &Journal, limit: usize, seed: u64) -> Self {
         match Self::are_more_than(journal, limit) {
             true => Self::Sample { random: Rng::with_seed(seed), draws: 0 },
@@ -23,11 +24,13 @@ impl Cuts {
         }
     }
 
+    #[inline]
     pub(super) fn are_more_than(journal: &Journal, limit: usize) -> bool {
         let mut all = Exhaustive::default();
         (0..=limit).all(|_| all.advance(journal))
     }
 
+    #[inline]
     pub(super) fn next(&mut self, journal: &Journal, limit: usize) -> Option<Outcome> {
         let after_return = journal.steps.len() + 1;
         match self {
@@ -65,6 +68,7 @@ pub(super) struct Exhaustive {
 
 impl Exhaustive {
     /// Goes to the next outcome, and says whether there was one.
+    #[inline]
     fn advance(&mut self, journal: &Journal) -> bool {
         if self.outcome.advance(journal, &self.dials) {
             return true;

@@ -25,6 +25,7 @@ pub(super) struct Footprint {
 
 impl Footprint {
     /// `start` has every inode of the journal, and none of its changes.
+    #[inline]
     pub(super) fn of(journal: &Journal, start: &Tree, touched: &[Ino]) -> Self {
         let mut this = Self::default();
         let is_long = |ino: &&Ino| start.inode(**ino).content().len() > LONGEST_HASHED_WHOLE;
@@ -68,6 +69,7 @@ impl Footprint {
     }
 
     /// The same for two trees that differ only in times and inode numbers.
+    #[inline]
     pub(super) fn fingerprint(&self, tree: &Tree, touched: &[Ino]) -> u64 {
         let named = touched.iter().copied().filter(|ino| tree.inode(*ino).nlink > 0);
         let (dirs, others): (Vec<_>, Vec<_>) =
@@ -107,8 +109,7 @@ impl Footprint {
     fn hash_inode(&self, tree: &Tree, ino: Ino, hasher: &mut impl Hasher) {
         let (inode, content) = (tree.inode(ino), tree.inode(ino).content());
         (inode.kind(), inode.owner, inode.nlink, inode.target(), content.len()).hash(hasher);
-        let xattrs = tree.xattrs(ino).into_iter().flatten();
-        xattrs.for_each(|(name, value)| (name, &**value).hash(hasher));
+        tree.xattrs(ino).iter().for_each(|xattr| (&*xattr.name, &*xattr.value).hash(hasher));
         inode.device().hash(hasher);
         let changed = self.blocks.get(&ino);
         changed.map(|_| ino).hash(hasher);

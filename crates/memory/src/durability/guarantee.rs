@@ -90,6 +90,7 @@ struct Doubts<'a> {
 }
 
 impl Doubts<'_> {
+    #[inline]
     fn reach(&mut self, ino: Ino) {
         *self.names.entry(ino).or_default() += 1;
         self.entry(ino).survives = true;
@@ -99,6 +100,7 @@ impl Doubts<'_> {
         }
     }
 
+    #[inline]
     fn entry(&mut self, ino: Ino) -> &mut Assured {
         if !self.entries.contains_key(&ino.index()) {
             let (tree, inode) = (self.tree, self.tree.inode(ino));
@@ -128,6 +130,7 @@ impl Doubts<'_> {
         self.entries.get_mut(&ino.index()).expect("it was just added")
     }
 
+    #[inline]
     fn add(&mut self, atom: &Atom) {
         match &atom.change {
             Change::Link { slot, ino } => self.may_hold(slot, Some(*ino)),
@@ -166,6 +169,7 @@ impl Doubts<'_> {
         }
     }
 
+    #[inline]
     fn may_hold(&mut self, slot: &Slot<Box<[u8]>>, ino: Option<Ino>) {
         ino.iter().for_each(|ino| _ = self.entry(*ino));
         let (tree, ino) = (self.tree, ino.map(Ino::index));
@@ -177,6 +181,7 @@ impl Doubts<'_> {
         }
     }
 
+    #[inline]
     fn may_lose_a_name(&mut self, ino: Ino) {
         let names = self.names.entry(ino).or_default();
         *names = names.saturating_sub(1);

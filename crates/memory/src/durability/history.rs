@@ -21,6 +21,7 @@ pub(super) struct History {
 }
 
 impl History {
+    #[inline]
     pub(super) fn new(journal: Journal, fs: MemoryFileSystem) -> Arc<Self> {
         let is_checkpoint = |step: &usize| journal.steps[*step].kind == StepKind::Checkpoint;
         let checkpoints = (0..journal.steps.len()).filter(is_checkpoint).collect();
@@ -28,10 +29,12 @@ impl History {
         Arc::new(Self { journal, replay, checkpoints, footprint: OnceLock::new(), fs })
     }
 
+    #[inline]
     pub(super) fn checkpoints_before(&self, outcome: &Outcome) -> &[usize] {
         &self.checkpoints[..self.checkpoints.partition_point(|step| *step < outcome.steps_done)]
     }
 
+    #[inline]
     pub(super) fn fingerprint(&self, tree: &Tree) -> u64 {
         let Self { journal, replay, .. } = self;
         let footprint = self.footprint.get_or_init(|| {
@@ -40,12 +43,14 @@ impl History {
         footprint.fingerprint(tree, &replay.touched)
     }
 
+    #[inline]
     pub(super) fn state(self: &Arc<Self>, mut outcome: Outcome) -> CrashState {
         let tree = self.replay.tree(&self.journal, &mut outcome);
         self.state_with(tree, outcome)
     }
 
     /// `tree` is what `outcome` leaves.
+    #[inline]
     pub(super) fn state_with(self: &Arc<Self>, tree: Tree, outcome: Outcome) -> CrashState {
         let (fs, history) = (self.fs.with_tree(tree), self.clone());
         CrashState { fs, history, outcome, seed: None, is_shrunk: false }

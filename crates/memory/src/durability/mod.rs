@@ -1,4 +1,7 @@
 //! Power cuts: what is durable, and the states that losing the rest can leave.
+//!
+//! The functions here are generic or `#[inline]` so that only a program that cuts the power has
+//! them compiled, with all of std's code behind them.
 
 mod cuts;
 mod explore;

@@ -18,6 +18,7 @@ pub(super) struct Outcome {
 
 impl Outcome {
     /// The cut at a moment, which is a number of steps, or one more than all for the return.
+    #[inline]
     pub(super) fn all_lost(journal: &Journal, moment: usize) -> Self {
         let mut outcome = Self::default();
         outcome.lose_all_at(journal, moment);
@@ -25,6 +26,7 @@ impl Outcome {
     }
 
     /// Moves the cut to a later moment, for the cost of what is at risk and of the steps between.
+    #[inline]
     pub(super) fn lose_all_at(&mut self, journal: &Journal, moment: usize) {
         let steps_done = moment.min(journal.steps.len());
         let new = journal.atoms_in(self.steps_done)..journal.atoms_in(steps_done);
@@ -40,30 +42,36 @@ impl Outcome {
         self.steps_done + usize::from(self.had_returned)
     }
 
+    #[inline]
     pub(super) fn at_risk(&self) -> impl DoubleEndedIterator<Item = usize> {
         self.at_risk.iter().map(|(atom, _)| *atom)
     }
 
+    #[inline]
     pub(super) fn lost(&self) -> impl Iterator<Item = usize> {
         self.at_risk.iter().filter(|(_, is_kept)| !is_kept).map(|(atom, _)| *atom)
     }
 
     /// The steps that are lost or torn, in order.
+    #[inline]
     pub(super) fn lost_steps(&self, journal: &Journal) -> Vec<usize> {
         let mut steps: Vec<_> = self.lost().map(|atom| journal.atoms[atom].step).collect();
         steps.dedup();
         steps
     }
 
+    #[inline]
     fn place_of(&self, atom: usize) -> Option<usize> {
         self.at_risk.binary_search_by_key(&atom, |(atom, _)| *atom).ok()
     }
 
     /// Whether an atom that is begun has reached the disk.
+    #[inline]
     pub(super) fn keeps(&self, atom: usize) -> bool {
         self.place_of(atom).is_none_or(|place| self.at_risk[place].1)
     }
 
+    #[inline]
     fn may_keep(&self, journal: &Journal, place: usize) -> bool {
         journal.atoms[self.at_risk[place].0].needs.iter().all(|need| self.keeps(*need))
     }
@@ -93,6 +101,7 @@ impl Outcome {
     }
 
     /// Moves the cut back over the last changes if they are lost whole, which leaves the same.
+    #[inline]
     pub(super) fn trim(&mut self, journal: &Journal) {
         while let Some(last) = self.steps_done.checked_sub(1).filter(|_| !self.had_returned)
             && journal.steps[last].kind == StepKind::Change
@@ -104,6 +113,7 @@ impl Outcome {
     }
 
     /// The places of the atoms before `end` that are lost, for [`advance`](Self::advance).
+    #[inline]
     pub(super) fn dials(&self, end: usize) -> Vec<usize> {
         let before = self.at_risk.iter().take_while(|(atom, _)| *atom < end).enumerate();
         before.filter(|(_, (_, is_kept))| !is_kept).map(|(place, _)| place).collect()
@@ -111,6 +121,7 @@ impl Outcome {
 
     /// Goes to the next outcome as an odometer does, and says whether there was one. An atom needs
     /// only earlier ones, so losing all after some place is always possible.
+    #[inline]
     pub(super) fn advance(&mut self, journal: &Journal, dials: &[usize]) -> bool {
         dials.iter().rev().any(|&place| {
             self.at_risk[place].1 = !self.at_risk[place].1 && self.may_keep(journal, place);
@@ -120,6 +131,7 @@ impl Outcome {
 
     /// Keeps a random part. Tossing one coin for each atom would almost never keep nearly all or
     /// nearly nothing, where the bugs are, so the manner of the loss is drawn first.
+    #[inline]
     pub(super) fn scramble(&mut self, journal: &Journal, random: &mut Rng) {
         let pivot = random.usize(..=self.at_risk.len());
         let (sure_until, chance) = match random.u8(..7) {
@@ -141,6 +153,7 @@ impl Outcome {
     }
 
     /// The moment, and after it each run of lost atoms: `12.3.5-7`.
+    #[inline]
     pub(super) fn key(&self) -> String {
         let lost: Vec<_> = self.lost().collect();
         let runs = lost.chunk_by(|one, next| one + 1 == *next).map(|run| match run {
@@ -151,6 +164,7 @@ impl Outcome {
     }
 
     /// The outcome that has this key, if the journal allows it.
+    #[inline]
     pub(super) fn of_key(journal: &Journal, key: &str) -> Option<Self> {
         let mut parts = key.split('.');
         let mut outcome = Self::all_lost(journal, parts.next()?.parse().ok()?);
@@ -164,6 +178,7 @@ impl Outcome {
     }
 }
 
+#[inline]
 pub(super) fn atoms_of(journal: &Journal, step: usize) -> Range<usize> {
     journal.atoms_in(step)..journal.atoms_in(step + 1)
 }

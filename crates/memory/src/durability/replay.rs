@@ -20,6 +20,7 @@ pub(super) struct Replay {
 }
 
 impl Replay {
+    #[inline]
     pub(super) fn new(journal: &Journal) -> Self {
         let mut start = journal.base.clone();
         let allocate = |inode: &_| start.allocate(Clone::clone(inode), Numbering::Fresh);
@@ -33,12 +34,14 @@ impl Replay {
     }
 
     /// For a single outcome, which has nothing to share.
+    #[inline]
     pub(super) fn once(journal: &Journal) -> Self {
         Self { stride: usize::MAX, ..Self::new(journal) }
     }
 
     /// The tree that the outcome leaves. If it loses what was promised for a directory that it
     /// keeps, it is first made to keep that too.
+    #[inline]
     pub(super) fn tree(&self, journal: &Journal, outcome: &mut Outcome) -> Tree {
         loop {
             let mut tree = self.unswept(journal, outcome);
@@ -56,6 +59,7 @@ impl Replay {
     }
 
     /// With the inodes that no name leads to.
+    #[inline]
     pub(super) fn unswept(&self, journal: &Journal, outcome: &Outcome) -> Tree {
         let begun = journal.atoms_in(outcome.steps_done);
         let milestone = outcome.lost().next().unwrap_or(begun) / self.stride;
@@ -65,6 +69,7 @@ impl Replay {
         tree
     }
 
+    #[inline]
     fn milestone(&self, journal: &Journal, index: usize) -> Tree {
         let mut milestones = self.milestones.lock();
         for last in milestones.len() - 1..index {
@@ -88,6 +93,7 @@ fn apply(journal: &Journal, tree: &mut Tree, atoms: impl Iterator<Item = usize>)
 }
 
 /// Frees an inode that no name leads to, and all below it, as a check of the disk would.
+#[inline]
 fn sweep(tree: &mut Tree, ino: Ino) {
     let inode = tree.inode(ino);
     if inode.nlink == 0 && inode.kind() == Kind::Dir {

@@ -98,6 +98,7 @@ impl CrashState {
     }
 
     /// The labels of the [`checkpoint`](MemoryFileSystem::checkpoint)s before the cut, in order.
+    #[inline]
     pub fn checkpoints(&self) -> impl DoubleEndedIterator<Item = &str> {
         let steps = self.history.checkpoints_before(&self.outcome).iter();
         steps.map(|step| &*self.history.journal.steps[*step].words)
@@ -106,11 +107,13 @@ impl CrashState {
     /// A short word that stands for this state, from which
     /// [`CrashStates::state`](crate::CrashStates::state) makes it again.
     #[must_use]
+    #[inline]
     pub fn key(&self) -> String {
         self.outcome.key()
     }
 
     /// The steps before the cut, which fell after the last of them.
+    #[inline]
     pub fn steps(&self) -> impl Iterator<Item = Step> {
         let (journal, outcome) = (&self.history.journal, &self.outcome);
         journal.steps[..outcome.steps_done].iter().enumerate().map(move |(index, step)| {
@@ -133,6 +136,7 @@ impl CrashState {
     }
 
     /// The steps before the cut that were lost, whole or in part.
+    #[inline]
     pub fn lost(&self) -> impl Iterator<Item = Step> {
         self.steps().filter(|step| step.fate != Fate::Kept)
     }
@@ -151,6 +155,7 @@ impl FileSystem for CrashState {
 }
 
 impl fmt::Display for CrashState {
+    #[inline]
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let (done, all) = (self.outcome.steps_done, self.history.journal.steps.len());
         let when = if self.outcome.had_returned { "after" } else { "before" };
@@ -181,6 +186,7 @@ impl fmt::Display for CrashState {
 }
 
 impl fmt::Debug for CrashState {
+    #[inline]
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "CrashState({self})")
     }

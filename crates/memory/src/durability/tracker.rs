@@ -105,6 +105,7 @@ impl MemoryFileSystem {
 impl Durability {
     /// A new filesystem with all that is not durable gone. The tracked one goes on unharmed.
     #[must_use]
+    #[inline]
     pub fn crash(&self) -> MemoryFileSystem {
         let state = self.fs.shared.lock();
         let mut journals = state.session.observers.iter().flat_map(|it| &it.journals);

@@ -1,7 +1,7 @@
 //! The directories that paths led to, so that the next walk there is one lookup.
 
+use crate::User;
 use crate::store::{Epoch, Ino, Tree};
-use crate::{User, scan};
 
 /// Once this many bytes of paths are remembered, all are forgotten.
 const MOST_BYTES: usize = 1 << 20;
@@ -21,7 +21,7 @@ impl Remembered {
 
     #[inline(always)]
     fn path(self, paths: &[u8]) -> &[u8] {
-        &paths[self.start as usize..][..self.len as usize]
+        &paths[self.start as usize..(self.start + self.len) as usize]
     }
 }
 
@@ -75,7 +75,7 @@ impl DirCache {
             let known = *self.places.get(at & self.places.len().wrapping_sub(1))?;
             if known.dir == Ino::NONE {
                 return None;
-            } else if known.hash == hash && scan::is_same(known.path(&self.paths), path) {
+            } else if known.hash == hash && known.path(&self.paths) == path {
                 return Some(known.dir);
             }
             at = at.wrapping_add(1);

@@ -2,6 +2,7 @@
 
 mod cache;
 mod location;
+mod recall;
 mod walk;
 
 pub(crate) use cache::DirCache;

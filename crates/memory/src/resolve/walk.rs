@@ -2,23 +2,24 @@
 
 use std::borrow::Cow;
 
+use twinfs_core::internal::FinalSlash;
 use twinfs_core::internal::windows_path::WindowsPath;
-use twinfs_core::internal::{FinalSlash, Glance};
 use twinfs_core::path::PathFormat;
 use twinfs_core::{ErrorCode, Symlinks};
 
 use super::{Last, Location, Recalled, Resolved};
+use crate::Answer;
 use crate::call::Query;
+use crate::scan::way_len;
 use crate::store::{Ino, Kind, Slot};
-use crate::{Answer, scan};
 
 /// How far one path has come through links.
 #[derive(Debug, Default, Clone, Copy)]
 pub(crate) struct Hops {
     /// It also bounds the depth of the walk's recursion.
-    count: u32,
+    pub(super) count: u32,
     /// How many bytes of the path come after the way that is being walked.
-    rest: usize,
+    pub(super) rest: usize,
 }
 
 /// Where in the caller's path a link stands.
@@ -38,12 +39,12 @@ fn split_last(path: &[u8]) -> (&[u8], &[u8], bool) {
     while end > 0 && path[end - 1] == b'/' {
         end -= 1;
     }
-    let start = scan::through_last_slash(&path[..end]);
+    let start = way_len(&path[..end]);
     (&path[..start], &path[start..end], end < path.len())
 }
 
 #[inline]
-const fn classify(name: &[u8]) -> Last {
+pub(super) const fn classify(name: &[u8]) -> Last {
     match name {
         b"" => Last::Root,
         b"." => Last::Dot,
@@ -63,68 +64,9 @@ impl Query<'_> {
         }
     }
 
-    /// What a path leads to, if that is plain without a walk. The path need not have been checked
-    /// for NULs, since no remembered way and no stored name has one.
-    #[inline(always)]
-    pub(crate) fn recall_entry(&mut self, path: &[u8]) -> Recalled {
-        let Some(Slot { dir, name }) = self.recall(path) else { return Recalled::Unknown };
-        let could_be_there = || {
-            classify(name) == Last::Name
-                && self.config.rules.names.check_lookup(name).is_ok()
-                && !scan::has_nul(name)
-        };
-        match self.tree.find(dir, name) {
-            Some(entry) if !entry.kind.is_symlink() => {
-                Recalled::Entry(Resolved { ino: entry.ino, kind: entry.kind })
-            }
-            None if could_be_there() => Recalled::Missing,
-            _ => Recalled::Unknown,
-        }
-    }
-
-    /// What is at a path on whose way there is no link. It moves no access time.
-    #[inline]
-    pub(crate) fn glance(&mut self, path: &[u8]) -> Glance {
-        match self.recall_entry(path) {
-            Recalled::Entry(found) => Glance::Entry(found.kind.file_type()),
-            Recalled::Missing => Glance::Missing,
-            Recalled::Unknown => self.glance_by_walking(path),
-        }
-    }
-
-    #[inline(never)]
-    fn glance_by_walking(&mut self, path: &[u8]) -> Glance {
-        let is_usable = self.config.rules.check_len(path).is_ok() && !scan::has_nul(path);
-        if !is_usable || self.tree.working_path().is_some() || self.recall(path).is_some() {
-            return Glance::Unknown;
-        }
-        let way = &path[..scan::through_last_slash(path)];
-        // With no hop left, a link ends the walk before it is read.
-        match self.walk(
-            self.tree.working_dir(),
-            way,
-            &mut Hops { count: self.config.rules.most_hops, rest: 0 },
-        ) {
-            Ok(dir) => self.scratch.dirs.insert(self.tree, way, dir),
-            Err(ErrorCode::ParentNotFound) => return Glance::NoParent,
-            Err(_) => return Glance::Unknown,
-        }
-        self.glance(path)
-    }
-
     #[inline(never)]
     fn resolve_slowly(&mut self, path: &[u8], symlinks: Symlinks) -> Answer<Resolved> {
         Ok(self.resolve_located(path, symlinks)?.1)
-    }
-
-    /// The remembered directory before the last slash, and all that comes after that.
-    #[inline(always)]
-    fn recall<'p>(&mut self, path: &'p [u8]) -> Option<Slot<&'p [u8]>> {
-        let (way, name) = path.split_at(scan::through_last_slash(path));
-        if path.len() > self.config.rules.longest_path || self.tree.working_path().is_some() {
-            return None;
-        }
-        Some(Slot { dir: self.scratch.dirs.get(self.tree, self.user, way)?, name })
     }
 
     /// Like [`resolve`](Self::resolve), with the place where the inode was found.
@@ -251,7 +193,7 @@ impl Query<'_> {
     }
 
     /// The directory at the end of `way`, which the user may search.
-    fn walk(&mut self, start: Ino, way: &[u8], hops: &mut Hops) -> Answer<Ino> {
+    pub(super) fn walk(&mut self, start: Ino, way: &[u8], hops: &mut Hops) -> Answer<Ino> {
         let mut dir = if way.starts_with(b"/") { Ino::ROOT } else { start };
         self.pass(dir)?;
         let mut rest = way.len() + hops.rest + 1;

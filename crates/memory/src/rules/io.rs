@@ -11,7 +11,7 @@ use crate::call::{Edit, Query};
 use crate::flavor::{Sharing, Volume};
 use crate::resolve::{Recalled, Resolved};
 use crate::session::Access;
-use crate::store::{BLOCK, Change, Ino, Kind, Time};
+use crate::store::{BLOCK, Change, Ino, Kind, Time, Xattr};
 
 /// The largest offset, and so the longest file: `off_t` is signed.
 pub(super) const LAST_OFFSET: u64 = i64::MAX as u64;
@@ -240,7 +240,8 @@ impl Edit<'_> {
     /// `fclonefileat(2)` also carries over the extended attributes and the times.
     #[cold]
     fn copy_description(&mut self, from: Ino, ino: Ino) {
-        for (name, value) in &self.tree.xattrs(from).cloned().unwrap_or_default() {
+        let xattrs = self.tree.xattrs(from).to_vec();
+        for Xattr { name, value } in &xattrs {
             self.apply(Change::SetXattr { ino, name, value: Some(value) });
         }
         let [accessed, modified] =

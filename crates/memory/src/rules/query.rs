@@ -18,18 +18,10 @@ impl Query<'_> {
     /// `fstat(2)`.
     #[inline(always)]
     pub(crate) fn metadata(&self, device: u64, ino: Ino) -> Metadata {
-        if self.config.rules.volume == Volume::Tmpfs {
-            self.tree.inode(ino).metadata(device, ino)
-        } else {
-            self.metadata_elsewhere(device, ino)
-        }
-    }
-
-    #[inline(never)]
-    fn metadata_elsewhere(&self, device: u64, ino: Ino) -> Metadata {
         let inode = self.tree.inode(ino);
         let metadata = inode.metadata(device, ino);
         match (self.config.rules.volume, inode.kind()) {
+            (Volume::Tmpfs, _) => metadata,
             (Volume::Apfs, Kind::Dir) if inode.nlink > 0 => {
                 metadata.with_nlink(2 + self.tree.dir(ino).len() as u64)
             }
@@ -168,7 +160,7 @@ impl Edit<'_> {
 
         let (sender, watcher) = Watcher::channel();
         let watch = Watch::new(self.tree, watched, scope, path, sender);
-        self.session.observe(self.tree).watches.add(self.tree, watch);
+        self.session.observe(self.tree).watches.add(self.tree, Box::new(watch));
         Ok(watcher)
     }
 

@@ -99,7 +99,7 @@ impl Edit<'_> {
     }
 
     fn remove_next(&mut self, dir: Ino, entries: &mut Listing) -> Answer<()> {
-        let Some(Entry { name, ino, kind }) = entries.next() else { return Ok(()) };
+        let Some(Entry { name, ino, kind, .. }) = entries.next() else { return Ok(()) };
         self.query().require_search(dir)?;
         self.query().require_writable_volume()?;
         let (slot, entry) = (Slot { dir, name: name.as_bytes() }, Resolved { ino, kind });

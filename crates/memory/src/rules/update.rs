@@ -2,7 +2,7 @@
 
 use std::time::SystemTime;
 
-use twinfs_core::{ErrorCode, FileTimes, Permissions, Timestamp, Update};
+use twinfs_core::{ErrorCode, FileTimes, Permissions, Update};
 
 use super::permission::{GROUP_EXECUTE, has_all, require};
 use super::xattr::CAPABILITIES;
@@ -89,10 +89,8 @@ impl Edit<'_> {
         self.finish();
         let inode = self.tree.inode(ino);
         let volume = self.config.rules.volume;
-        let step = if volume == Volume::Ntfs { 100 } else { 1 };
         let time = |given: Option<SystemTime>, otherwise| {
-            let given = given.map(Timestamp::from);
-            given.map_or(otherwise, |it| Timestamp::new(it.seconds(), it.nanos() / step * step))
+            given.map_or(otherwise, |given| volume.round(given.into()))
         };
         let accessed = time(times.accessed(), inode.time(Time::Accessed));
         let modified = time(times.modified(), inode.time(Time::Modified));

@@ -1,5 +1,8 @@
 //! Extended attributes: `xattr(7)` on tmpfs, and xnu's `vfs_xattr.c`.
 
+use std::ffi::OsString;
+
+use twinfs_core::internal::os_bytes;
 use twinfs_core::{ErrorCode, XattrMode};
 
 use super::acl::{self, Acl};
@@ -7,7 +10,7 @@ use super::permission::{Rights, require};
 use crate::Answer;
 use crate::call::{Edit, Query};
 use crate::flavor::XattrNames;
-use crate::store::{Change, Ino, Kind, Ownership, SETGID, xattr_space};
+use crate::store::{Change, Ino, Kind, Ownership, SETGID, Xattr, xattr_space};
 
 /// The powers that a program gets, which it loses with its set-ID bits.
 pub(super) const CAPABILITIES: &[u8] = b"security.capability";
@@ -80,15 +83,19 @@ impl Query<'_> {
     }
 
     /// `listxattr(2)`.
-    pub(crate) fn list_xattrs(&self, ino: Ino) -> Answer<Vec<Box<[u8]>>> {
-        let names = self.tree.xattrs(ino).into_iter().flat_map(|all| all.keys().cloned());
-        if self.config.rules.xattr_names == XattrNames::Free {
-            return self.require_xattr_rights(ino, b"", Rights::READ).map(|()| names.collect());
+    pub(crate) fn list_xattrs(&self, ino: Ino) -> Answer<Vec<OsString>> {
+        let is_linux = self.config.rules.xattr_names == XattrNames::Prefixed;
+        if !is_linux {
+            self.require_xattr_rights(ino, b"", Rights::READ)?;
         }
-        let names: Vec<_> =
-            names.filter(|name| self.user.is_root() || !name.starts_with(b"trusted.")).collect();
-        let len: usize = names.iter().map(|name| name.len() + 1).sum();
-        require(len <= MOST_BYTES, ErrorCode::TooBig).map(|()| names)
+        let (mut names, mut len) = (Vec::new(), 0);
+        for Xattr { name, .. } in self.tree.xattrs(ino) {
+            if !is_linux || self.user.is_root() || !name.starts_with(b"trusted.") {
+                names.push(os_bytes::to_os_str(name).into_owned());
+                len += name.len() + 1;
+            }
+        }
+        require(!is_linux || len <= MOST_BYTES, ErrorCode::TooBig).map(|()| names)
     }
 }
 

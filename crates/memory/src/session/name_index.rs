@@ -58,9 +58,14 @@ impl NameIndex {
 
     fn add(&mut self, tree: &Tree, slot: Slot<&[u8]>, ino: Ino) {
         if tree.inode(ino).kind() != Kind::Dir {
-            let (slots, new) = (self.0.entry(ino).or_default(), slot.map(Name::new));
+            let slots = self.0.entry(ino).or_default();
             // Sorted, so that the order of reports does not depend on the seed of the hash.
-            slots.insert(slots.partition_point(|old| *old < new), new);
+            let is_before =
+                |old: &Slot<Name>| (old.dir, old.name.as_bytes()) < (slot.dir, slot.name);
+            slots.insert(
+                slots.partition_point(is_before),
+                Slot { dir: slot.dir, name: Name::new(slot.name) },
+            );
         }
     }
 

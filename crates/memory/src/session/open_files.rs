@@ -1,6 +1,5 @@
 //! The table of open files, with their locks and share modes.
 
-use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 use twinfs_core::{ErrorCode, Flavor, LockKind, LockWait, OpenOptions, Share};
@@ -73,8 +72,8 @@ pub(crate) struct OpenFiles {
     descriptions: Vec<Description>,
     free: Vec<Descriptor>,
     usages: Usages,
-    /// The inodes that only a handle keeps.
-    unnamed: BTreeSet<Ino>,
+    /// The inodes that only a handle keeps, in order.
+    unnamed: Vec<Ino>,
 }
 
 impl OpenFiles {
@@ -112,8 +111,8 @@ impl OpenFiles {
             usage.count_lock(lock, -1);
             if usage.is_unused() {
                 self.usages.remove(ino);
-                if !self.unnamed.is_empty() {
-                    self.unnamed.remove(&ino);
+                if let Ok(place) = self.unnamed.binary_search(&ino) {
+                    self.unnamed.remove(place);
                 }
             }
         }
@@ -134,8 +133,11 @@ impl OpenFiles {
     #[inline]
     pub(crate) fn keeps(&mut self, tree: &Tree, ino: Ino) -> bool {
         let is_open = self.is_open(ino);
-        if is_open && tree.inode(ino).nlink == 0 {
-            self.unnamed.insert(ino);
+        if is_open
+            && tree.inode(ino).nlink == 0
+            && let Err(place) = self.unnamed.binary_search(&ino)
+        {
+            self.unnamed.insert(place, ino);
         }
         is_open
     }
@@ -143,13 +145,16 @@ impl OpenFiles {
     /// The inodes that only a handle keeps, in the order of their numbers.
     pub(crate) fn unnamed(&self, tree: &Tree) -> Vec<Ino> {
         debug_assert!(self.unnamed.iter().all(|ino| tree.inode(*ino).nlink == 0));
-        self.unnamed.iter().copied().collect()
+        self.unnamed.clone()
     }
 
     /// The path that each handle was opened with.
     pub(crate) fn paths(&self) -> Vec<PathBuf> {
-        let of = |open: &Description| std::iter::repeat_n(open.path.clone(), open.handles);
-        self.descriptions.iter().flat_map(of).collect()
+        let mut paths = Vec::new();
+        for open in &self.descriptions {
+            paths.resize(paths.len() + open.handles, open.path.clone());
+        }
+        paths
     }
 
     pub(crate) fn path(&self, descriptor: Descriptor) -> &Path {

@@ -56,41 +56,27 @@ impl Watch {
         change: Change<&[u8]>,
     ) -> ControlFlow<()> {
         let send = |report: Option<Report>| report.into_iter().for_each(|it| self.sender.send(it));
-        let path = |slot| self.path_of(tree, slot);
-        let displaced = match change {
-            Change::Link { slot, .. } => {
-                send(path(slot).map(Report::Created));
-                [None, None]
+        let tell = |report: fn(PathBuf) -> Report, slot| send(self.path_of(tree, slot).map(report));
+        match change {
+            Change::Link { slot, .. } => tell(Report::Created, slot),
+            Change::Unlink { slot, .. } => tell(Report::Removed, slot),
+            Change::Move { from, to, .. } => {
+                send(moved(self.path_of(tree, from), self.path_of(tree, to)));
             }
-            Change::Unlink { slot, ino } => {
-                send(path(slot).map(Report::Removed));
-                [Some(ino), None]
+            // Two renames would say that one of the entries is gone.
+            Change::Exchange { from, to, .. } => {
+                tell(Report::Created, to);
+                tell(Report::Created, from);
             }
-            Change::Move { from, to, ino, replaced } => {
-                send(moved(path(from), path(to)));
-                [Some(ino), replaced]
+            _ => {
+                let [ino, ..] = change.inodes();
+                if ino == self.dir && self.file.is_none() {
+                    self.sender.send(Report::Modified(self.written.clone()));
+                }
+                names.slots(tree, ino).for_each(|slot| tell(Report::Modified, slot));
             }
-            Change::Exchange { from, to, ino, other } => {
-                // Two renames would say that one of the entries is gone.
-                [to, from].into_iter().for_each(|slot| send(path(slot).map(Report::Created)));
-                [Some(ino), Some(other)]
-            }
-            Change::Write { ino, .. }
-            | Change::Resize { ino, .. }
-            | Change::Allocate { ino, .. }
-            | Change::Punch { ino, .. }
-            | Change::SetXattr { ino, .. }
-            | Change::SetOwner { ino, .. }
-            | Change::SetTimes { ino, .. } => {
-                send(
-                    (ino == self.dir && self.file.is_none())
-                        .then(|| Report::Modified(self.written.clone())),
-                );
-                names.slots(tree, ino).for_each(|slot| send(path(slot).map(Report::Modified)));
-                [None, None]
-            }
-        };
-        if displaced.contains(&Some(self.dir)) {
+        }
+        if change.displaced().contains(&self.dir) {
             let was_there = self
                 .file
                 .as_ref()

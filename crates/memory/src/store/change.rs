@@ -5,16 +5,10 @@ use twinfs_core::Timestamp;
 use super::{Body, Content, Ino, Kind, Name, Ownership, Time, Tree, blocks_of};
 
 /// A name in a directory.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Debug, Clone, Copy)]
 pub(crate) struct Slot<B> {
     pub(crate) dir: Ino,
     pub(crate) name: B,
-}
-
-impl<B> Slot<B> {
-    pub(crate) fn map<C>(self, convert: impl FnOnce(B) -> C) -> Slot<C> {
-        Slot { dir: self.dir, name: convert(self.name) }
-    }
 }
 
 /// A change that has passed every check. `B` holds bytes: borrowed, or owned in a journal.
@@ -107,6 +101,16 @@ impl<B> Change<B> {
             Self::SetTimes { ino, accessed, modified, created } => {
                 Change::SetTimes { ino, accessed, modified, created }
             }
+        }
+    }
+
+    /// The inodes that lose a name, with [`Ino::NONE`] for each that there is not.
+    pub(crate) fn displaced(&self) -> [Ino; 2] {
+        match *self {
+            Self::Unlink { ino, .. } => [ino, Ino::NONE],
+            Self::Move { ino, replaced, .. } => [ino, replaced.unwrap_or(Ino::NONE)],
+            Self::Exchange { ino, other, .. } => [ino, other],
+            _ => [Ino::NONE; 2],
         }
     }
 

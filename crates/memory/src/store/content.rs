@@ -294,6 +294,7 @@ mod tests {
         }
     }
 
+    /// Each seed but the first gets an extent that still holds the bytes of the one before.
     #[test]
     fn so_do_those_in_and_around_an_extent() {
         for seed in 0..60 {

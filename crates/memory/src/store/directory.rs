@@ -8,14 +8,14 @@ use triomphe::Arc;
 use twinfs_core::internal::Matching;
 
 use super::{Ino, Kind, Name, own};
-use crate::scan;
 
 /// A directory is split once its tables average this many entries, so that a write after a fork
 /// copies one table of about this size rather than all the entries.
 const SHARD_LEN: usize = 448;
 const SPLIT_WAYS: usize = 8;
-/// A table of fewer entries grows fourfold, since its allocations cost more than its room.
-const SMALL_LEN: usize = 16;
+/// Up to this many entries are kept in a list. Most directories in a test are that small, and
+/// unoptimised, a table costs several times as much.
+const FEW_LEN: usize = 16;
 
 #[derive(Debug, Clone)]
 pub(crate) struct Entry {
@@ -23,6 +23,8 @@ pub(crate) struct Entry {
     pub(crate) ino: Ino,
     /// Repeats the inode's, so that a listing or a lookup need not fetch the inode.
     pub(crate) kind: Kind,
+    /// A part of the name's hash, which spares a list from comparing names.
+    tag: u16,
 }
 
 /// How one tree hashes and compares names. It is seeded, since names may come from outside.
@@ -46,7 +48,10 @@ impl Naming {
 
     #[inline(always)]
     fn hash(&self, name: &[u8]) -> u64 {
-        if self.rule == Matching::Exact { self.hash_bytes(name) } else { self.hash_key(name) }
+        match self.rule {
+            Matching::Exact => self.hash_bytes(name),
+            _ => self.hash_key(name),
+        }
     }
 
     #[cold]
@@ -54,15 +59,32 @@ impl Naming {
         self.hash_bytes(&self.rule.key(name))
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn matches(&self, one: &[u8], other: &[u8]) -> bool {
-        scan::is_same(one, other)
-            || (self.rule != Matching::Exact && self.rule.key(one) == self.rule.key(other))
+        one == other || (self.rule != Matching::Exact && self.rule.is_same(one, other))
+    }
+
+    #[inline]
+    fn add(&self, table: &mut HashTable<Entry>, hash: u64, entry: Entry) {
+        table.insert_unique(hash, entry, |old| self.hash(old.name.as_bytes()));
+    }
+
+    #[inline(always)]
+    fn position(&self, entries: &[Entry], hash: u64, name: &[u8]) -> Option<usize> {
+        let mut rest = entries;
+        while let [before @ .., last] = rest {
+            if last.tag == hash as u16 && self.matches(last.name.as_bytes(), name) {
+                return Some(before.len());
+            }
+            rest = before;
+        }
+        None
     }
 }
 
 #[derive(Debug, Clone)]
 enum Shards {
+    Few(Vec<Entry>),
     One(HashTable<Entry>),
     /// A power of two of them.
     Many(Box<[Arc<HashTable<Entry>>]>),
@@ -92,7 +114,7 @@ impl Directory {
             name: Name::new(b""),
             is_held: false,
             len: 0,
-            shards: Shards::One(HashTable::new()),
+            shards: Shards::Few(Vec::new()),
         }
     }
 
@@ -110,11 +132,12 @@ impl Directory {
 
     /// In an order that depends on the seed.
     pub(crate) fn entries(&self) -> impl Iterator<Item = &Entry> {
-        let (one, many) = match &self.shards {
-            Shards::One(table) => (Some(table), &[][..]),
-            Shards::Many(tables) => (None, &**tables),
+        let (few, one, many) = match &self.shards {
+            Shards::Few(entries) => (&**entries, None, &[][..]),
+            Shards::One(table) => (&[][..], Some(table), &[][..]),
+            Shards::Many(tables) => (&[][..], None, &**tables),
         };
-        one.into_iter().chain(many.iter().map(|table| &**table)).flatten()
+        few.iter().chain(one.into_iter().chain(many.iter().map(|table| &**table)).flatten())
     }
 
     /// Like [`entries`](Self::entries), copied.
@@ -126,76 +149,72 @@ impl Directory {
 
     #[inline(always)]
     pub(super) fn get(&self, naming: &Naming, name: &[u8]) -> Option<&Entry> {
-        if naming.rule != Matching::Exact {
-            return self.get_alike(naming, name);
-        }
-        let hash = naming.hash_bytes(name);
-        self.shard(hash).find(hash, |entry| entry.name.is(name))
-    }
-
-    #[inline(never)]
-    fn get_alike(&self, naming: &Naming, name: &[u8]) -> Option<&Entry> {
         let hash = naming.hash(name);
-        self.shard(hash).find(hash, |entry| naming.matches(entry.name.as_bytes(), name))
-    }
-
-    #[inline(always)]
-    fn shard(&self, hash: u64) -> &HashTable<Entry> {
-        match &self.shards {
+        let table = match &self.shards {
+            Shards::Few(entries) => {
+                let entries = entries.as_slice();
+                return Some(&entries[naming.position(entries, hash, name)?]);
+            }
             Shards::One(table) => table,
             Shards::Many(tables) => &tables[shard_index(hash, tables.len())],
-        }
+        };
+        table.find(hash, |entry| naming.matches(entry.name.as_bytes(), name))
     }
 
     /// The name must be free.
     #[inline]
     pub(super) fn insert(&mut self, naming: &Naming, name: &[u8], ino: Ino, kind: Kind) {
-        let count = match &self.shards {
-            Shards::One(_) => 1,
-            Shards::Many(tables) => tables.len(),
-        };
-        if self.len >= count * SHARD_LEN {
-            self.split(naming, count * SPLIT_WAYS);
+        match &self.shards {
+            Shards::Few(_) if self.len == FEW_LEN => self.split(naming, 1),
+            Shards::One(_) if self.len == SHARD_LEN => self.split(naming, SPLIT_WAYS),
+            Shards::Many(tables) if self.len == tables.len() * SHARD_LEN => {
+                self.split(naming, tables.len() * SPLIT_WAYS);
+            }
+            _ => {}
         }
         self.len += 1;
         let hash = naming.hash(name);
-        let entry = Entry { name: Name::new(name), ino, kind };
-        let (table, rehash) =
-            (self.shard_mut(hash), |old: &Entry| naming.hash(old.name.as_bytes()));
-        if table.len() == table.capacity() && table.len() < SMALL_LEN {
-            table.reserve(3 * table.len(), rehash);
-        }
-        table.insert_unique(hash, entry, rehash);
+        let entry = Entry { name: Name::new(name), ino, kind, tag: hash as u16 };
+        let table = match &mut self.shards {
+            Shards::Few(entries) => return entries.push(entry),
+            Shards::One(table) => table,
+            Shards::Many(tables) => own(&mut tables[shard_index(hash, tables.len())]),
+        };
+        naming.add(table, hash, entry);
     }
 
     #[inline]
     pub(super) fn remove(&mut self, naming: &Naming, name: &[u8]) {
         let hash = naming.hash(name);
-        let is_named =
-            |entry: &Entry| entry.name.is(name) || naming.matches(entry.name.as_bytes(), name);
-        if let Ok(found) = self.shard_mut(hash).find_entry(hash, is_named) {
+        let table = match &mut self.shards {
+            Shards::Few(entries) => {
+                if let Some(place) = naming.position(entries, hash, name) {
+                    entries.swap_remove(place);
+                    self.len -= 1;
+                }
+                return;
+            }
+            Shards::One(table) => table,
+            Shards::Many(tables) => own(&mut tables[shard_index(hash, tables.len())]),
+        };
+        if let Ok(found) = table.find_entry(hash, |it| naming.matches(it.name.as_bytes(), name)) {
             found.remove();
             self.len -= 1;
         }
     }
 
-    #[inline]
-    fn shard_mut(&mut self, hash: u64) -> &mut HashTable<Entry> {
-        match &mut self.shards {
-            Shards::One(table) => table,
-            Shards::Many(tables) => own(&mut tables[shard_index(hash, tables.len())]),
-        }
-    }
-
+    /// Deals the entries out to `count` tables.
     #[cold]
     fn split(&mut self, naming: &Naming, count: usize) {
-        let hash = |entry: &Entry| naming.hash(entry.name.as_bytes());
-        let mut tables: Vec<_> =
-            (0..count).map(|_| HashTable::with_capacity(self.len / count + 1)).collect();
+        let mut tables = Vec::new();
+        tables.resize_with(count, || HashTable::with_capacity(self.len / count + 1));
         for entry in self.entries() {
-            let hashed = hash(entry);
-            tables[shard_index(hashed, count)].insert_unique(hashed, entry.clone(), hash);
+            let hash = naming.hash(entry.name.as_bytes());
+            naming.add(&mut tables[shard_index(hash, count)], hash, entry.clone());
         }
-        self.shards = Shards::Many(tables.into_iter().map(Arc::new).collect());
+        self.shards = match count {
+            1 => Shards::One(tables.swap_remove(0)),
+            _ => Shards::Many(tables.into_iter().map(Arc::new).collect()),
+        };
     }
 }

@@ -5,7 +5,7 @@ use std::sync::LazyLock;
 
 use triomphe::Arc;
 
-use super::extent::{self, EXTENT_LEN, Extent};
+use super::extent::{EXTENT_LEN, Extent};
 
 /// The unit in which space is used, as on tmpfs and ext4.
 pub(crate) const BLOCK: u64 = 4096;
@@ -52,7 +52,7 @@ pub(super) fn pieces(
 impl Group {
     /// An empty group that expects to be filled from its start.
     pub(super) fn with_extent() -> Self {
-        Self { extent: extent::allocate().map(Arc::new), ..Self::default() }
+        Self { extent: Extent::allocate().map(Arc::new), ..Self::default() }
     }
 
     pub(super) const fn blocks(&self) -> usize {

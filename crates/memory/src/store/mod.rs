@@ -25,4 +25,4 @@ pub(crate) use inode::{Body, Ino, Inode, Kind, Ownership, SETGID, SETUID, STICKY
 pub(crate) use name::Name;
 pub(crate) use own::own;
 pub(crate) use tree::{Epoch, Numbering, Tree};
-pub(crate) use xattrs::xattr_space;
+pub(crate) use xattrs::{Xattr, xattr_space};

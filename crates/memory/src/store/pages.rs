@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use triomphe::Arc;
 
-use super::group::{BLOCK, GROUP_BLOCKS, GROUP_LEN, Group, PAGE, ZEROS, pieces};
+use super::group::{BLOCK, GROUP_BLOCKS, GROUP_LEN, Group, ZEROS, pieces};
 use super::own;
 use super::reserved::Reserved;
 
@@ -42,7 +42,7 @@ impl Pages {
 
     /// The first block from `from` on that holds data.
     pub(super) fn next_data(&self, from: u64) -> Option<u64> {
-        self.groups.range(place(from).0..).find_map(|(index, group)| {
+        self.groups.range(place(from).0..u64::MAX).find_map(|(index, group)| {
             let first = index * GROUP_BLOCKS as u64;
             let mut slots = from.saturating_sub(first) as usize..GROUP_BLOCKS;
             slots.find(|slot| group.block(*slot).is_some()).map(|slot| first + slot as u64)
@@ -70,8 +70,11 @@ impl Pages {
         while from < blocks.end {
             from = self.next_hole(from).min(blocks.end);
             let end = self.next_data(from).map_or(blocks.end, |data| data.min(blocks.end));
-            for reserved in self.reserved.within(from..end).chain(std::iter::once(end..end)) {
-                unused.extend(Some(from..reserved.start).filter(|run| !run.is_empty()));
+            while from < end {
+                let reserved = self.reserved.first_within(from..end).unwrap_or(end..end);
+                if from < reserved.start {
+                    unused.push(from..reserved.start);
+                }
                 from = reserved.end;
             }
         }
@@ -81,12 +84,16 @@ impl Pages {
     /// As on tmpfs, a block that is reserved for the second time then counts as data.
     pub(super) fn reserve(&mut self, blocks: Range<u64>) {
         self.fill_reserved(blocks.clone());
-        self.unused(blocks).into_iter().for_each(|run| self.reserved.insert(run));
+        for run in self.unused(blocks) {
+            self.reserved.insert(run);
+        }
     }
 
     pub(super) fn fill_reserved(&mut self, blocks: Range<u64>) {
-        let (len, runs) = (self.len, Vec::from_iter(self.reserved.within(blocks)));
-        runs.into_iter().flatten().for_each(|block| self.write(block * BLOCK, &ZEROS));
+        let len = self.len;
+        while let Some(run) = self.reserved.first_within(blocks.clone()) {
+            self.write(run.start * BLOCK, &ZEROS);
+        }
         self.len = len;
     }
 
@@ -111,7 +118,7 @@ impl Pages {
 
     fn clear(&mut self, blocks: Range<u64>) {
         self.reserved.remove(blocks.clone());
-        let groups = self.groups.range(place(blocks.start).0..=place(blocks.end).0);
+        let groups = self.groups.range(place(blocks.start).0..place(blocks.end).0 + 1);
         for index in Vec::from_iter(groups.map(|(index, _)| *index)) {
             let slot = |block: u64| {
                 block.saturating_sub(index * GROUP_BLOCKS as u64).min(GROUP_BLOCKS as u64) as usize
@@ -125,7 +132,9 @@ impl Pages {
             if slots.len() < GROUP_BLOCKS {
                 own(&mut group).clear(slots);
                 self.blocks += group.blocks() as u64;
-                self.groups.extend((group.blocks() > 0).then_some((index, group)));
+                if group.blocks() > 0 {
+                    self.groups.insert(index, group);
+                }
             }
         }
     }
@@ -183,14 +192,14 @@ impl Pages {
     }
 
     /// A write that goes straight on from a full group is taken for part of a long stream, unless
-    /// it starts with a block of zeros. So the unused part of an extent is never more than the
+    /// it is all zeros. So the unused part of an extent is never more than the
     /// space that the file uses.
     #[cold]
     fn add_group(&mut self, index: u64, start: usize, data: &[u8]) -> &mut Group {
         let previous = index.checked_sub(1).and_then(|index| self.groups.get(&index));
         let is_stream = start == 0
             && previous.is_some_and(|group| group.blocks() == GROUP_BLOCKS)
-            && data.iter().take(PAGE).any(|byte| *byte != 0);
+            && data.iter().any(|byte| *byte != 0);
         let group = if is_stream { Group::with_extent() } else { Group::default() };
         own(self.groups.entry(index).or_insert(Arc::new(group)))
     }

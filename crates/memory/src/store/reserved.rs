@@ -17,13 +17,15 @@ impl Reserved {
         self.count
     }
 
-    /// The parts of `blocks` that are reserved, in order.
-    pub(super) fn within(&self, blocks: Range<u64>) -> impl Iterator<Item = Range<u64>> {
-        let before = self.runs.range(..blocks.start).next_back();
-        let runs = before.into_iter().chain(self.runs.range(blocks.start..));
-        runs.take_while(move |(start, _)| **start < blocks.end)
-            .map(move |(start, end)| blocks.start.max(*start)..blocks.end.min(*end))
-            .filter(|run| !run.is_empty())
+    /// The first run among `blocks` that is reserved.
+    pub(super) fn first_within(&self, blocks: Range<u64>) -> Option<Range<u64>> {
+        let (start, end) = match self.runs.range(0..blocks.start).next_back() {
+            Some((_, end)) if *end > blocks.start => (blocks.start, *end),
+            _ => {
+                self.runs.range(blocks.start..u64::MAX).next().map(|(start, end)| (*start, *end))?
+            }
+        };
+        Some(start..end.min(blocks.end)).filter(|run| !run.is_empty())
     }
 
     /// None of `blocks` may be reserved already.
@@ -35,7 +37,7 @@ impl Reserved {
     }
 
     pub(super) fn remove(&mut self, blocks: Range<u64>) {
-        while let Some((&start, &end)) = self.runs.range(..blocks.end).next_back()
+        while let Some((&start, &end)) = self.runs.range(0..blocks.end).next_back()
             && end > blocks.start
             && !blocks.is_empty()
         {

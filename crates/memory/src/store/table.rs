@@ -16,10 +16,10 @@ pub(super) struct Table {
     len: u32,
 }
 
-#[inline]
+#[inline(always)]
 const fn place(ino: Ino) -> (usize, usize, usize) {
-    let index = ino.index();
-    (index / (LEAF * BRANCH), index / LEAF % BRANCH, index % LEAF)
+    let index = ino.0 as usize;
+    (index / const { LEAF * BRANCH }, index / LEAF % BRANCH, index % LEAF)
 }
 
 impl Table {
@@ -37,7 +37,10 @@ impl Table {
     pub(super) fn get_mut(&mut self, ino: Ino) -> &mut Inode {
         let (branch, leaf, slot) = place(ino);
         let leaf = &mut own(&mut self.branches[branch])[leaf];
-        &mut own(leaf.get_or_insert_with(new_leaf))[slot]
+        &mut own(match leaf {
+            Some(leaf) => leaf,
+            None => leaf.insert(new_leaf()),
+        })[slot]
     }
 
     /// Adds a free place at the end.
