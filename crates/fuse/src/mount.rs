@@ -34,7 +34,7 @@ use crate::host::Session;
 /// A small child process stands by while the mount lasts. If this process exits or is killed, that
 /// one unmounts, so that neither the exit nor the next run hangs. If both are killed at once, as by
 /// the kernel when memory runs out, a process with files open on its own mount stays until root
-/// runs `umount --force` on the path.
+/// runs `umount --force` on the path. [`at`](Self::at) says so, and does not wait for it.
 ///
 /// # Where it differs from the filesystem
 ///
@@ -72,7 +72,7 @@ impl Mount {
     ///
     /// # Errors
     /// As for [`temp`](Self::temp). Also if `dir` is no directory, and `ResourceBusy` if another
-    /// `Mount` is on it.
+    /// `Mount` is on it, or one that has not answered in five seconds.
     pub fn at(fs: impl FileSystem + 'static, dir: impl AsRef<Path>) -> Result<Self> {
         Self::options().at(fs, dir)
     }

@@ -3,11 +3,12 @@
 use std::fs::{self, File};
 use std::io::{self, Write};
 use std::os::unix::fs::{FileExt, MetadataExt};
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 
 use rstest::rstest;
 use twinfs::archive::{self, ArchiveFileSystem};
-use twinfs::decorator::{Encryption, Gzip, Key, Overlay};
+use twinfs::decorator::{Encryption, Event, Eventing, Gzip, Key, Overlay};
+use twinfs::fuse::Mount;
 use twinfs::prelude::*;
 use twinfs::s3::ObjectStoreFileSystem;
 use twinfs::s3::object_store::memory::InMemory;
@@ -168,5 +169,28 @@ fn a_backslash_is_no_way_into_a_windows_directory() -> io::Result<()> {
     let mount = Asks.mount(MemoryFileSystem::windows())?;
     fs::create_dir(mount.path().join("d"))?;
     assert_eq!(number(fs::write(mount.path().join(r"d\f"), "")), Some(libc::EILSEQ));
+    Ok(())
+}
+
+#[test]
+fn a_file_is_stored_whole_while_another_descriptor_seeks_in_it() -> Result<()> {
+    require!(fuse);
+    let (packed, seeker) = (gzip()?, Arc::new(Mutex::new(None::<File>)));
+    let waiting = seeker.clone();
+    let seek_once = Eventing::new(move |event: &Event| {
+        let file = waiting.lock().unwrap().take_if(|_| event.operation() == Operation::Write);
+        if let Some(file) = file {
+            rustix::fs::seek(&file, rustix::fs::SeekFrom::Hole(0)).unwrap();
+        }
+    });
+    let mount = Mount::temp(packed.clone().decorate(seek_once))?;
+    let mut file = File::create(mount.path().join("f"))?;
+    let reader = File::open(mount.path().join("f"))?;
+    *seeker.lock().unwrap() = Some(reader);
+    file.write_all(&vec![1; 1 << 20])?;
+
+    drop(file);
+    assert!(seeker.lock().unwrap().is_none());
+    assert_eq!(packed.read("/f")?.len(), 1 << 20);
     Ok(())
 }

@@ -3,7 +3,7 @@
 //! The kernel reads and writes at any offset, so while such a file is open its content is kept in
 //! memory, where all its handles share it.
 
-use std::io::{self, BufReader, Seek, Write};
+use std::io::{self, BufReader, Write};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 
@@ -34,7 +34,7 @@ impl Draft {
 
     pub(super) fn of(source: &File) -> Result<Self> {
         let draft = Self::empty()?;
-        pour(source, &draft.file)?;
+        io::copy(&mut BufReader::with_capacity(BUFFER_LEN, source), &mut &draft.file)?;
         Ok(draft)
     }
 
@@ -45,10 +45,16 @@ impl Draft {
     pub(super) fn clear(&self) -> Result<()> {
         self.file.set_len(0).map(|()| self.note_change())
     }
-}
 
-fn pour(from: &File, mut to: impl Write) -> Result<u64> {
-    Ok(io::copy(&mut BufReader::with_capacity(BUFFER_LEN, from), &mut to)?)
+    /// It goes by offsets, since a program that looks for holes meanwhile moves the position.
+    fn write_to(&self, mut to: impl Write) -> Result<()> {
+        let (mut buffer, mut offset) = (vec![0; BUFFER_LEN], 0);
+        while let len @ 1.. = self.file.read_at(&mut buffer, offset)? {
+            to.write_all(&buffer[..len])?;
+            offset += len as u64;
+        }
+        Ok(())
+    }
 }
 
 impl Served {
@@ -82,17 +88,14 @@ impl Served {
         let Ok(claim) = self.nodes.claim(Want::Replace(node)) else { return Ok(()) };
         let has_links = self.last_seen(node)?.nlink > 1;
         let attempt = || {
-            (&draft.file).rewind()?;
             // Replacing the file keeps the old content if this fails, but would part it from its
             // links.
             if has_links {
                 let file = self.fs.create(claim.path())?;
-                pour(&draft.file, &file)
-                    .and_then(|_| file.sync_all())
-                    .and_then(|()| file.close())?;
+                draft.write_to(&file).and_then(|()| file.sync_all()).and_then(|()| file.close())?;
             } else {
                 let mut file = self.fs.create_atomic(claim.path())?;
-                pour(&draft.file, &mut file).and_then(|_| file.commit())?;
+                draft.write_to(&mut file).and_then(|()| file.commit())?;
             }
             self.fs.stat_entry(claim.path(), Symlinks::NoFollow)
         };
