@@ -12,8 +12,8 @@ use super::fault;
 
 /// Runs any program on an in-memory filesystem, with faults, a full disk and power cuts.
 ///
-/// Each command runs with a fresh one as its working directory. What it does elsewhere still
-/// reaches the disk.
+/// Each command runs with a fresh one as its working directory, where relative paths in its
+/// arguments and in scripts lead. What it does elsewhere still reaches the disk.
 #[derive(Parser)]
 #[command(name = "twinfs", version)]
 pub(super) enum Arguments {
@@ -134,7 +134,7 @@ pub(super) struct TwinOptions {
     #[arg(long, value_name = "DIR")]
     pub(super) from: Option<PathBuf>,
 
-    /// The room for content, in bytes or with K, M, G or T
+    /// The room for content, in bytes or with K, M, G or T. It is rounded up to blocks of 4K
     #[arg(long, value_name = "SIZE", default_value = "4G", value_parser = parse_size)]
     pub(super) capacity: u64,
 

@@ -3,12 +3,11 @@
 use std::collections::HashMap;
 use std::fmt::Write;
 
-use anyhow::{Result, anyhow};
+use anyhow::{Result, anyhow, ensure};
 use twinfs::testing::{CrashState, Fate, Step, crash_states};
 
 use super::arguments::{Crash, TrialOptions};
 use super::child::Ended;
-use super::complain;
 use super::search::{Progress, first_failure};
 use super::trial::{Report, Runs, Work};
 
@@ -24,11 +23,10 @@ pub(super) fn crash(Crash { trial, replay }: &Crash) -> Result<Report> {
         trial.require_sound(fs, &ended)
     });
     states.output().as_ref().map_err(|error| anyhow!("{error:#}"))?;
-    if states.changed_nothing() {
-        complain(
-            "the command changed nothing in its working directory, where alone the power is cut",
-        );
-    }
+    ensure!(
+        !states.changed_nothing(),
+        "the command changed nothing in its working directory, where alone the power is cut"
+    );
 
     if let Some(key) = replay {
         let state = states.state(key)?;

@@ -5,10 +5,11 @@ use std::time::{Duration, Instant};
 use anyhow::{Result, ensure};
 use twinfs::MemoryFileSystem;
 use twinfs::prelude::*;
-use twinfs::testing::Faults;
+use twinfs::testing::{Faults, diff};
 
 use super::arguments::Sweep;
 use super::child::Ended;
+use super::complain;
 use super::search::first_failure;
 use super::trial::{Report, Runs, Work};
 
@@ -29,6 +30,10 @@ pub(super) fn sweep(arguments: &Sweep) -> Result<Report> {
     trial.require_sound(&unharmed.fs, &unharmed.command)?;
     let calls = unharmed.faults.matched();
     ensure!(calls > 0, "the command makes no call that the fault matches");
+    // To fail the calls of one that only reads is a test too, so this is no error.
+    if diff(&prepared, &unharmed.fs).is_ok_and(|changes| changes.is_empty()) {
+        complain("the command changed nothing in its working directory, where alone calls fail");
+    }
 
     let attempt = |call| {
         let struck = strike(arguments, &prepared, call, Some(timeout))?;

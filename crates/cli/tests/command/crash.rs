@@ -83,9 +83,9 @@ fn no_check_sees_what_another_has_changed() {
 }
 
 #[test]
-fn a_command_that_works_elsewhere_is_pointed_out() {
+fn a_command_that_works_elsewhere_has_tested_nothing() {
     if !lacks_fuse() {
-        twinfs(&["crash", "--check", "true", "true"]).ends(0, "the command changed nothing");
+        twinfs(&["crash", "--check", "true", "true"]).ends(2, "the command changed nothing");
     }
 }
 

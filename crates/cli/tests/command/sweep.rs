@@ -74,3 +74,10 @@ fn each_run_reads_a_file_on_standard_input_from_its_start() -> io::Result<()> {
 fn a_fault_that_says_when_to_strike_is_refused() {
     twinfs(&["sweep", "--check", "true", "--fault=EIO,nth=2", "true"]).ends(2, "does not apply");
 }
+
+#[test]
+fn a_command_that_changes_nothing_is_pointed_out() {
+    if !lacks_fuse() {
+        twinfs(&["sweep", "--check", "true", "ls"]).ends(0, "the command changed nothing");
+    }
+}
