@@ -105,7 +105,7 @@ impl S3Builder {
     }
 
     /// Sets the storage class of new files and of copies, such as `STANDARD_IA`. The markers of
-    /// directories keep the default one.
+    /// directories and of renames keep the default one.
     pub fn storage_class(mut self, class: impl Into<String>) -> Self {
         self.storage_class = Some(class.into());
         self

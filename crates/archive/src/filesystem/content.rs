@@ -29,7 +29,7 @@ impl Archived {
             Location::Known(stored) => stored.clone().open(),
             Location::InZip(packed) => packed.locate(&self.name)?.open(),
         };
-        content.reserve = Some(reserve.clone());
+        content.reserve = reserve.clone();
         let parts =
             self.parts.clone().unwrap_or_else(|| Parts::new(std::slice::from_ref(&(0..self.len))));
         let (name, len) = (self.name.clone(), self.len);

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use http::header::IF_NONE_MATCH;
-use http::{HeaderMap, HeaderValue};
+use http::{HeaderMap, HeaderName, HeaderValue};
 use object_store::ClientOptions;
 use object_store::aws::{AwsAuthorizer, AwsCredential};
 use object_store::client::{
@@ -28,20 +28,8 @@ const FIRST_PAUSE: Duration = Duration::from_millis(100);
 const LONGEST_PAUSE: Duration = Duration::from_secs(5);
 
 /// The headers of a key that the client keeps, and those that name it for the source of a copy.
-const CUSTOMER_KEY: [(&str, &str); 3] = [
-    (
-        "x-amz-server-side-encryption-customer-key",
-        "x-amz-copy-source-server-side-encryption-customer-key",
-    ),
-    (
-        "x-amz-server-side-encryption-customer-key-md5",
-        "x-amz-copy-source-server-side-encryption-customer-key-md5",
-    ),
-    (
-        "x-amz-server-side-encryption-customer-algorithm",
-        "x-amz-copy-source-server-side-encryption-customer-algorithm",
-    ),
-];
+const CUSTOMER: &str = "x-amz-server-side-encryption-customer";
+const CUSTOMER_OF_SOURCE: &str = "x-amz-copy-source-server-side-encryption-customer";
 
 tokio::task_local! {
     static HEADERS: HeaderMap;
@@ -129,9 +117,12 @@ impl Courier {
             request.headers_mut().insert("x-amz-storage-class", class);
         }
         let headers = request.headers_mut();
-        for (own, of_source) in CUSTOMER_KEY {
-            if let Some(value) = headers.get(own).filter(|_| headers.contains_key(COPY_SOURCE)) {
-                headers.insert(of_source, value.clone());
+        for part in ["key", "key-md5", "algorithm"] {
+            if headers.contains_key(COPY_SOURCE)
+                && let Some(value) = headers.get(format!("{CUSTOMER}-{part}")).cloned()
+                && let Ok(name) = HeaderName::try_from(format!("{CUSTOMER_OF_SOURCE}-{part}"))
+            {
+                headers.insert(name, value);
             }
         }
     }
@@ -166,7 +157,7 @@ fn explain(
         },
         kind => {
             let mut secrets = key.map(secrets_of).unwrap_or_default();
-            let customer_key = request.headers().get(CUSTOMER_KEY[0].0);
+            let customer_key = request.headers().get(format!("{CUSTOMER}-key"));
             secrets.extend(customer_key.and_then(|key| key.to_str().ok()).map(str::to_owned));
             Error::new(kind, make_safe(refusal.words, &secrets))
         }

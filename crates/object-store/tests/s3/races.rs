@@ -1,6 +1,6 @@
 //! Two clients at once: one is stopped before each of its requests, while the other goes on.
 //!
-//! By default the second client runs to its end, or to one of its requests by turns.
+//! By default the second client runs to its end, or to about as far as the first.
 //! `TWINFS_STORE_SWEEP=all` stops it at each.
 
 use std::collections::BTreeSet;
@@ -140,10 +140,11 @@ fn no_race_loses_what_every_order_would_keep(
         needed = &needed & &in_turn(&[second])?;
     }
     let is_full = std::env::var("TWINFS_STORE_SWEEP").is_ok_and(|word| word == "all");
-    let (_, [firsts, _]) = race([first, second], [usize::MAX; 2], kind);
-    let (_, [_, seconds]) = race([first, second], [0, usize::MAX], kind);
+    let (_, [firsts, afterwards]) = race([first, second], [usize::MAX; 2], kind);
+    let seconds = afterwards.max(race([first, second], [0, usize::MAX], kind).1[1]);
     for one in 0..firsts {
-        let is_due = |other: &usize| is_full || [seconds, (one + 2) % seconds].contains(other);
+        let is_due =
+            |other: &usize| is_full || [seconds, one.saturating_sub(1), one + 2].contains(other);
         for other in (0..=seconds).filter(is_due) {
             let stops = [one, if other == seconds { usize::MAX } else { other }];
             let (left, _) = race([first, second], stops, kind);

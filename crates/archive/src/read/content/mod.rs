@@ -36,7 +36,7 @@ impl Stored {
         Content {
             stored: self,
             position: 0,
-            reserve: None,
+            reserve: Reserve::default(),
             decoding: Decoding::Idle,
             sum: Hasher::new(),
             summed: 0,
@@ -50,7 +50,7 @@ pub(crate) struct Content {
     stored: Stored,
     pub(crate) position: u64,
     /// What it may draw on if it is read out of order.
-    pub(crate) reserve: Option<Reserve>,
+    pub(crate) reserve: Reserve,
     decoding: Decoding,
     /// Of the first `summed` bytes.
     sum: Hasher,
@@ -87,7 +87,7 @@ impl Content {
             other => {
                 let mut replay = match other {
                     Decoding::Seeking(replay) => replay,
-                    _ => Replay::new(start()?, self.reserve.clone().unwrap_or_default()),
+                    _ => Replay::new(start()?, self.reserve.clone()),
                 };
                 (replay.read_at(buffer, *position, start)?, Decoding::Seeking(replay))
             }

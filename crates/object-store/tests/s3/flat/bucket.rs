@@ -64,10 +64,13 @@ impl Bucket {
                 Reply::new(200, "").with("etag", &self.store(key, body.into(), kept(request)))
             }
             Call::Copy => {
-                let Object { data, headers, .. } = self.copied(request)?.clone();
-                let replaces = request.header("x-amz-metadata-directive") == "REPLACE";
-                let headers = if replaces { kept(request) } else { headers };
-                result("CopyObjectResult", self.store(key, data, headers))
+                // As on S3, where the ETag is a digest, a copy has that of its source.
+                let mut copy = self.copied(request)?.clone();
+                if request.header("x-amz-metadata-directive") == "REPLACE" {
+                    copy.headers = kept(request);
+                }
+                self.objects.insert(key.to_owned(), copy.clone());
+                result("CopyObjectResult", copy.e_tag)
             }
             Call::Delete => {
                 let (kept, gone): (Vec<_>, _) = request.keys.iter().cloned().partition(|key| {
