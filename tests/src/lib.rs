@@ -1,6 +1,7 @@
 //! Fixtures for the tests that cross crates.
 
 pub mod backend;
+pub mod redb_file;
 pub mod script;
 
 mod docs;

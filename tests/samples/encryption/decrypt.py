@@ -58,9 +58,8 @@ class File:
 
     def journal(self, start, end):
         """The records that authenticate, and the stored offset at which they stop."""
-        place = start.to_bytes(8, "big") + end.to_bytes(8, "big")
-        cipher = AESGCM(self.derive(b"twinfs 2 journal key" + self.stored[start : start + 16] + place, 32))
-        records, at, tag = [], start + 16, bytes(16)
+        cipher = AESGCM(self.derive(b"twinfs 2 journal key" + self.stored[start : start + 16], 32))
+        records, at, tag = [], start + 16, start.to_bytes(8, "big") + end.to_bytes(8, "big")
         while len(record := self.stored[at : at + 48 + number(self.stored[at : at + 4])]) >= 48:
             try:
                 body = cipher.decrypt(record[4:16], record[16:], tag)
@@ -102,7 +101,8 @@ def format_2(file):
     length, synced = number(stored[40:46]), number(stored[46:48])
     while length % 8192 == 0 and (plain := file.chunk(length // 8192)):
         length += len(plain)
-    records, _ = file.journal(64 + length + 28 * -(-length // 8192), 0)
+    free_home = FULL_CHUNK if length % 8192 == 0 else 0
+    records, _ = file.journal(64 + length + 28 * -(-length // 8192) + free_home, 0)
     content = file.content(length, records)
     if len(records) < synced or content is None:
         raise ValueError("the file is damaged or was cut short")

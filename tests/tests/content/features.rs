@@ -5,7 +5,7 @@ use std::io::{ErrorKind, Write};
 use rstest::rstest;
 use twinfs::decorator::{Cache, Decorator, Gzip, Recorder, Transform};
 use twinfs::prelude::*;
-use twinfs::{Capability, OpenOptions, Operation, SpecialFile, Symlinks, WriteThrough};
+use twinfs::{Capability, OpenOptions, Operation, SpecialFile, WriteThrough};
 
 use crate::fixtures::{encryption, kind, linux, noise};
 use crate::transform::Framed;
@@ -62,7 +62,14 @@ fn extended_attributes_pass_by_path_and_by_any_handle(
     fs.open("f").unwrap().remove_xattr("user.a").unwrap();
     assert_eq!(fs.open("f").unwrap().list_xattrs().unwrap(), ["user.b"]);
     assert_eq!(fs.get_xattr("f", "user.b").unwrap().unwrap(), b"2");
-    assert_eq!(fs.open_metadata("f", Symlinks::Follow).unwrap().metadata().unwrap().len(), 5);
+    assert_eq!(
+        fs.open_with("f", OpenOptions::new().read(true).metadata_only(true))
+            .unwrap()
+            .metadata()
+            .unwrap()
+            .len(),
+        5
+    );
     assert_eq!(fs.read("f").unwrap(), b"text!");
 }
 
@@ -110,4 +117,13 @@ fn a_stream_that_is_whole_only_at_its_end_refuses_to_write_through() {
     assert_eq!(kind(framed.open_with("f", &options)), ErrorKind::Unsupported);
     let sealed = linux().decorate(Gzip::new()).decorate(encryption());
     assert_eq!(kind(sealed.open_with("f", &options)), ErrorKind::Unsupported);
+}
+
+#[test]
+fn a_handle_for_metadata_has_the_length_also_over_a_stream() {
+    let disk = linux();
+    let open = || disk.clone().decorate(Gzip::new()).decorate(Gzip::new());
+    open().write("f", "text").unwrap();
+    let file = open().open_with("f", OpenOptions::new().read(true).metadata_only(true)).unwrap();
+    assert_eq!(file.metadata().unwrap().len(), 4);
 }

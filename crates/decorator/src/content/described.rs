@@ -3,13 +3,15 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use twinfs_core::{File, FileDecorator, FileHandle, FileSystem, Metadata, OpenOptions, Result};
+use twinfs_core::{
+    Capability, File, FileDecorator, FileHandle, FileSystem, Metadata, OpenOptions, Result,
+};
 
 #[derive(Debug, Clone)]
 enum ContentLen {
     /// As a handle on the content says.
     Live(Arc<File>),
-    /// As it was on opening, because the content may not be opened.
+    /// As it was on opening, for want of such a handle.
     Fixed(u64),
 }
 
@@ -24,9 +26,12 @@ pub(crate) fn open_described(
     if !entry.metadata()?.is_file() {
         return Ok(entry);
     }
-    Ok(entry.decorate(match outer.open_file(path, OpenOptions::new().read(true)) {
-        Ok(content) => ContentLen::Live(content.into()),
-        Err(_) => ContentLen::Fixed(outer.stat_entry(path, options.get_symlinks())?.len()),
+    // A handle on a mere stream cannot go back to learn the length.
+    let can_tell = inner.properties_at(path).supports(Capability::RandomRead);
+    let content = can_tell.then(|| outer.open_file(path, OpenOptions::new().read(true)).ok());
+    Ok(entry.decorate(match content.flatten() {
+        Some(content) => ContentLen::Live(content.into()),
+        None => ContentLen::Fixed(outer.stat_entry(path, options.get_symlinks())?.len()),
     }))
 }
 

@@ -36,6 +36,19 @@ const SCRIPTS: &[(usize, &[Step])] = &[
     (30 * CHUNK + 5, &[WriteAt(10, 10), Sync, SetLen(CHUNK + 77), Append(5 * CHUNK), Sync]),
     (100, &[Append(50), Sync, Append(MIB + 5000), Append(5 * CHUNK), Sync, Append(3)]),
     (MIB + 99, &[WriteAt(5, MIB), Sync, WriteAt(70, 3 * CHUNK), Append(6), WriteAt(MIB, 9), Sync]),
+    (CHUNK, &[Append(100), Append(9000), Append(5000), Append(20_000), Sync, Append(9000)]),
+    (
+        0,
+        &[
+            Append(7000),
+            Append(1192),
+            Append(30),
+            SetLen(CHUNK + 9),
+            Append(9000),
+            Reopen,
+            Append(9000),
+        ],
+    ),
 ];
 
 fn open(fs: &impl FileSystem) -> twinfs::Result<File> {
@@ -104,7 +117,7 @@ fn assert_survives(disk: &MemoryFileSystem, versions: &[Vec<u8>], context: impl 
 }
 
 #[rstest]
-fn a_power_cut_keeps_what_was_synced(#[values(0, 1, 2, 3, 4, 5, 6, 7)] script: usize) {
+fn a_power_cut_keeps_what_was_synced(#[values(0, 1, 2, 3, 4, 5, 6, 7, 8, 9)] script: usize) {
     let (start, steps) = SCRIPTS[script];
     let versions = versions(start, steps);
     let work = |disk: &MemoryFileSystem| play(disk, steps, || disk.checkpoint("")).unwrap();
@@ -120,7 +133,7 @@ fn a_power_cut_keeps_what_was_synced(#[values(0, 1, 2, 3, 4, 5, 6, 7)] script: u
 
 /// From some call on nothing reaches the file. Writes go in pieces, so that they are torn.
 #[rstest]
-fn a_kill_keeps_what_had_returned(#[values(0, 1, 2, 3, 4, 5, 6, 7)] script: usize) {
+fn a_kill_keeps_what_had_returned(#[values(0, 1, 2, 3, 4, 5, 6, 7, 8, 9)] script: usize) {
     let (start, steps) = SCRIPTS[script];
     let (versions, disk) = (versions(start, steps), start_with(&noise(start)));
     let (piece, stride) = if versions[steps.len()].len() > MIB { (100_000, 11) } else { (5000, 1) };
@@ -155,15 +168,20 @@ fn a_kill_keeps_the_writes_to_a_new_file_that_had_returned() {
     }
 }
 
-#[test]
-fn a_log_that_is_cut_as_it_is_created_takes_appends() {
+#[rstest]
+fn a_log_that_is_cut_as_it_is_created_is_missing_or_reads_and_takes_appends(
+    #[values(linux(), MemoryFileSystem::windows())] disk: MemoryFileSystem,
+    #[values("f", "link")] path: &str,
+) {
+    disk.symlink("f", "link").unwrap();
     let work =
-        |disk: &MemoryFileSystem| disk.decorate(encryption()).append("f", noise(900)).unwrap();
-    for state in crash_states(&linux(), work) {
+        |disk: &MemoryFileSystem| disk.decorate(encryption()).append(path, noise(900)).unwrap();
+    for state in crash_states(&disk, work) {
         let fs = state.fork().decorate(encryption());
+        let before = if fs.exists("f").unwrap() { fs.read("f").unwrap() } else { Vec::new() };
+        assert!(before.is_empty() || before == noise(900), "{state}");
         fs.append("f", "more").unwrap();
-        let now = fs.read("f").unwrap();
-        assert!(now == b"more" || now == [&noise(900)[..], b"more"].concat(), "{state}");
+        assert!(fs.read("f").unwrap() == [&before[..], b"more"].concat(), "{state}");
     }
 }
 
@@ -183,7 +201,7 @@ fn a_second_cut_during_recovery_loses_nothing_more() {
 
 /// The system drops what a failed sync did not write, and the next one succeeds without it.
 #[rstest]
-fn a_sync_that_succeeds_after_a_failed_one_covers_it_all(#[values(0, 2, 5)] script: usize) {
+fn a_sync_that_succeeds_after_a_failed_one_covers_it_all(#[values(0, 2, 5, 8)] script: usize) {
     let (start, steps) = SCRIPTS[script];
     for nth in 1..=4 {
         let disk = start_with(&noise(start));
@@ -223,9 +241,9 @@ fn a_file_written_from_start_to_end_pays_no_sync() {
     assert_eq!(count, 0);
 }
 
-#[test]
-fn appends_pay_one_sync_together_also_from_many_decorators() {
-    assert_eq!(syncs(|fs| (0..300).for_each(|_| fs().append("f", "line\n").unwrap())), 1);
+#[rstest]
+fn appends_pay_one_sync_together_also_from_many_decorators(#[values("f", "new")] path: &str) {
+    assert_eq!(syncs(|fs| (0..300).for_each(|_| fs().append(path, "line\n").unwrap())), 1);
 }
 
 #[test]

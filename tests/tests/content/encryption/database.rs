@@ -1,46 +1,16 @@
 //! The redb database on an encrypted file, through power cuts.
 
-use std::io;
-
-use redb::{Database, ReadableDatabase, StorageBackend, TableDefinition};
+use redb::{Database, ReadableDatabase, TableDefinition};
+use twinfs::MemoryFileSystem;
 use twinfs::prelude::*;
 use twinfs::testing::crash_states;
-use twinfs::{File, MemoryFileSystem, OpenOptions};
 
 use crate::fixtures::{encryption, linux};
 
 const TABLE: TableDefinition<u64, &[u8]> = TableDefinition::new("commits");
 
-#[derive(Debug)]
-struct Storage(File);
-
-impl StorageBackend for Storage {
-    fn len(&self) -> io::Result<u64> {
-        Ok(self.0.metadata()?.len())
-    }
-
-    fn read(&self, offset: u64, buffer: &mut [u8]) -> io::Result<()> {
-        Ok(self.0.read_exact_at(buffer, offset)?)
-    }
-
-    fn set_len(&self, len: u64) -> io::Result<()> {
-        Ok(self.0.set_len(len)?)
-    }
-
-    fn sync_data(&self) -> io::Result<()> {
-        Ok(self.0.sync_data()?)
-    }
-
-    fn write(&self, offset: u64, data: &[u8]) -> io::Result<()> {
-        Ok(self.0.write_all_at(data, offset)?)
-    }
-}
-
 fn open(disk: &MemoryFileSystem) -> Result<Database, redb::Error> {
-    let mut options = OpenOptions::new();
-    let file =
-        disk.decorate(encryption()).open_with("db", options.read(true).write(true).create(true));
-    Ok(Database::builder().create_with_backend(Storage(file.map_err(io::Error::from)?))?)
+    twinfs_tests::redb_file::open(&disk.decorate(encryption()), "db")
 }
 
 /// Some are large, so that the file grows and its journal fills up.

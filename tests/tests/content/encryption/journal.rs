@@ -8,7 +8,7 @@ use twinfs::prelude::*;
 use twinfs::testing::{Fault, Faults};
 use twinfs::{ErrorCode, File, MemoryFileSystem, OpenOptions, Operation, Result};
 
-use super::{CHUNK, HEADER};
+use super::{CHUNK, HEADER, STORED_CHUNK};
 use crate::fixtures::{chmod, cost, encryption, kind, linux, noise};
 
 fn appender(fs: &impl FileSystem) -> File {
@@ -66,7 +66,7 @@ fn a_change_to_a_closed_file_is_not_hidden_by_what_is_remembered() {
     file.write_all(b"synced").unwrap();
     file.sync_all().and(file.close()).unwrap();
     let stored = fs.inner().open_with("f", OpenOptions::new().write(true)).unwrap();
-    stored.write_all_at(&[0; 8], HEADER as u64 + 40).unwrap();
+    stored.write_all_at(&[0; 8], (HEADER + STORED_CHUNK) as u64 + 40).unwrap();
     stored.set_modified(std::time::UNIX_EPOCH).unwrap();
     assert_eq!(kind(fs.read("f")), ErrorKind::InvalidData);
     assert_eq!(kind(fs.append("f", "more")), ErrorKind::InvalidData);
@@ -111,7 +111,8 @@ fn a_file_can_be_cut_on_a_full_disk(#[values(0, 5, 2 * CHUNK, 2 * CHUNK + 9)] le
     while fs.append("f", [1]).is_ok() {}
     fs.open_with("f", OpenOptions::new().write(true)).unwrap().set_len(len as u64).unwrap();
     assert!(fs.read("f").unwrap() == noise(20 * CHUNK)[..len]);
-    assert!(fs.inner().metadata("f").unwrap().len() < 5 * CHUNK as u64);
+    // Three homes, a free one and the journal's.
+    assert!(fs.inner().metadata("f").unwrap().len() <= (HEADER + 5 * STORED_CHUNK) as u64);
 }
 
 #[test]

@@ -7,6 +7,7 @@ mod failures;
 mod journal;
 mod keys;
 mod samples;
+mod streaming;
 mod upkeep;
 
 const HEADER: usize = 64;

@@ -23,6 +23,7 @@ fn passphrase_key() -> Key {
 #[case("passphrase-100.format1", passphrase_key(), 100)]
 #[case("edited-9000.format2", counting_key(), 9000)]
 #[case("unsynced-9000.format2", counting_key(), 9000)]
+#[case("streamed-9000.format2", counting_key(), 9000)]
 #[case("torn-100.format2", counting_key(), 100)]
 #[case("checkpoint-9000.format2", counting_key(), 9000)]
 fn a_sample_opens_and_can_be_changed(#[case] name: &str, #[case] key: Key, #[case] len: usize) {

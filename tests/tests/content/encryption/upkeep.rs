@@ -3,7 +3,7 @@
 use std::io::ErrorKind;
 use std::time::UNIX_EPOCH;
 
-use twinfs::decorator::{DecryptFailure, Encryption, Key};
+use twinfs::decorator::{Decorated, DecryptFailure, Encryption, Key};
 use twinfs::prelude::*;
 use twinfs::testing::{Fault, Faults, crash_states};
 use twinfs::{ErrorCode, FileTimes, MemoryFileSystem, OpenOptions};
@@ -108,7 +108,7 @@ fn rotation_does_the_rest_and_fails_for_a_file_that_it_would_harm() {
     let fs = under_the_old_key().decorate(both_keys());
     let writer = fs.open_with("/d/a", OpenOptions::new().append(true)).unwrap();
     assert_eq!(kind(fs.rotate_key("/d")), ErrorKind::ResourceBusy);
-    assert_eq!(fs.inner().decorate(new_key()).verify("/d").unwrap().len(), 1);
+    assert_eq!(damage(&fs.inner().clone().decorate(new_key()), "/d").len(), 1);
     drop(writer);
 
     let other_process = fs.inner().open("/d/a").unwrap();
@@ -121,6 +121,21 @@ fn rotation_does_the_rest_and_fails_for_a_file_that_it_would_harm() {
     assert_whole(&fs);
 }
 
+/// What `verify` reports, of which it must also return the first.
+fn damage(fs: &Decorated<MemoryFileSystem, Encryption>, path: &str) -> Vec<twinfs::Error> {
+    let mut found = Vec::new();
+    let outcome = fs.verify(path, |error| found.push(error));
+    assert_eq!(outcome.err().map(|it| it.to_string()), found.first().map(|it| it.to_string()));
+    found
+}
+
+#[test]
+fn rotation_passes_over_a_file_that_a_crash_left_without_a_header() {
+    let fs = under_the_old_key().decorate(both_keys());
+    fs.inner().write("/d/empty", "").and(fs.inner().write("/d/zeros", [0; HEADER])).unwrap();
+    assert_eq!(fs.rotate_key("/d").unwrap(), 3);
+}
+
 fn flip(fs: &impl FileSystem, path: &str, offset: usize) {
     let mut stored = fs.read(path).unwrap();
     stored[offset] ^= 1;
@@ -130,14 +145,14 @@ fn flip(fs: &impl FileSystem, path: &str, offset: usize) {
 #[test]
 fn verify_names_each_file_that_cannot_be_read_and_why() {
     let fs = under_the_old_key().decorate(encryption());
-    assert!(fs.verify("/d").unwrap().is_empty());
+    assert!(damage(&fs, "/d").is_empty());
     flip(fs.inner(), "/d/a", HEADER + 20);
     fs.inner().write("/d/plain", "text").unwrap();
     fs.inner().write("/d/sub/later", [&b"\x89twinfs\x09"[..], &[1; 99]].concat()).unwrap();
     fs.inner().decorate(new_key()).write("/d/sub/theirs", "text").unwrap();
-    assert!(fs.verify("/d/log").unwrap().is_empty());
+    assert!(damage(&fs, "/d/log").is_empty());
 
-    let found = fs.verify("/d").unwrap();
+    let found = damage(&fs, "/d");
     let found: Vec<_> = (found.iter())
         .map(|it| (it.path().unwrap().to_str().unwrap(), DecryptFailure::of(it).unwrap()))
         .collect();
@@ -148,7 +163,7 @@ fn verify_names_each_file_that_cannot_be_read_and_why() {
         ("/d/sub/theirs", DecryptFailure::WrongKey),
     ];
     assert_eq!(found, expected);
-    assert_eq!(DecryptFailure::of(&fs.verify("/missing").unwrap_err()), None);
+    assert_eq!(DecryptFailure::of(&fs.verify("/missing", |_| ()).unwrap_err()), None);
 }
 
 #[test]
@@ -174,7 +189,7 @@ fn damage_to_appends_that_were_never_synced_is_reported() {
     fs.append("long", vec![1; 2 << 20]).and(fs.append("short", noise(3 * CHUNK))).unwrap();
     ["long", "short"].iter().for_each(|path| flip(fs.inner(), path, HEADER + STORED_CHUNK + 99));
     assert_eq!(kind(fs.read("long")), ErrorKind::InvalidData);
-    assert_eq!(fs.verify("/").unwrap().len(), 2);
+    assert_eq!(damage(&fs, "/").len(), 2);
     assert_eq!(fs.salvage("short", std::io::sink()).unwrap().pop(), Some(CHUNK as u64..u64::MAX));
 }
 

@@ -14,7 +14,9 @@ use crate::fixtures::{chmod, kind, linux, names};
 
 fn choosy<F: FileSystem>(inner: F) -> Decorated<F, Gzip> {
     let is_gz = |path: &std::path::Path| path.extension().is_some_and(|it| it == "gz");
-    inner.decorate(Gzip::new().only(move |path| is_gz(path) || path.starts_with("/packed")))
+    inner.decorate(
+        Gzip::new().only(move |path| is_gz(path) || path.iter().any(|name| name == "packed")),
+    )
 }
 
 fn is_compressed<F: FileSystem>(fs: &Decorated<F, Gzip>, path: &str) -> bool {

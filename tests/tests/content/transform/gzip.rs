@@ -13,7 +13,7 @@ use twinfs_tests::backend::{Fs, disk, twin};
 use crate::fixtures::{chmod, kind, linux, noise};
 
 #[cfg(unix)]
-fn run_gzip(flag: &str, input: &[u8]) -> Vec<u8> {
+pub(super) fn run_gzip(flag: &str, input: &[u8]) -> Vec<u8> {
     let file = tempfile::Builder::new().suffix(".in").tempfile().unwrap();
     std::fs::write(&file, input).unwrap();
     let output = std::process::Command::new("gzip").arg(flag).arg(file.path()).output().unwrap();

@@ -1,5 +1,6 @@
 mod choosing;
 mod codecs;
+mod foreign;
 mod gzip;
 mod logs;
 mod writers;

@@ -12,6 +12,7 @@ use twinfs_core::internal::ask::tolerate;
 use super::cipher::{body, count_seals};
 use super::header::{Header, Marks};
 use super::journal::{Journal, Position, RECORD_OVERHEAD, Record, SALT_LEN};
+use super::key::random;
 use super::layout::{
     BATCH_CHUNKS, CHUNK_LEN, OVERHEAD, STORED_CHUNK_LEN, chunk_count, chunk_start, homes_end,
     locate, padded,
@@ -98,8 +99,8 @@ impl Edit<'_> {
             let mut last = vec![0; rest.len() + OVERHEAD];
             body(&mut last).copy_from_slice(rest);
             self.state.header.cipher.seal(index, &mut last)?;
-            self.extend(&last)?;
-            self.stored.file.set_len(self.state.end + last.len() as u64)?;
+            self.write_behind(chunk_start(index), &last)?;
+            self.stored.file.set_len(chunk_start(index) + last.len() as u64)?;
         }
         self.write_header(None)?;
         let state = &mut *self.state;
@@ -111,26 +112,29 @@ impl Edit<'_> {
         Ok(())
     }
 
-    /// Writes at the end of the homes or the journal. What fails is taken back, and if that fails
-    /// too it is a torn end like any other.
-    pub(super) fn extend(&mut self, bytes: &[u8]) -> Result<()> {
-        self.write_behind(self.state.end, bytes)
+    /// Makes the file reach to `end` before it is written, so that a write that is cut short leaves
+    /// a padded length too.
+    pub(super) fn lengthen(&mut self, end: u64) -> Result<()> {
+        if end > self.state.stored_len {
+            self.stored.file.set_len(padded(end))?;
+            self.state.stored_len = padded(end);
+        }
+        Ok(())
     }
 
-    fn write_behind(&mut self, offset: u64, bytes: &[u8]) -> Result<()> {
+    /// Writes where there are only zeros. What fails is taken back, and if that fails too it is a
+    /// torn end like any other.
+    pub(super) fn write_behind(&mut self, offset: u64, bytes: &[u8]) -> Result<()> {
         let (file, before) = (self.stored.file, self.state.stored_len);
-        // Set first, so that a write that is cut short leaves a padded length too.
-        let after = padded(offset + bytes.len() as u64).max(before);
-        let lengthened = if after > before { file.set_len(after) } else { Ok(()) };
+        let lengthened = self.lengthen(offset + bytes.len() as u64);
         lengthened.and_then(|()| file.write_all_at(bytes, offset)).inspect_err(|_| {
+            self.state.stored_len = before;
             // Zeros need room on some disks, but cutting them off leaves a moment with no padding.
             let zeros = vec![0; before.saturating_sub(offset).min(bytes.len() as u64) as usize];
             if file.set_len(before).and_then(|()| file.write_all_at(&zeros, offset)).is_err() {
                 let _ = file.set_len(offset.min(before)).and_then(|()| file.set_len(before));
             }
-        })?;
-        self.state.stored_len = after;
-        Ok(())
+        })
     }
 
     pub(super) fn add_seals(&mut self, chunks: usize) -> Result<()> {
@@ -170,10 +174,14 @@ impl Edit<'_> {
             SALT_LEN + records.clone().map(|it| RECORD_OVERHEAD + it.data.len()).sum::<usize>();
         let end = padded(stored_len.max(homes_end(len)) + size as u64 + 8) - 8;
         let (start, mut bytes) = (end - size as u64, Vec::with_capacity(size + 8));
-        let mut copy =
-            Journal::begin(&self.state.header.cipher, Position::Copy { start, end }, &mut bytes)?;
+        let mut copy = Journal::begin(
+            &self.state.header.cipher,
+            Position::Copy { start, end },
+            None,
+            &mut bytes,
+        )?;
         for record in records {
-            copy.seal(record, &mut bytes)?;
+            copy.seal(record, random()?, &mut bytes);
             copy.added(&bytes);
         }
         bytes.extend(start.to_be_bytes());

@@ -38,13 +38,14 @@ impl FileCipher {
     }
 
     /// Encrypts a run of chunks in place, each under a fresh nonce. They are laid out as stored,
-    /// with the plaintext where the ciphertext will be.
-    pub(super) fn seal(&self, first: u64, chunks: &mut [u8]) -> Result<()> {
+    /// with the plaintext where the ciphertext will be. Gives one more fresh nonce, which
+    /// spares the record that follows them a system call.
+    pub(super) fn seal(&self, first: u64, chunks: &mut [u8]) -> Result<[u8; NONCE_LEN]> {
         let mut nonces = [[0; NONCE_LEN]; BATCH_CHUNKS + 1];
-        let nonces = &mut nonces[..chunks.len().div_ceil(STORED_CHUNK_LEN)];
+        let nonces = &mut nonces[..=chunks.len().div_ceil(STORED_CHUNK_LEN)];
         fill_random(nonces.as_flattened_mut())?;
         for ((index, chunk), nonce) in
-            (first..).zip(chunks.chunks_mut(STORED_CHUNK_LEN)).zip(nonces)
+            (first..).zip(chunks.chunks_mut(STORED_CHUNK_LEN)).zip(&nonces[1..])
         {
             let context = context(index, chunk);
             let tag = (self.key.0)
@@ -58,7 +59,7 @@ impl FileCipher {
             chunk[..NONCE_LEN].copy_from_slice(nonce);
             chunk[tag_at..].copy_from_slice(tag.as_ref());
         }
-        Ok(())
+        Ok(nonces[0])
     }
 
     /// Authenticates one stored chunk and decrypts it in place.

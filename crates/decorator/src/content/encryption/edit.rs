@@ -7,19 +7,18 @@ use std::io::ErrorKind;
 use twinfs_core::{Error, Result};
 
 use super::checkpoint::{Edit, MAX_UNVOUCHED};
-use super::cipher::body;
 use super::header::Marks;
 use super::journal::{Journal, Position, Record};
+use super::key::random;
 use super::layout::{
-    BATCH_LEN, CHUNK_LEN, JOURNAL_LIMIT, STORED_CHUNK_LEN, chunk_count, homes_end, locate, padded,
+    BATCH_LEN, CHUNK_LEN, JOURNAL_LIMIT, chunk_count, homes_end, journal_start, locate, padded,
 };
 use super::state::{Phase, State};
 
 static ZEROS: [u8; BATCH_LEN] = [0; BATCH_LEN];
 
-/// From this size on, an append is worth a checkpoint that needs no sync.
-const BULK_LEN: usize = 4 * CHUNK_LEN;
-const NEW_JOURNAL_LIMIT: u64 = 96 << 10;
+/// From this size on, a journal and an append are worth a checkpoint that needs no sync.
+const BULK_LEN: u64 = 4 * CHUNK_LEN as u64;
 
 impl Edit<'_> {
     /// `pwrite(2)` of at least one byte.
@@ -142,60 +141,35 @@ impl Edit<'_> {
             // The header of format 2 will vouch for the length, which would hide a cut.
             self.state.chunk(self.stored, locate(self.state.len).0)?;
         }
-        let is_long_append = offset == self.state.len && data.len() >= CHUNK_LEN;
-        let room = CHUNK_LEN - locate(offset).1;
-        let goes_home = is_long_append
-            && ((room == CHUNK_LEN && self.state.journal.is_none())
-                || (data.len() >= BULK_LEN && self.risks_nothing())
-                || self.journal_len() + data.len() as u64 > JOURNAL_LIMIT);
-        if goes_home && room == CHUNK_LEN {
+        let (is_append, room) = (offset == self.state.len, CHUNK_LEN - locate(offset).1);
+        // A journal that is emptied at the edge of a chunk lets later appends go straight home.
+        let due = if self.risks_nothing() { BULK_LEN } else { JOURNAL_LIMIT * 3 / 4 };
+        let ends_journal = is_append && self.journal_len() + data.len() as u64 > due;
+        if ends_journal && room == CHUNK_LEN && self.state.journal.is_some() {
+            self.checkpoint()?;
+        }
+        self.prepare()?;
+        if is_append && data.len() >= room && self.can_go_home() {
             return self.add_chunks(data);
         }
-        let data = &data[..data.len().min(if goes_home { room } else { BATCH_LEN })];
-        self.prepare()?;
+        let data = &data[..data.len().min(if ends_journal { room } else { BATCH_LEN })];
         self.add_change(data, offset).map(|()| data.len())
     }
 
     fn journal_len(&self) -> u64 {
-        self.state.end.saturating_sub(homes_end(self.state.home_len))
+        self.state.end - journal_start(self.state.home_len)
     }
 
-    /// Makes the journal ready for one more record.
+    /// Makes the file ready for one more write.
     fn prepare(&mut self) -> Result<()> {
-        // A new file's checkpoints need no sync, and short ones stay in the processor's cache.
-        let limit = if self.state.exposed.is_none() { NEW_JOURNAL_LIMIT } else { JOURNAL_LIMIT };
-        match self.state.phase {
-            Phase::Ready if self.journal_len() <= limit + STORED_CHUNK_LEN as u64 => {
-                if self.state.has_new_marks() { self.write_marks() } else { Ok(()) }
-            }
+        let State { phase, home_len, exposed, marks, .. } = *self.state;
+        let is_overdue = self.journal_len() > JOURNAL_LIMIT
+            || (exposed.is_some() && home_len.saturating_sub(marks.base) >= MAX_UNVOUCHED);
+        match phase {
+            Phase::Ready if !is_overdue && self.state.has_new_marks() => self.write_marks(),
+            Phase::Ready if !is_overdue => Ok(()),
             _ => self.checkpoint(),
         }
-    }
-
-    /// Appends full chunks, which overwrite nothing.
-    fn add_chunks(&mut self, data: &[u8]) -> Result<usize> {
-        let State { len, exposed, marks, .. } = *self.state;
-        let is_overdue = exposed.is_some() && len.saturating_sub(marks.base) >= MAX_UNVOUCHED;
-        if self.state.journal.is_some() || is_overdue {
-            self.checkpoint()?
-        } else {
-            self.prepare()?
-        }
-
-        let chunks = data.len().min(BATCH_LEN) / CHUNK_LEN;
-        self.add_seals(chunks)?;
-        let mut scratch = std::mem::take(self.scratch);
-        let sealed = scratch.take(chunks * STORED_CHUNK_LEN);
-        for (chunk, plain) in sealed.chunks_mut(STORED_CHUNK_LEN).zip(data.chunks(CHUNK_LEN)) {
-            body(chunk).copy_from_slice(plain);
-        }
-        self.state.header.cipher.seal(locate(len).0, sealed)?;
-        self.extend(sealed)?;
-        *self.scratch = scratch;
-
-        let len = len + (chunks * CHUNK_LEN) as u64;
-        (self.state.len, self.state.home_len, self.state.end) = (len, len, homes_end(len));
-        Ok(chunks * CHUNK_LEN)
     }
 
     /// Records a write, with the rest of each chunk that the journal does not have yet.
@@ -214,7 +188,10 @@ impl Edit<'_> {
         let last_chunk = last_chunk.as_ref().or(first_chunk.as_ref()).filter(|_| needs_after);
         let after = last_chunk.map_or(&[][..], |chunk| &chunk[reached..]);
         let (len, offset) = (state.len.max(end), offset - before.len() as u64);
-        self.add_record(Record { len, offset, data: &[before, data, after].concat() })
+        match (before, after) {
+            ([], []) => self.add_record(Record { len, offset, data }),
+            _ => self.add_record(Record { len, offset, data: &[before, data, after].concat() }),
+        }
     }
 
     /// A sync costs much more if the file has taken new blocks since the last. So a journal that
@@ -228,12 +205,12 @@ impl Edit<'_> {
                 (padded(needed + self.journal_len().min(JOURNAL_LIMIT / 4)) - end) as usize,
                 0,
             );
-            match self.extend(&ahead) {
+            match self.write_behind(end, &ahead) {
                 Err(error) if is_out_of_room(&error) => {}
                 outcome => return outcome,
             }
         }
-        self.extend(bytes)
+        self.write_behind(end, bytes)
     }
 
     fn add_record(&mut self, record: Record) -> Result<()> {
@@ -243,10 +220,10 @@ impl Edit<'_> {
             Some(journal) => journal,
             None => {
                 let position = Position::Behind { start: state.end };
-                begun.insert(Journal::begin(&state.header.cipher, position, &mut bytes)?)
+                begun.insert(Journal::begin(&state.header.cipher, position, None, &mut bytes)?)
             }
         };
-        journal.seal(record, &mut bytes)?;
+        journal.seal(record, random()?, &mut bytes);
         self.extend_ahead(&bytes)?;
 
         let state = &mut *self.state;

@@ -3,6 +3,8 @@
 //! A journal is a salt and then records. Each tag covers the one before, so the records that
 //! authenticate are always the first ones that were written, in their order.
 
+use std::sync::Arc;
+
 use ring::aead::{Aad, Nonce};
 use twinfs_core::Result;
 
@@ -14,13 +16,23 @@ pub(super) const SALT_LEN: usize = 16;
 /// What storing adds to the data of a record: its size, nonce, two numbers and tag.
 pub(super) const RECORD_OVERHEAD: usize = 4 + NONCE_LEN + 16 + TAG_LEN;
 
-/// Where a journal is stored. Its key depends on that, so it counts nowhere else.
+/// Where a journal is stored. Its first tag covers that, so it counts nowhere else.
 #[derive(Clone, Copy)]
 pub(super) enum Position {
     /// Behind the homes, where it grows.
     Behind { start: u64 },
     /// At the end of the file, while a checkpoint writes the homes. It counts only if it is whole.
     Copy { start: u64, end: u64 },
+}
+
+impl Position {
+    fn bytes(self) -> [u8; TAG_LEN] {
+        let (start, end) = match self {
+            Self::Behind { start } => (start, 0),
+            Self::Copy { start, end } => (start, end),
+        };
+        (u128::from(start) << 64 | u128::from(end)).to_be_bytes()
+    }
 }
 
 /// One change: `data` is written at `offset`, and the content then has `len` bytes.
@@ -31,22 +43,34 @@ pub(super) struct Record<'a> {
     pub(super) data: &'a [u8],
 }
 
+#[derive(Clone)]
 pub(super) struct Journal {
-    key: AesKey,
+    salt: [u8; SALT_LEN],
+    key: Arc<AesKey>,
     last_tag: [u8; TAG_LEN],
     pub(super) records: u16,
+    /// How many records the key has sealed in earlier journals.
+    inherited: u32,
 }
 
 impl Journal {
-    /// A new journal, whose salt is added to `out`.
+    /// A new journal, whose salt is added to `out`. It takes over the key of an `earlier` one that
+    /// is far from the limit of random nonces, since a stream begins a journal with every write.
     pub(super) fn begin(
         cipher: &FileCipher,
         position: Position,
+        earlier: Option<&Self>,
         out: &mut Vec<u8>,
     ) -> Result<Self> {
-        let salt: [u8; SALT_LEN] = random()?;
-        out.extend(salt);
-        Ok(Self::with_salt(cipher, position, &salt))
+        let journal = match earlier.filter(|it| it.inherited < 1 << 24) {
+            Some(it) => {
+                let inherited = it.inherited + u32::from(it.records);
+                Self { last_tag: position.bytes(), records: 0, inherited, ..it.clone() }
+            }
+            None => Self::with_salt(cipher, position, random()?),
+        };
+        out.extend(journal.salt);
+        Ok(journal)
     }
 
     /// Gives `apply` the records at the start of `stored`, as far as they authenticate. Returns
@@ -57,7 +81,7 @@ impl Journal {
         stored: &mut [u8],
         mut apply: impl FnMut(Record),
     ) -> Option<(Self, usize)> {
-        let mut journal = Self::with_salt(cipher, position, stored.get(..SALT_LEN)?);
+        let mut journal = Self::with_salt(cipher, position, *stored.first_chunk()?);
         let mut taken = SALT_LEN;
         while let Some(record) = journal.open(&mut stored[taken..]) {
             taken += RECORD_OVERHEAD + record.data.len();
@@ -66,18 +90,13 @@ impl Journal {
         (journal.records > 0).then_some((journal, taken))
     }
 
-    fn with_salt(cipher: &FileCipher, position: Position, salt: &[u8]) -> Self {
-        let (start, end) = match position {
-            Position::Behind { start } => (start, 0),
-            Position::Copy { start, end } => (start, end),
-        };
-        let info = [b"twinfs 2 journal key", salt, &start.to_be_bytes(), &end.to_be_bytes()];
-        Self { key: AesKey::new(&cipher.expand(&info)), last_tag: [0; TAG_LEN], records: 0 }
+    fn with_salt(cipher: &FileCipher, position: Position, salt: [u8; SALT_LEN]) -> Self {
+        let key = Arc::new(AesKey::new(&cipher.expand(&[b"twinfs 2 journal key", &salt])));
+        Self { salt, key, last_tag: position.bytes(), records: 0, inherited: 0 }
     }
 
     /// Adds the stored form of the next record to `out`. It counts once it is [`added`](Self::added).
-    pub(super) fn seal(&self, record: Record, out: &mut Vec<u8>) -> Result<()> {
-        let nonce = random()?;
+    pub(super) fn seal(&self, record: Record, nonce: [u8; NONCE_LEN], out: &mut Vec<u8>) {
         out.reserve(RECORD_OVERHEAD + record.data.len());
         out.extend((record.data.len() as u32).to_be_bytes());
         out.extend(nonce);
@@ -88,7 +107,6 @@ impl Journal {
         let (nonce, context) = (Nonce::assume_unique_for_key(nonce), Aad::from(self.last_tag));
         let tag = self.key.0.seal_in_place_separate_tag(nonce, context, &mut out[body..]);
         out.extend(tag.expect("a record is far below the limit of GCM").as_ref());
-        Ok(())
     }
 
     /// Goes on behind the record with which `stored` ends.

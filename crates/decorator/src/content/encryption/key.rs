@@ -52,7 +52,10 @@ impl Key {
     /// The key that Argon2id derives from a passphrase, with 64 MiB, three passes and four lanes.
     ///
     /// The salt is no secret, but the same one is needed each time. Make one for each store with
-    /// [`generate_salt`](Self::generate_salt), and keep it beside the files.
+    /// [`generate_salt`](Self::generate_salt), and keep it outside the encrypted directory.
+    ///
+    /// Unoptimised, this takes seconds. To spare your tests that, put `opt-level = 3` under
+    /// `[profile.dev.package.argon2]` in your `Cargo.toml`.
     ///
     /// # Errors
     /// `InvalidInput` if the passphrase is empty or the salt is shorter than 8 bytes, and

@@ -43,6 +43,12 @@ pub(super) const fn homes_end(len: u64) -> u64 {
     chunk_start(0) + len + chunk_count(len) * OVERHEAD as u64
 }
 
+/// The stored offset of the journal behind the homes of `len` bytes. If those fill their chunks it
+/// leaves the next home free, so that a chunk can go there while the journal still has its start.
+pub(super) const fn journal_start(len: u64) -> u64 {
+    homes_end(len) + if locate(len).1 == 0 { STORED_CHUNK_LEN as u64 } else { 0 }
+}
+
 /// The length of a file without a journal. It rounds down where no such file has that stored
 /// length, so that a damaged one can still be listed.
 pub(super) const fn plain_len(stored_len: u64) -> u64 {

@@ -59,6 +59,16 @@ impl Content {
         Ok(())
     }
 
+    /// Spares the first change its sync, if the file is still nothing but this synced header.
+    pub(super) fn note_durable(&self, header: &Header) {
+        let (_turn, mut slot) = (self.take_turn(), self.slot.lock());
+        let is_untouched =
+            |it: &&mut State| it.header.bytes == header.bytes && it.stored_len == HEADER_LEN as u64;
+        if let Some(state) = slot.state.as_mut().filter(is_untouched) {
+            (state.phase, state.exposed) = (Phase::Ready, Some(0));
+        }
+    }
+
     /// Runs `sync`, and notes what it has made durable.
     pub(super) fn sync(
         &self,

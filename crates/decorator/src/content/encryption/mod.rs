@@ -19,6 +19,7 @@ mod sequential;
 mod shared;
 mod state;
 mod stored;
+mod streaming;
 mod upkeep;
 
 pub use damage::DecryptFailure;

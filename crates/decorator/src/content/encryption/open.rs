@@ -5,6 +5,8 @@ use std::path::Path;
 use std::sync::Arc;
 
 use twinfs_core::internal::Syntax;
+use twinfs_core::internal::place::{IfTaken, Likeness, Placement};
+use twinfs_core::internal::walk::{Goal, walk_in};
 use twinfs_core::{
     Capability, Error, ErrorCode, File, FileSystem, FileType, Metadata, OpenOptions, Properties,
     Result, Symlinks, WriteThrough,
@@ -14,7 +16,7 @@ use super::cipher::FileCipher;
 use super::content::Content;
 use super::creation::{Creation, wait_for_header};
 use super::handle::Handle;
-use super::header::Header;
+use super::header::{Header, Marks};
 use super::layout::HEADER_LEN;
 use super::lifecycle::Purpose;
 use super::sequential::{Ending, SequentialWriter};
@@ -44,13 +46,14 @@ impl Opening<'_> {
         }
         match self.existing() {
             Some(special) if !special.is_file() => self.sequential_writer(Ending::Drop),
-            existing => match self.to_change_in_place(existing.as_ref()) {
+            None if self.options.appends() && self.options.creates() => self.to_begin_log(),
+            existing => match self.to_change_in_place(existing.as_ref(), None) {
                 // A layer underneath refuses the old content, which only its own truncating ends.
                 Err(error)
                     if error.kind() == ErrorKind::InvalidData && self.options.truncates() =>
                 {
                     self.inner.open_file(self.path, self.options)?.close()?;
-                    self.to_change_in_place(self.existing().as_ref())
+                    self.to_change_in_place(self.existing().as_ref(), None)
                 }
                 outcome => outcome,
             },
@@ -136,7 +139,41 @@ impl Opening<'_> {
         Ok(File::new(SequentialWriter::new(file, header, self.path, ending)))
     }
 
-    fn to_change_in_place(&self, existing: Option<&Metadata>) -> Result<File> {
+    /// A file without a header cannot be told from one that was cut to nothing, so a log gets its
+    /// name only once that is durable. Where that fails, the plain way gives the caller's error.
+    fn to_begin_log(&self) -> Result<File> {
+        let Ok(header) = self.place_header() else { return self.to_change_in_place(None, None) };
+        let mut options = self.options.clone();
+        let opening = Opening { options: options.create_new(false).create(true), ..*self };
+        opening.to_change_in_place(opening.existing().as_ref(), Some(&header))
+    }
+
+    fn place_header(&self) -> Result<Header> {
+        let cipher = Arc::new(FileCipher::generate(&self.keyring.keys[0])?);
+        let header = Header::new(cipher, Some(Marks::default()));
+        let target = walk_in(self.inner, self.path, Goal::of_opening(self.options))?.entry;
+        if target.exists() || self.options.wants_directory() {
+            return Err(ErrorKind::AlreadyExists.into());
+        }
+        let placement = Placement::new(self.inner, &target.path, IfTaken::Fail, Likeness::new());
+        let (mut draft, file) = placement.begin_file(|fs, path, how| {
+            fs.open_file(path, how.clone().mode(self.options.get_mode()))
+        })?;
+        // With any other mode it could not be opened again, or would lose bits to the header.
+        if file.metadata()?.permissions().bits() & 0o6600 != 0o600 {
+            return Err(Error::unsupported());
+        }
+        file.write_all_at(&header.bytes, 0)?;
+        draft.seal(file)?;
+        draft.publish().map(|()| header)
+    }
+
+    /// `durable` is a header that this call has put in place.
+    fn to_change_in_place(
+        &self,
+        existing: Option<&Metadata>,
+        durable: Option<&Header>,
+    ) -> Result<File> {
         let creation = self.options.creates().then(Creation::begin);
         let (file, access, is_creator) = self.create_or_open(existing.is_none())?;
         let outcome = file.metadata().and_then(|metadata| {
@@ -147,7 +184,10 @@ impl Opening<'_> {
             Ok(self.prepare(&file, &content, existing)?.then_some(content))
         });
         match outcome {
-            Ok(Some(content)) => Ok(self.handle(file, content)),
+            Ok(Some(content)) => {
+                durable.inspect(|header| content.note_durable(header));
+                Ok(self.handle(file, content))
+            }
             Ok(None) => {
                 drop((file, creation));
                 self.open()
@@ -245,7 +285,7 @@ impl Opening<'_> {
 }
 
 /// Whether a file is new, or its creation was cut short by a crash.
-fn is_blank(file: &File, metadata: &Metadata) -> bool {
+pub(super) fn is_blank(file: &File, metadata: &Metadata) -> bool {
     let mut header = [0; HEADER_LEN];
     metadata.len() == 0
         || (metadata.len() == HEADER_LEN as u64

@@ -110,7 +110,7 @@ impl Stream {
         let header = if index == 0 { &self.header.bytes[..] } else { &[] };
         let outcome = count_seals(index + 1)
             .and_then(|_| self.header.cipher.seal(index, chunk))
-            .and_then(|()| write_all(&self.file, header))
+            .and_then(|_| write_all(&self.file, header))
             .and_then(|()| write_all(&self.file, chunk));
         outcome.inspect_err(|error| self.failure = Some(error.clone()))
     }

@@ -11,13 +11,13 @@ use super::header::{Header, Marks};
 use super::journal::{Journal, Position, Record};
 use super::layout::{
     CHUNK_LEN, HEADER_LEN, JOURNAL_LIMIT, OVERHEAD, STORED_CHUNK_LEN, chunk_count, chunk_start,
-    homes_end, locate, padded, plain_len,
+    homes_end, journal_start, locate, padded, plain_len,
 };
 use super::stored::Stored;
 
 /// No journal is this long, nor the copy of one.
 const MAX_JOURNAL: u64 = 2 * JOURNAL_LIMIT;
-/// So many bytes at the start of a journal, a record or a chunk are never all zero.
+/// So many bytes at the start of a journal or a record, or at the end of a chunk, are never all zero.
 const PROBE_LEN: usize = 16;
 
 /// What must happen before the file takes a change.
@@ -51,11 +51,11 @@ pub(super) struct State {
     pub(super) first_changed: u64,
     /// The last chunk, if it went home unfilled. A blind handle could not read it back.
     pub(super) tail: Option<Vec<u8>>,
-    /// The stored offset of the next record or chunk.
+    /// The stored offset of the next record.
     pub(super) end: u64,
     pub(super) stored_len: u64,
-    /// The bytes at `end`, which change when somebody else goes on there.
-    pub(super) probe: [u8; PROBE_LEN],
+    /// The bytes at the end of the free home and at `end`, which change when somebody else goes on.
+    pub(super) probes: [[u8; PROBE_LEN]; 2],
     /// The chunks before this one may hold synced bytes. `None` in a new file that has had no sync.
     pub(super) exposed: Option<u64>,
     /// A write of the header failed, and so did putting it back.
@@ -70,7 +70,7 @@ impl State {
         let whole = Marks { base: len, synced: 0, seals: assumed_seals(len) };
         Self {
             marks: header.marks.unwrap_or(whole),
-            end: if header.marks.is_some() { homes_end(len) } else { stored_len },
+            end: journal_start(len),
             header,
             phase: Phase::Unsettled,
             len,
@@ -80,7 +80,7 @@ impl State {
             first_changed: u64::MAX,
             tail: None,
             stored_len,
-            probe: [0; PROBE_LEN],
+            probes: Default::default(),
             exposed: Some(u64::MAX),
             owes_header: false,
             has_torn_end: false,
@@ -97,7 +97,7 @@ impl State {
             Some(state) => state,
             None => start().with_later_chunks(stored)?.with_journal(stored)?,
         };
-        state.probe = state.read_probe(stored)?;
+        state.probes = state.read_probes(stored)?;
         Ok(state)
     }
 
@@ -136,22 +136,25 @@ impl State {
             self.len += plain.len() as u64;
             self.marks.seals = self.marks.seals.saturating_add(1);
         }
-        (self.home_len, self.end) = (self.len, homes_end(self.len));
+        (self.home_len, self.end) = (self.len, journal_start(self.len));
         Ok(self)
     }
 
     fn with_journal(mut self, stored: Stored) -> Result<Self> {
-        let (start, cipher) = (self.end, self.header.cipher.clone());
-        let Some(size) = self.stored_len.checked_sub(start) else {
+        let (behind, start, cipher) = (homes_end(self.len), self.end, self.header.cipher.clone());
+        let Some(size) = self.stored_len.checked_sub(behind) else {
             self.phase = Phase::Damaged(Damage::Cut);
             return Ok(self);
         };
-        let mut bytes = stored.fetch(start, size.min(MAX_JOURNAL) as usize)?;
+        let mut bytes = stored.fetch(behind, size.min(MAX_JOURNAL) as usize)?;
+        let free_len = bytes.len().min((start - behind) as usize);
+        let (free_home, bytes) = bytes.split_at_mut(free_len);
         // Trying a torn record overwrites it.
         let used = bytes.iter().rposition(|&byte| byte != 0).map_or(0, |last| last + 1);
         let found =
-            Journal::replay(&cipher, Position::Behind { start }, &mut bytes, |it| self.apply(it));
-        self.has_torn_end = used > found.as_ref().map_or(0, |(_, taken)| *taken);
+            Journal::replay(&cipher, Position::Behind { start }, bytes, |it| self.apply(it));
+        self.has_torn_end = used > found.as_ref().map_or(0, |(_, taken)| *taken)
+            || free_home.iter().any(|&byte| byte != 0);
         if let Some((journal, taken)) = found {
             (self.journal, self.end) = (Some(journal), start + taken as u64);
             // No record is written before the header is durable.
@@ -172,15 +175,22 @@ impl State {
     pub(super) fn is_current(&self, stored: Stored, header: &[u8]) -> Result<bool> {
         Ok(self.header.bytes == header
             && self.stored_len == stored.len()?
-            && self.probe == self.read_probe(stored)?)
+            && self.probes == self.read_probes(stored)?)
     }
 
-    fn read_probe(&self, stored: Stored) -> Result<[u8; PROBE_LEN]> {
-        let mut probe = [0; PROBE_LEN];
-        if self.end < self.stored_len {
-            stored.read(&mut probe, self.end)?;
+    fn read_probes(&self, stored: Stored) -> Result<[[u8; PROBE_LEN]; 2]> {
+        let mut probes = [[0; PROBE_LEN]; 2];
+        let start = journal_start(self.home_len);
+        // Without a journal the two lie side by side, and one read gets both.
+        let has_free_home = locate(self.home_len).1 == 0 && start <= self.stored_len;
+        if has_free_home {
+            let count = if self.end == start { 2 } else { 1 };
+            stored.read(probes[..count].as_flattened_mut(), start - PROBE_LEN as u64)?;
         }
-        Ok(probe)
+        if self.end < self.stored_len && !(has_free_home && self.end == start) {
+            stored.read(&mut probes[1], self.end)?;
+        }
+        Ok(probes)
     }
 
     /// The first record to change a chunk holds all of it, so this needs nothing from the homes.

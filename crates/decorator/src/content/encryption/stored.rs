@@ -62,7 +62,7 @@ impl Stored<'_> {
 
 /// Reused room for stored chunks. It holds plaintext at times, so it is never printed.
 #[derive(Default)]
-pub(super) struct Scratch(Vec<u8>);
+pub(super) struct Scratch(pub(super) Vec<u8>);
 
 impl Scratch {
     /// `len` bytes with anything in them.

@@ -20,6 +20,7 @@ use super::damage::{Damage, if_sound};
 use super::decorator::Encryption;
 use super::header::Header;
 use super::layout::{CHUNK_LEN, chunk_count, locate};
+use super::open::is_blank;
 use super::state::State;
 use crate::Decorated;
 use crate::content::version::is_same_content;
@@ -28,14 +29,15 @@ use crate::content::version::is_same_content;
 const ROTATING: &str = ".twinfs-rotating";
 
 impl<F: FileSystem> Decorated<F, Encryption> {
-    /// Reads a file, or every file below a directory, and gives one error for each that cannot be
-    /// read to its end. [`DecryptFailure::of`](crate::DecryptFailure::of) tells why.
+    /// Reads a file, or every file below a directory, and gives `report` the error of each that
+    /// cannot be read to its end. [`DecryptFailure::of`](crate::DecryptFailure::of) tells why.
     ///
     /// It also reports a torn end, which reading passes over and the next write cuts off.
     ///
     /// # Errors
-    /// If `path` itself cannot be found or listed.
-    pub fn verify(&self, path: impl AsRef<Path>) -> Result<Vec<Error>> {
+    /// If any was reported, one with the kind and the words of the first. Also if `path` itself
+    /// cannot be found or listed.
+    pub fn verify(&self, path: impl AsRef<Path>, mut report: impl FnMut(Error)) -> Result<()> {
         let read = |path: PathBuf| {
             let check = |Edit { stored, state, .. }: &mut Edit| {
                 state.require_sound()?;
@@ -44,7 +46,12 @@ impl<F: FileSystem> Decorated<F, Encryption> {
             };
             self.examine(&path, check)
         };
-        Ok(files(self.inner(), path.as_ref())?.filter_map(|it| it.and_then(read).err()).collect())
+        let mut outcome = Ok(());
+        for error in files(self.inner(), path.as_ref())?.filter_map(|it| it.and_then(read).err()) {
+            outcome = outcome.and_then(|()| Err(error.clone()));
+            report(error);
+        }
+        outcome
     }
 
     /// Writes what can be read of a damaged file to `out`, and gives the ranges that are lost.
@@ -113,6 +120,9 @@ impl<F: FileSystem> Decorated<F, Encryption> {
         let (stored, content) =
             self.decorator().opening(inner, path, OpenOptions::new().read(true)).unchecked()?;
         let content = content.ok_or(ErrorKind::IsADirectory)?;
+        if is_blank(&stored, &before) {
+            return Ok(false);
+        }
         let header = content.header(&stored)?;
         drop(stored);
         if Header::parse(&self.decorator().keyring.keys[..1], &header.bytes).is_ok() {

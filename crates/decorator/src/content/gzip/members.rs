@@ -8,62 +8,21 @@ use std::io::{self, BufRead, Cursor, ErrorKind, Read};
 use flate2::bufread::GzDecoder;
 use twinfs_core::{Error, File};
 
+use super::foreign::{self, Format};
+use super::input::{Input, SECTOR};
 use super::mark::{MARK, MARKED_HEADER_LEN, marked_size};
-use crate::content::transform::{STREAM_LEN, TornEnd};
+use crate::content::transform::{FinalEnd, STREAM_LEN, TornEnd};
 
-const SECTOR: usize = 512;
-const READ_LEN: usize = 32 << 10;
 /// No appended member is larger, stored or expanded.
 const MAX_APPENDED: usize = 2 * STREAM_LEN;
-
-/// The stored bytes, with a view of what comes next.
-struct Input {
-    file: File,
-    ahead: Vec<u8>,
-    taken: usize,
-    /// The stored offset of the next byte.
-    offset: u64,
-}
-
-impl Input {
-    /// At least `len` bytes, unless the file ends before that.
-    fn peek(&mut self, len: usize) -> io::Result<&[u8]> {
-        if self.ahead.len() - self.taken < len {
-            self.ahead.drain(..std::mem::take(&mut self.taken));
-            let missing = len.max(READ_LEN) - self.ahead.len();
-            (&mut self.file).take(missing as u64).read_to_end(&mut self.ahead)?;
-        }
-        Ok(&self.ahead[self.taken..])
-    }
-
-    /// How far the next edge of a sector is. It is never 0.
-    fn to_edge(&self) -> usize {
-        SECTOR - (self.offset % SECTOR as u64) as usize
-    }
-}
-
-impl Read for Input {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        self.fill_buf()?.read(buffer).inspect(|&count| self.consume(count))
-    }
-}
-
-impl BufRead for Input {
-    fn fill_buf(&mut self) -> io::Result<&[u8]> {
-        self.peek(1)
-    }
-
-    fn consume(&mut self, count: usize) {
-        self.taken += count;
-        self.offset += count as u64;
-    }
-}
 
 enum Stage {
     Plain(Box<GzDecoder<Input>>),
     /// Between members, with what is left of an appended one. That is expanded and checked whole,
     /// so that no byte of a torn one is given.
     Between(Input, Cursor<Vec<u8>>),
+    /// In one of the other formats, with what is left of the last piece.
+    Foreign(Input, Cursor<Vec<u8>>, Box<dyn Format>),
     Failed,
 }
 
@@ -71,15 +30,16 @@ pub(super) struct Members(Stage);
 
 impl Members {
     pub(super) fn new(file: File) -> Self {
-        let input = Input { file, ahead: Vec::new(), taken: 0, offset: 0 };
-        Self(Stage::Between(input, Cursor::default()))
+        Self(Stage::Between(Input::new(file), Cursor::default()))
     }
 
     fn read_on(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         loop {
             let count = match &mut self.0 {
                 Stage::Plain(member) => member.read(buffer)?,
-                Stage::Between(_, content) => content.read(buffer)?,
+                Stage::Between(_, content) | Stage::Foreign(_, content, _) => {
+                    content.read(buffer)?
+                }
                 Stage::Failed => return Ok(0),
             };
             if count > 0 || buffer.is_empty() {
@@ -88,6 +48,15 @@ impl Members {
             let mut input = match std::mem::replace(&mut self.0, Stage::Failed) {
                 Stage::Plain(member) => member.into_inner(),
                 Stage::Between(input, _) => input,
+                Stage::Foreign(mut input, _, mut format) => {
+                    let mut piece = Vec::new();
+                    format.expand(&mut input, &mut piece)?;
+                    if piece.is_empty() {
+                        return Err(FinalEnd(format.name()).into());
+                    }
+                    self.0 = Stage::Foreign(input, Cursor::new(piece), format);
+                    continue;
+                }
                 Stage::Failed => return Ok(0),
             };
             if input.offset > 0 && input.peek(1)?.is_empty() {
@@ -104,9 +73,10 @@ impl Members {
 impl Read for Members {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         self.read_on(buffer).map_err(|error| {
-            let passes = error.get_ref().is_some_and(|it| it.is::<Error>() || it.is::<TornEnd>());
+            let passes = error.get_ref().is_some_and(|it| it.is::<Error>() || it.is::<FinalEnd>());
             let reason = match error.kind() {
                 _ if passes => return error,
+                ErrorKind::InvalidData => return error,
                 ErrorKind::UnexpectedEof => "the file was cut short, or is not gzip".to_owned(),
                 _ => format!("the file is damaged, or is not gzip: {error}"),
             };
@@ -127,6 +97,10 @@ fn next_member(mut input: Input) -> io::Result<Stage> {
     if offset > 0 && ahead.starts_with(&[0]) {
         skip_zeros(&mut input)?;
     }
+    if let Some(format) = foreign::begin(&mut input)? {
+        return Ok(Stage::Foreign(input, Cursor::default(), format));
+    }
+    input.update_magic();
     Ok(Stage::Plain(Box::new(GzDecoder::new(input))))
 }
 

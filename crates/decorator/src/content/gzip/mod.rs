@@ -1,5 +1,7 @@
 //! Compression in the format of `gzip`.
 
+mod foreign;
+mod input;
 mod mark;
 mod members;
 
@@ -18,6 +20,9 @@ use crate::{Codec, Transform};
 /// It is a [`Transform`], whose methods choose the files and limit their expansion. Appending
 /// adds a member, and files of several members are read whole. An append that a crash has torn
 /// counts as never made, and the next one cuts it off.
+///
+/// Like `gzip`, it also reads the formats of `compress` (`.Z`), `pack` and SCO's `compress -H`, and
+/// a zip archive of one stored or deflated entry. Appending to those fails with `Unsupported`.
 ///
 /// ```
 /// use twinfs::MemoryFileSystem;

@@ -48,17 +48,13 @@ pub trait Codec: Debug + Send + Sync + 'static {
 /// Readers see an ordinary end, and the next append cuts the rest off. The decoder must not have
 /// given any content from that rest.
 #[derive(Debug, Clone, Copy)]
-pub struct TornEnd(u64);
+pub struct TornEnd(pub(super) u64);
 
 impl TornEnd {
     /// The sound streams take `offset` bytes of what the decoder was given.
     #[must_use]
     pub const fn at(offset: u64) -> Self {
         Self(offset)
-    }
-
-    pub(super) fn offset_in(error: &io::Error) -> Option<u64> {
-        Some(error.get_ref()?.downcast_ref::<Self>()?.0)
     }
 }
 
@@ -73,5 +69,24 @@ impl std::error::Error for TornEnd {}
 impl From<TornEnd> for io::Error {
     fn from(end: TornEnd) -> Self {
         Self::new(io::ErrorKind::InvalidData, end)
+    }
+}
+
+/// Like [`TornEnd`], for content that has ended in a format which nothing can follow. It names that.
+#[derive(Debug, Clone, Copy)]
+#[cfg_attr(not(feature = "gzip"), allow(dead_code))]
+pub(crate) struct FinalEnd(pub(crate) &'static str);
+
+impl fmt::Display for FinalEnd {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{} can be read and replaced, but not appended to", self.0)
+    }
+}
+
+impl std::error::Error for FinalEnd {}
+
+impl From<FinalEnd> for io::Error {
+    fn from(end: FinalEnd) -> Self {
+        Self::new(io::ErrorKind::Unsupported, end)
     }
 }

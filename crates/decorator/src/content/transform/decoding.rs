@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use twinfs_core::{Error, File, Result};
 
-use super::codec::{Codec, TornEnd};
+use super::codec::{Codec, FinalEnd, TornEnd};
 
 /// The stored bytes, as a codec gets them.
 struct Source {
@@ -37,6 +37,17 @@ pub(super) struct Extent {
     pub(super) len: u64,
     /// The stored offset from which on the file must be cut off before it is appended to.
     pub(super) torn_at: Option<u64>,
+    pub(super) final_end: Option<FinalEnd>,
+}
+
+impl Extent {
+    pub(super) const fn sound(len: u64) -> Self {
+        Self { len, torn_at: None, final_end: None }
+    }
+
+    pub(super) fn require_appendable(self) -> Result<Self> {
+        self.final_end.map_or(Ok(self), |end| Err(io::Error::from(end).into()))
+    }
 }
 
 /// The content of a file, up to a limit.
@@ -86,14 +97,17 @@ impl Decoding {
             Ok(_) => beyond(self.limit),
             // Callers retry this one, and would do so for ever if it were repeated.
             Err(error) if error.kind() == ErrorKind::Interrupted => return Err(error.into()),
-            Err(error) => match TornEnd::offset_in(&error) {
-                Some(offset) => {
+            Err(error) => {
+                let torn = error.get_ref().and_then(|it| it.downcast_ref::<TornEnd>());
+                let final_end = error.get_ref().and_then(|it| it.downcast_ref()).copied();
+                if torn.is_some() || final_end.is_some() {
+                    let torn_at = torn.map(|TornEnd(offset)| self.start + offset);
+                    self.so_far = Extent { torn_at, final_end, ..self.so_far };
                     self.decoder = Box::new(io::empty());
-                    self.so_far.torn_at = Some(self.start + offset);
                     return Ok(0);
                 }
-                None => error.into(),
-            },
+                error.into()
+            }
         };
         self.failure = Some(error.clone());
         Err(error)

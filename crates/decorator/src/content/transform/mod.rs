@@ -18,9 +18,9 @@ use std::path::Path;
 use std::sync::Arc;
 
 use choice::Choice;
-#[cfg(feature = "gzip")]
-pub(crate) use codec::STREAM_LEN;
 pub use codec::{Codec, TornEnd};
+#[cfg(feature = "gzip")]
+pub(crate) use codec::{FinalEnd, STREAM_LEN};
 use decoding::has_no_length;
 use rename::Crossing;
 use shared::Shared;

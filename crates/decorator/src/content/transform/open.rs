@@ -126,11 +126,11 @@ impl<C: Codec> Transform<C> {
         measure: impl FnOnce() -> Result<Extent>,
     ) -> Result<Option<Extent>> {
         let known = if stored.len() == 0 { Some(0) } else { self.shared.known.len(stored) };
-        match known.map_or_else(measure, |len| Ok(Extent { len, torn_at: None })) {
+        match known.map_or_else(measure, |len| Ok(Extent::sound(len))) {
             Err(error) if is_about_reading(&error) || error.kind() == ErrorKind::NotFound => {
                 Ok(None)
             }
-            measured => measured.map(Some),
+            measured => measured?.require_appendable().map(Some),
         }
     }
 

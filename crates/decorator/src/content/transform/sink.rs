@@ -88,7 +88,7 @@ impl Sink {
         }
 
         self.extent = match shared.known.len(&now) {
-            Some(len) => Some(Extent { len, torn_at: None }),
+            Some(len) => Some(Extent::sound(len)),
             None => self.measure(shared, is_vouched_for && C::CONCATENATES)?,
         };
         (self.seen, self.signature) = (now, Vec::new());
@@ -123,9 +123,10 @@ impl Sink {
         Ok(read.is_some() && found == bytes)
     }
 
-    /// Cuts off what a crash has left of a stream.
+    /// Makes the file ready for another stream, by cutting off what a crash has left of one.
     pub(super) fn mend(&mut self) -> Result<()> {
-        if let Some(Extent { len, torn_at: Some(offset) }) = self.extent {
+        let extent = self.extent.map(Extent::require_appendable).transpose()?;
+        if let Some(Extent { len, torn_at: Some(offset), .. }) = extent {
             self.cut(offset, len)?;
             // Or another power cut could leave the torn bytes mixed with the next ones.
             tolerate(self.sync(), &[ErrorKind::Unsupported])?;
@@ -136,7 +137,7 @@ impl Sink {
     pub(super) fn cut(&mut self, stored_len: u64, len: u64) -> Result<()> {
         self.set_len(stored_len)?;
         (self.seen, self.signature) = (self.file.metadata()?, Vec::new());
-        self.extent = Some(Extent { len, torn_at: None });
+        self.extent = Some(Extent::sound(len));
         Ok(())
     }
 
