@@ -204,13 +204,6 @@ pub trait FileSystemExt: FileSystem {
         Ok(writing_through(file, options.get_write_through()))
     }
 
-    /// Opens any entry to read its metadata and extended attributes. See
-    /// [`OpenOptions::metadata_only`].
-    fn open_metadata(&self, path: impl AsRef<Path>, symlinks: Symlinks) -> Result<File> {
-        let mut options = OpenOptions::new();
-        self.open_file(path.as_ref(), options.read(true).metadata_only(true).symlinks(symlinks))
-    }
-
     /// Creates a named pipe, a socket or a device node with the permission bits `mode`, before the
     /// umask: `mknod(2)`.
     fn create_special(
