@@ -73,6 +73,23 @@ fn the_content_is_synced_before_the_rename_and_the_directory_after() {
 }
 
 #[rstest]
+fn a_path_without_a_plain_last_name_is_taken_as_a_plain_write_takes_it(
+    #[values(twinfs::Flavor::Linux, twinfs::Flavor::MacOs, twinfs::Flavor::Windows)]
+    flavor: twinfs::Flavor,
+) {
+    for path in ["/", "dir/", "dir/..", "new/", "new/.", "file/", "file/.", "link/"] {
+        let atomic = twinfs::MemoryFileSystem::builder().flavor(flavor).build();
+        plant(&atomic, &["dir/", "file"]);
+        atomic.symlink("file", "link").unwrap();
+        let plain = atomic.fork();
+        let outcomes = [atomic.write_atomic(path, "x"), plain.write(path, "x")];
+        let [ours, theirs] = outcomes.map(|outcome| outcome.map_err(|error| error.to_string()));
+        assert_eq!(ours, theirs);
+        twinfs::testing::assert_same_tree(&atomic, &plain);
+    }
+}
+
+#[rstest]
 #[cfg(unix)]
 fn it_fails_as_a_plain_write_does(
     #[values(twin(), disk())] fs: Fs,

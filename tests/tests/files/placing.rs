@@ -316,6 +316,15 @@ fn a_copy_keeps_holes_and_pipes(
 }
 
 #[test]
+fn a_pipe_can_be_copied_on_macos() {
+    let fs = MemoryFileSystem::macos();
+    fs.create_dir("tree").unwrap();
+    fs.create_special("tree/pipe", twinfs::SpecialFile::Fifo, 0o640).unwrap();
+    copy_tree(&fs, "tree", &fs, "copy").unwrap();
+    assert_eq!(fs.metadata("copy/pipe").unwrap().file_type(), twinfs::FileType::Fifo);
+}
+
+#[test]
 fn a_read_only_directory_can_be_copied_on_macos() {
     let fs = MemoryFileSystem::macos();
     plant(&fs, &["sealed/file"]);

@@ -190,9 +190,14 @@ impl<F: FileSystem> Drop for Pending<F> {
 fn find_target(fs: &impl FileSystem, path: &Path) -> Result<(PathBuf, Option<Metadata>)> {
     let syntax = Syntax::of(fs.properties());
     let (mut target, mut found) = (path.to_owned(), fs.stat_entry(path, Symlinks::NoFollow));
-    if found.as_ref().is_ok_and(Metadata::is_symlink) {
-        // The system may forbid following a link that it lets anyone read, as Linux does in /tmp.
-        fs.entry_exists(path)?;
+    let last = os_bytes::of(path).rsplit(|byte| syntax.format.is_separator(*byte)).next();
+    // Each system has its own idea of creating a file at such a path.
+    let ends_oddly = matches!(last, Some(b"" | b"." | b".."));
+    if ends_oddly || found.as_ref().is_ok_and(Metadata::is_symlink) {
+        if !ends_oddly {
+            // The system may forbid following a link that it lets anyone read, as Linux does in /tmp.
+            fs.entry_exists(path)?;
+        }
         target = walk_in(fs, path, Goal::Creation(Symlinks::Follow))?.entry.path;
         found = fs.stat_entry(&target, Symlinks::NoFollow);
     }
@@ -204,13 +209,6 @@ fn find_target(fs: &impl FileSystem, path: &Path) -> Result<(PathBuf, Option<Met
             Err(Error::new(ErrorKind::InvalidInput, reason))
         }
         Err(error) if error.kind() != ErrorKind::NotFound => Err(error),
-        Err(_) if syntax.format.has_final_separator(&target) => {
-            syntax.fail(ErrorCode::IsADirectory)
-        }
-        Err(error) => match os_bytes::of(&target).rsplit(|b| syntax.format.is_separator(*b)).next()
-        {
-            Some(b"" | b"." | b"..") => Err(error),
-            _ => Ok((target, None)),
-        },
+        Err(_) => Ok((target, None)),
     }
 }

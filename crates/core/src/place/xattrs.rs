@@ -6,7 +6,7 @@ use std::path::Path;
 
 use super::likeness::links_for;
 use crate::error::{if_supported, is_absence};
-use crate::{ErrorCode, File, FileSystem, FileType, OpenOptions, Result, XattrMode};
+use crate::{ErrorCode, File, FileSystem, FileType, Flavor, OpenOptions, Result, XattrMode};
 
 const ACCESS_LIST: &str = "system.posix_acl_access";
 /// What a new entry can inherit from its directory, and must not have if its model has not.
@@ -108,6 +108,11 @@ fn open(
     kind: FileType,
     how: &mut OpenOptions,
 ) -> Result<Option<File>> {
+    // xnu refuses even to list them for anything else.
+    let may_have_any = kind.is_file() || kind.is_dir() || kind.is_symlink();
+    if !may_have_any && fs.properties().flavor() == Flavor::MacOs {
+        return Ok(None);
+    }
     match fs.open_file(path, how.metadata_only(true).symlinks(links_for(kind))) {
         Err(error)
             if error.raw_os_error().is_none()
