@@ -1,6 +1,7 @@
 //! The back ends pass the conformance suite.
 
 use twinfs::memory::User;
+use twinfs::testing::conformance::Setup;
 use twinfs::testing::conformance_suite;
 use twinfs::{MemoryFileSystem, PhysicalFileSystem};
 
@@ -15,8 +16,10 @@ conformance_suite!(macos_twin, MemoryFileSystem::macos());
 conformance_suite!(windows_twin, MemoryFileSystem::windows());
 conformance_suite!(decorated_twin, crate::twin::decorated(MemoryFileSystem::new()));
 conformance_suite!(twin_as_root, MemoryFileSystem::builder().user(User::root()).build());
-conformance_suite!(read_only_twin, |setup| {
-    let source = MemoryFileSystem::new();
+conformance_suite!(read_only_twin, |setup| read_only(setup, MemoryFileSystem::linux()));
+conformance_suite!(read_only_windows_twin, |setup| read_only(setup, MemoryFileSystem::windows()));
+
+fn read_only(setup: &mut Setup, source: MemoryFileSystem) -> MemoryFileSystem {
     setup.seed(&source);
     MemoryFileSystem::builder().start_from(&source.snapshot()).read_only(true).build()
-});
+}

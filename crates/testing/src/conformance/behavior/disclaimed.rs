@@ -150,7 +150,11 @@ fn refuses_update(fs: &impl Subject, update: Update) -> Result<()> {
     let before = state()?;
     let by_path = fs.update_entry(path, &update, twinfs_core::Symlinks::Follow);
     fs.refuses_change(by_path).at(update.operation(), path);
-    fs.refuses_change(fs.open(path)?.handle().update(&update)).during(update.operation());
+    match fs.open(path)?.handle().update(&update) {
+        // On Windows a handle that only reads lacks the right, whatever the filesystem can do.
+        Err(error) if !fs.is_unix() && error.kind() == ErrorKind::PermissionDenied => {}
+        by_handle => fs.refuses_change(by_handle).during(update.operation()),
+    }
     assert_eq!(state()?, before);
     fs.assert_untouched()
 }
