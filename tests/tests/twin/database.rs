@@ -1,9 +1,8 @@
 //! A real client: the redb database on a twinfs file, through power cuts.
 
-use std::io;
 use std::path::Path;
 
-use redb::{Database, ReadableDatabase, StorageBackend, TableDefinition};
+use redb::{Database, ReadableDatabase, TableDefinition};
 use twinfs::decorator::Decorator;
 use twinfs::prelude::*;
 use twinfs::testing::{CrashState, crash_states};
@@ -12,34 +11,8 @@ use twinfs::{File, FileHandle, MemoryFileSystem, Metadata, OpenOptions, Result};
 const TABLE: TableDefinition<u64, &[u8]> = TableDefinition::new("commits");
 const COMMITS: u64 = 8;
 
-#[derive(Debug)]
-struct Storage(File);
-
-impl StorageBackend for Storage {
-    fn len(&self) -> io::Result<u64> {
-        Ok(self.0.metadata()?.len())
-    }
-
-    fn read(&self, offset: u64, buffer: &mut [u8]) -> io::Result<()> {
-        Ok(self.0.read_exact_at(buffer, offset)?)
-    }
-
-    fn set_len(&self, len: u64) -> io::Result<()> {
-        Ok(self.0.set_len(len)?)
-    }
-
-    fn sync_data(&self) -> io::Result<()> {
-        Ok(self.0.sync_data()?)
-    }
-
-    fn write(&self, offset: u64, data: &[u8]) -> io::Result<()> {
-        Ok(self.0.write_all_at(data, offset)?)
-    }
-}
-
 fn open(fs: &dyn FileSystem) -> Result<Database, redb::Error> {
-    let file = fs.open_with("/db", OpenOptions::new().read(true).write(true).create(true)).unwrap();
-    Ok(Database::builder().create_with_backend(Storage(file))?)
+    twinfs_tests::redb_file::open(fs, "/db")
 }
 
 fn value(key: u64) -> Vec<u8> {
