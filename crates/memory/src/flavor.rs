@@ -4,7 +4,7 @@
 use std::ops::Deref;
 
 use twinfs_core::internal::System;
-use twinfs_core::{Capability, Flavor, Place, Properties, Timestamp};
+use twinfs_core::{Capability, Flavor, Properties, Timestamp};
 
 /// What guards an entry.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -100,8 +100,6 @@ pub(crate) struct Rules {
     pub(crate) lineage: Lineage,
     pub(crate) append_at: AppendAt,
     pub(crate) xattr_names: XattrNames,
-    /// Temporary, home, config, data, cache and executable.
-    places: [&'static str; 6],
 }
 
 impl Deref for Rules {
@@ -131,14 +129,6 @@ const LINUX: Rules = Rules {
     lineage: Lineage::SystemV,
     append_at: AppendAt::End,
     xattr_names: XattrNames::Prefixed,
-    places: [
-        "/tmp",
-        "/home/user",
-        "/home/user/.config",
-        "/home/user/.local/share",
-        "/home/user/.cache",
-        "/usr/bin",
-    ],
 };
 
 const MACOS: Rules = Rules {
@@ -149,14 +139,6 @@ const MACOS: Rules = Rules {
     lineage: Lineage::Bsd,
     append_at: AppendAt::Offset,
     xattr_names: XattrNames::Free,
-    places: [
-        "/tmp",
-        "/Users/user",
-        "/Users/user/Library/Application Support",
-        "/Users/user/Library/Application Support",
-        "/Users/user/Library/Caches",
-        "/usr/local/bin",
-    ],
     ..LINUX
 };
 
@@ -169,14 +151,6 @@ const WINDOWS: Rules = Rules {
     guard: Guard::ReadOnlyFlag,
     sharing: Sharing::Mandatory,
     relocking: Relocking::Adds,
-    places: [
-        r"C:\Users\user\AppData\Local\Temp",
-        r"C:\Users\user",
-        r"C:\Users\user\AppData\Roaming",
-        r"C:\Users\user\AppData\Roaming",
-        r"C:\Users\user\AppData\Local",
-        r"C:\Program Files",
-    ],
     ..LINUX
 };
 
@@ -186,19 +160,6 @@ impl Rules {
             Flavor::MacOs => &MACOS,
             Flavor::Windows => &WINDOWS,
             _ => &LINUX,
-        }
-    }
-
-    pub(crate) const fn place(&self, place: Place) -> Option<&'static str> {
-        let [temp, home, config, data, cache, executable] = self.places;
-        match place {
-            Place::Temp => Some(temp),
-            Place::Home => Some(home),
-            Place::Config => Some(config),
-            Place::Data => Some(data),
-            Place::Cache => Some(cache),
-            Place::Executable => Some(executable),
-            _ => None,
         }
     }
 }

@@ -249,13 +249,7 @@ impl FileSystem for MemoryFileSystem {
     fn locate_dir(&self, place: Place) -> Result<PathBuf> {
         match place {
             Place::Working => self.look(|query| query.working_dir()).map(|path| to_path(&path)),
-            _ => self
-                .shared
-                .config
-                .rules
-                .place(place)
-                .map(PathBuf::from)
-                .ok_or_else(Error::unsupported),
+            _ => self.shared.config.rules.place(place),
         }
         .during(Operation::Locate)
     }

@@ -3,7 +3,6 @@
 use std::path::{Path, PathBuf};
 use std::{env, fs};
 
-use twinfs_core::path::PathFormat;
 use twinfs_core::{
     DirOptions, Error, File, FileSystem, Metadata, MoveMode, OpenOptions, Operation, Place,
     Properties, ReadDir, Result, ResultExt, Space, SymlinkKind, Symlinks, Update,
@@ -27,8 +26,7 @@ impl FileSystem for Host {
     }
 
     fn list_dir(&self, path: &Path) -> Result<ReadDir> {
-        let entries = system::list(path).at(Operation::ReadDir, path)?;
-        Ok(ReadDir::new(path, PathFormat::HOST, entries.map(|entry| Ok(entry?))))
+        system::list(path).at(Operation::ReadDir, path)
     }
 
     fn make_dir(&self, path: &Path, options: &DirOptions) -> Result<()> {

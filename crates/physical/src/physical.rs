@@ -87,15 +87,15 @@ impl PhysicalFileSystem {
     /// - The working directory follows a rename and outlives its removal. But if it is renamed from
     ///   outside this filesystem, `current_dir` must be able to list its parents, and gives the old
     ///   path if that can no longer be searched. Moved out of the root, it has no path and no `..`.
-    /// - Linux's `fs.protected_symlinks` is not applied, and links in a mounted `/proc` are read as
-    ///   text.
+    /// - Linux's `fs.protected_symlinks` is applied only by some calls, and links in a mounted
+    ///   `/proc` are read as text.
     /// - On Linux without `/proc`, extended attributes are reached by their path on the host, and
     ///   so, before Linux 6.6, is the mode of a special file or of an entry that cannot be opened.
     ///   A link that is swapped in at that instant is followed.
     /// - On macOS `current_dir` has the letter case in which it was entered.
-    /// - On Windows the root is the drive `C:`, and other drives, shares and devices such as `NUL`
-    ///   do not exist. A link is followed whichever kind it is, and a swap at the wrong moment can
-    ///   lead a call outside.
+    /// - On Windows the root is the drive `C:`. Other drives and shares do not exist, and a name
+    ///   that Windows 10 takes for a device, such as `NUL` or `aux.txt`, is invalid unless the path
+    ///   is verbatim. A swap at the wrong moment can lead a call outside.
     ///
     /// # Errors
     /// Fails if `dir` is not a directory that can be reached.

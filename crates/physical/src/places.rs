@@ -49,28 +49,3 @@ fn per_user(xdg: &str, unix: &str, apple: &str, windows: (&str, &str)) -> Result
         None => Ok(home()?.join(below_home)),
     }
 }
-
-/// The place inside a rooted filesystem, where it is fixed, as in the twin of the host's flavour.
-#[cfg(any(unix, windows))]
-pub(crate) fn in_root(place: Place) -> Result<PathBuf> {
-    use twinfs_core::Flavor;
-
-    let support = "/Users/user/Library/Application Support";
-    let roaming = r"C:\Users\user\AppData\Roaming";
-    let (linux, macos, windows) = match place {
-        Place::Temp => ("/tmp", "/tmp", r"C:\Users\user\AppData\Local\Temp"),
-        Place::Home => ("/home/user", "/Users/user", r"C:\Users\user"),
-        Place::Config => ("/home/user/.config", support, roaming),
-        Place::Data => ("/home/user/.local/share", support, roaming),
-        Place::Cache => {
-            ("/home/user/.cache", "/Users/user/Library/Caches", r"C:\Users\user\AppData\Local")
-        }
-        Place::Executable => ("/usr/bin", "/usr/local/bin", r"C:\Program Files"),
-        _ => return Err(Error::unsupported()),
-    };
-    Ok(PathBuf::from(match Flavor::HOST {
-        Flavor::MacOs => macos,
-        Flavor::Windows => windows,
-        _ => linux,
-    }))
-}

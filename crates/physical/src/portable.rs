@@ -18,19 +18,11 @@ pub(crate) fn stat(path: &Path, symlinks: Symlinks) -> io::Result<Metadata> {
     }
 }
 
-#[cfg(not(target_os = "linux"))]
-pub(crate) fn list(
-    path: &Path,
-) -> io::Result<impl Iterator<Item = io::Result<twinfs_core::DirEntry>> + use<>> {
-    let describe = |entry: fs::DirEntry| match entry.file_type() {
-        // Where listings lack the type, std asks for it, and the entry may be gone by then.
-        Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(None),
-        found => {
-            let described = twinfs_core::DirEntry::new(entry.file_name(), found?.into());
-            #[cfg(unix)]
-            let described = described.with_ino(std::os::unix::fs::DirEntryExt::ino(&entry));
-            Ok(Some(described))
-        }
-    };
-    Ok(fs::read_dir(path)?.filter_map(move |entry| entry.and_then(describe).transpose()))
+#[cfg(not(unix))]
+pub(crate) fn list(path: &Path) -> io::Result<twinfs_core::ReadDir> {
+    let entries = fs::read_dir(path)?.map(|entry| {
+        let entry = entry?;
+        Ok(twinfs_core::DirEntry::new(entry.file_name(), entry.file_type()?.into()))
+    });
+    Ok(twinfs_core::ReadDir::new(path, twinfs_core::path::PathFormat::HOST, entries))
 }

@@ -1,5 +1,8 @@
 //! The physical back end: the whole disk, a rooted part of it, and watching both it and the twin.
 
+#[cfg(target_os = "linux")]
+#[path = "../fidelity/sandbox/filter.rs"]
+mod filter;
 mod host;
 mod places;
 mod queue;

@@ -8,10 +8,12 @@ use std::thread;
 use std::time::UNIX_EPOCH;
 
 use rstest::{fixture, rstest};
+use rustix::io::Errno;
 use tempfile::TempDir;
 use twinfs::prelude::*;
 use twinfs::{FileTimes, MoveMode, Permissions, PhysicalFileSystem};
 
+use self::Resolver::{Kernel, Walk};
 use crate::unprivileged;
 
 const DISK: PhysicalFileSystem = PhysicalFileSystem::new();
@@ -33,6 +35,26 @@ fn scene() -> Scene {
     fs::write(outside.join("secret"), "outside").unwrap();
     Scene { fs: PhysicalFileSystem::rooted(&root).unwrap(), root, outside, _dir: dir }
 }
+
+/// How paths are resolved. Elsewhere than on Linux they are always walked.
+#[derive(Clone, Copy)]
+enum Resolver {
+    Kernel,
+    /// Because `openat2` fails with this.
+    Walk(Errno),
+}
+
+impl Resolver {
+    /// It holds for the rest of the test.
+    fn choose(self) {
+        if let Walk(_errno) = self {
+            #[cfg(target_os = "linux")]
+            crate::filter::refuse_openat2(_errno.raw_os_error());
+        }
+    }
+}
+
+const WALK: Resolver = Resolver::Walk(Errno::NOSYS);
 
 impl Scene {
     /// Any change outside moves one of these times.
@@ -85,7 +107,11 @@ fn race(disturb: impl Fn() + Sync, work: impl Fn()) {
 }
 
 #[rstest]
-fn dot_dot_and_links_stay_inside(scene: Scene) {
+fn dot_dot_and_links_stay_inside(
+    scene: Scene,
+    #[values(Kernel, WALK, Walk(Errno::PERM), Walk(Errno::AGAIN))] resolver: Resolver,
+) {
+    resolver.choose();
     let before = scene.outside_state();
     scene.fs.symlink(&scene.outside, "/absolute").unwrap();
     scene.fs.symlink("../outside", "/relative").unwrap();
@@ -103,7 +129,13 @@ fn dot_dot_and_links_stay_inside(scene: Scene) {
 #[rstest]
 #[case::directory("/dir", "")]
 #[case::last_name("/dir/secret", "secret")]
-fn a_swap_for_a_link_leads_nowhere_outside(scene: Scene, #[case] path: &str, #[case] target: &str) {
+fn a_swap_for_a_link_leads_nowhere_outside(
+    scene: Scene,
+    #[case] path: &str,
+    #[case] target: &str,
+    #[values(Kernel, WALK)] resolver: Resolver,
+) {
+    resolver.choose();
     let before = scene.outside_state();
     scene.fs.create_dir("/dir").unwrap();
     let swap = || {
@@ -115,7 +147,11 @@ fn a_swap_for_a_link_leads_nowhere_outside(scene: Scene, #[case] path: &str, #[c
 }
 
 #[rstest]
-fn a_swap_between_a_directory_and_a_link_to_one_fails_no_read(scene: Scene) {
+fn a_swap_between_a_directory_and_a_link_to_one_fails_no_read(
+    scene: Scene,
+    #[values(Kernel, WALK)] resolver: Resolver,
+) {
+    resolver.choose();
     for dir in ["/dir", "/other"] {
         scene.fs.create_dir(dir).unwrap();
         scene.fs.write(format!("{dir}/file"), "inside").unwrap();
@@ -126,7 +162,11 @@ fn a_swap_between_a_directory_and_a_link_to_one_fails_no_read(scene: Scene) {
 }
 
 #[rstest]
-fn a_directory_that_moves_up_takes_no_dot_dot_outside(scene: Scene) {
+fn a_directory_that_moves_up_takes_no_dot_dot_outside(
+    scene: Scene,
+    #[values(Kernel, WALK)] resolver: Resolver,
+) {
+    resolver.choose();
     scene.fs.create_dir_all("/a/b/c").unwrap();
     let shuttle = || {
         scene.fs.rename("/a/b/c", "/c").unwrap();
@@ -136,7 +176,11 @@ fn a_directory_that_moves_up_takes_no_dot_dot_outside(scene: Scene) {
 }
 
 #[rstest]
-fn a_working_directory_that_was_carried_outside_has_no_parent_and_no_path(scene: Scene) {
+fn a_working_directory_that_was_carried_outside_has_no_parent_and_no_path(
+    scene: Scene,
+    #[values(Kernel, WALK)] resolver: Resolver,
+) {
+    resolver.choose();
     scene.fs.create_dir("/dir").unwrap();
     scene.fs.set_current_dir("/dir").unwrap();
     fs::rename(scene.root.join("dir"), scene.outside.join("dir")).unwrap();

@@ -1,4 +1,5 @@
-//! The whole disk makes the system calls that `std::fs` makes. `.ci/steps/system-calls` runs this.
+//! The whole disk makes the system calls that `std::fs` makes, and a rooted one makes no more for a
+//! deep path than for a shallow one.
 
 use std::collections::BTreeMap;
 use std::io::{Read, Seek, Write};
@@ -65,7 +66,28 @@ fn the_disk_makes_the_system_calls_of_std() {
     }
 }
 
-/// Runs the test above again, as one side, and counts its calls and their errors, but for memory
+#[test]
+fn a_rooted_disk_passes_many_directories_in_one_call() {
+    match env::var(SIDE) {
+        Ok(dir) => {
+            fs::create_dir_all("a/b/c/d/e/f").unwrap();
+            let fs = PhysicalFileSystem::rooted(".").unwrap();
+            let [file, moved] = ["file", "moved"].map(|name| format!("{dir}/{name}"));
+            fs.write(&file, "content").unwrap();
+            assert_eq!(fs.metadata(&file).unwrap().len(), 7);
+            assert!(fs.read_dir(&dir).unwrap().count() > 0);
+            fs.rename(&file, &moved).unwrap();
+            fs.remove_file(&moved).unwrap();
+        }
+        Err(_) if twinfs_tests::tools::lacks("strace", &["true"]) => {}
+        Err(_) => match count_calls("/a/b") {
+            shallow if shallow["openat2"][1] > 0 => println!("left out: there is no openat2"),
+            shallow => assert_eq!(count_calls("/a/b/c/d/e/f"), shallow),
+        },
+    }
+}
+
+/// Runs the calling test again, as one side, and counts its calls and their errors, but for memory
 /// and waiting.
 fn count_calls(side: &str) -> BTreeMap<String, [u64; 2]> {
     let dir = tempfile::tempdir().unwrap();
@@ -74,7 +96,7 @@ fn count_calls(side: &str) -> BTreeMap<String, [u64; 2]> {
         .args(["-f", "-c", "-S", "name", "-U", "name,calls,errors"])
         .args(["-e", "trace=!mmap,munmap,mprotect,brk,futex,madvise,sched_yield", "-o"])
         .args([table, &env::current_exe().unwrap()])
-        .args(["the_disk_makes_the_system_calls_of_std"])
+        .args(["--exact", std::thread::current().name().unwrap()])
         .env(SIDE, side)
         .current_dir(&dir)
         .output()

@@ -23,6 +23,7 @@ const ROOTED: Subject = Subject {
             | LsetXattr(path, ..) | RemoveXattr(path, _) if path.path().is_relative())
     },
 };
+const WALKING: Subject = Subject { play: Sandbox::play_on_walking, ..ROOTED };
 
 fn play_on_twin(sandbox: &Sandbox, script: &Script, profile: &Profile) -> Transcript {
     crate::twin::play(script, profile, sandbox.protections, |twin| twin)
@@ -143,5 +144,7 @@ compared! {
         a_full_volume, a_read_only_volume, few_descriptors;
     // It takes descriptors of its own, and so meets their limit sooner.
     rooted by ROOTED: one_user, several_users, the_times_that_each_step_moves,
+        a_full_volume, a_read_only_volume;
+    walking by WALKING: one_user, several_users, the_times_that_each_step_moves,
         a_full_volume, a_read_only_volume;
 }

@@ -6,6 +6,8 @@
 //! The values for macOS are read from xnu-11417.101.15 and Libc-1725. Those for Windows are of
 //! Windows 10, where that differs from 11.
 
+use std::path::PathBuf;
+
 use super::name_rule::utf16_len;
 use super::{Matching, NameRule};
 use crate::ErrorCode::{
@@ -14,7 +16,7 @@ use crate::ErrorCode::{
     SharingViolation,
 };
 use crate::path::PathFormat;
-use crate::{FileType, Flavor};
+use crate::{Error, FileType, Flavor, Place};
 
 /// One system.
 #[derive(Debug, Clone, Copy)]
@@ -40,6 +42,8 @@ pub struct System {
     pub realpath: Realpath,
     pub precedence: Precedence,
     pub refusals: Refusals,
+    /// Temporary, home, config, data, cache and executable.
+    places: [&'static str; 6],
 }
 
 /// What a separator after the last name does.
@@ -151,6 +155,14 @@ const LINUX: System = System {
         rmdir_unnamed: Unnamed { dot: InvalidArgument, dot_dot: DirectoryNotEmpty, root: Busy },
         rename_unnamed: Unnamed::all(Busy),
     },
+    places: [
+        "/tmp",
+        "/home/user",
+        "/home/user/.config",
+        "/home/user/.local/share",
+        "/home/user/.cache",
+        "/usr/bin",
+    ],
 };
 
 const MACOS: System = System {
@@ -175,6 +187,14 @@ const MACOS: System = System {
         rename_unnamed: Unnamed { root: IsADirectory, ..Unnamed::all(InvalidArgument) },
         ..LINUX.refusals
     },
+    places: [
+        "/tmp",
+        "/Users/user",
+        "/Users/user/Library/Application Support",
+        "/Users/user/Library/Application Support",
+        "/Users/user/Library/Caches",
+        "/usr/local/bin",
+    ],
     ..LINUX
 };
 
@@ -203,7 +223,7 @@ const WINDOWS: System = System {
         unlink_dir: AccessDenied,
         resize_unwritable: BadHandle,
         not_the_owner: AccessDenied,
-        // CPython issue 120883. Windows 11 says 87.
+        // CPython's pull request 120883. Windows 11 says 87.
         rename_into_itself: SharingViolation,
         rename_dir_over_file: None,
         create_unnamed: Unnamed::all(AccessDenied),
@@ -211,6 +231,14 @@ const WINDOWS: System = System {
         rmdir_unnamed: Unnamed::all(AccessDenied),
         rename_unnamed: Unnamed::all(AccessDenied),
     },
+    places: [
+        r"C:\Users\user\AppData\Local\Temp",
+        r"C:\Users\user",
+        r"C:\Users\user\AppData\Roaming",
+        r"C:\Users\user\AppData\Roaming",
+        r"C:\Users\user\AppData\Local",
+        r"C:\Program Files",
+    ],
 };
 
 impl System {
@@ -221,6 +249,20 @@ impl System {
             Flavor::MacOs => &MACOS,
             Flavor::Windows => &WINDOWS,
         }
+    }
+
+    /// Where a place is on a filesystem that has no environment to ask.
+    pub fn place(&self, place: Place) -> crate::Result<PathBuf> {
+        let [temp, home, config, data, cache, executable] = self.places;
+        Ok(PathBuf::from(match place {
+            Place::Temp => temp,
+            Place::Home => home,
+            Place::Config => config,
+            Place::Data => data,
+            Place::Cache => cache,
+            Place::Executable => executable,
+            Place::Working => return Err(Error::unsupported()),
+        }))
     }
 
     /// What the kernel checks while it copies a path in.

@@ -7,7 +7,7 @@ use std::os::fd::{AsFd, BorrowedFd, OwnedFd};
 use std::os::unix::ffi::{OsStrExt, OsStringExt};
 use std::path::{Path, PathBuf};
 
-use rustix::fs::{AtFlags, Dir, Mode, OFlags, RawMode, Stat};
+use rustix::fs::{AtFlags, Mode, OFlags, RawMode, Stat};
 use rustix::io::{Errno, Result, retry_on_intr};
 use twinfs_core::{DirEntry, Error, FileType, MoveMode};
 
@@ -91,19 +91,6 @@ impl Updated {
     }
 }
 
-/// The entries of an open directory, without `.` and `..`.
-pub(crate) struct Listing(Dir);
-
-impl Listing {
-    pub(crate) fn new(dir: OwnedFd) -> Result<Self> {
-        Dir::new(dir).map(Self)
-    }
-
-    pub(super) fn dir(&self) -> Result<BorrowedFd<'_>> {
-        self.0.fd()
-    }
-}
-
 /// The entry for a name in a listing, unless that is `.` or `..`, or turns out to be gone.
 #[inline]
 pub(super) fn describe(
@@ -122,22 +109,6 @@ pub(super) fn describe(
         (_, known) => known,
     };
     Some(Ok(DirEntry::new(name, file_type).with_ino(ino)))
-}
-
-impl Iterator for Listing {
-    type Item = Result<DirEntry>;
-
-    fn next(&mut self) -> Option<Self::Item> {
-        loop {
-            let described = self.0.read()?.and_then(|entry| {
-                let name = OsStr::from_bytes(entry.file_name().to_bytes());
-                describe(self.dir()?, name, entry.file_type(), entry.ino()).transpose()
-            });
-            if let Some(entry) = described.transpose() {
-                return Some(entry);
-            }
-        }
-    }
 }
 
 pub(super) fn type_of(stat: &Stat) -> FileType {

@@ -11,9 +11,10 @@ use std::{fmt, fs};
 
 use rustix::fs::{AtFlags, CWD, FileType, OFlags};
 use rustix::io::Errno;
+use twinfs_core::internal::HostXattrs;
 use twinfs_core::{
-    Allocation, Error, File, FileHandle, HostXattrs, LockKind, LockWait, Metadata, Operation,
-    Region, Result, ResultExt, SpecialFile, Symlinks, Update, XattrMode,
+    Allocation, Error, File, FileHandle, LockKind, LockWait, Metadata, Operation, Region, Result,
+    ResultExt, SpecialFile, Symlinks, Update, XattrMode,
 };
 
 use super::at;

@@ -1,22 +1,19 @@
-//! `opendir(3)` and `readdir(3)` on Linux, by the system calls of the C library. std makes two
+//! `fdopendir(3)` and `readdir(3)` on Linux, by the system calls of the C library. std makes two
 //! allocations for each name, which cost a sixth of a listing.
 
 use std::collections::VecDeque;
 use std::ffi::OsStr;
-use std::io;
-use std::os::fd::{AsFd, OwnedFd};
+use std::os::fd::{AsFd, BorrowedFd, OwnedFd};
 use std::os::unix::ffi::OsStrExt;
-use std::path::Path;
 
-use rustix::fs::{CWD, Mode, OFlags, RawDir};
+use rustix::fs::RawDir;
 use rustix::io::{Errno, Result};
 use twinfs_core::DirEntry;
-use twinfs_core::internal::os_bytes;
 
 use super::at;
 
 /// The entries of an open directory, without `.` and `..`.
-pub(crate) struct Entries {
+pub(crate) struct Listing {
     dir: OwnedFd,
     /// Only its spare room is used.
     buffer: Vec<u8>,
@@ -24,19 +21,18 @@ pub(crate) struct Entries {
     has_ended: bool,
 }
 
-pub(crate) fn list(path: &Path) -> io::Result<Entries> {
-    if os_bytes::of(path).contains(&0) {
-        // For its words.
-        std::fs::read_dir(path)?;
+impl Listing {
+    pub(crate) fn new(dir: OwnedFd) -> Result<Self> {
+        // Network filesystems ask for large reads.
+        let room = (rustix::fs::fstat(&dir)?.st_blksize as usize).clamp(32 << 10, 1 << 20);
+        Ok(Self { dir, buffer: Vec::with_capacity(room), batch: VecDeque::new(), has_ended: false })
     }
-    let flags = OFlags::RDONLY | OFlags::NONBLOCK | OFlags::DIRECTORY | OFlags::CLOEXEC;
-    let dir = rustix::fs::openat(CWD, path, flags, Mode::empty())?;
-    // Network filesystems ask for large reads.
-    let room = (rustix::fs::fstat(&dir)?.st_blksize as usize).clamp(32 << 10, 1 << 20);
-    Ok(Entries { dir, buffer: Vec::with_capacity(room), batch: VecDeque::new(), has_ended: false })
-}
 
-impl Entries {
+    /// It can fail only on other systems.
+    pub(super) fn dir(&self) -> Result<BorrowedFd<'_>> {
+        Ok(self.dir.as_fd())
+    }
+
     /// One `getdents64(2)`. As in std, an error is the last item.
     fn refill(&mut self) {
         let mut raw = RawDir::new(&self.dir, self.buffer.spare_capacity_mut());
@@ -65,14 +61,14 @@ impl Entries {
     }
 }
 
-impl Iterator for Entries {
-    type Item = io::Result<DirEntry>;
+impl Iterator for Listing {
+    type Item = Result<DirEntry>;
 
     #[inline]
     fn next(&mut self) -> Option<Self::Item> {
         while self.batch.is_empty() && !self.has_ended {
             self.refill();
         }
-        Some(self.batch.pop_front()?.map_err(io::Error::from))
+        self.batch.pop_front()
     }
 }

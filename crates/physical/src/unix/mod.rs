@@ -4,39 +4,40 @@ pub(crate) mod at;
 mod credentials;
 #[cfg_attr(not(any(target_os = "linux", target_os = "android")), path = "posix_entry.rs")]
 mod entry;
-#[cfg(target_os = "linux")]
-mod getdents;
 #[cfg(any(target_os = "linux", target_os = "android"))]
 mod linux;
+#[cfg_attr(target_os = "linux", path = "getdents.rs")]
+#[cfg_attr(not(target_os = "linux"), path = "readdir.rs")]
+mod listing;
 #[cfg(not(any(target_os = "linux", target_os = "android")))]
 mod posix;
 mod purge;
 mod rooted;
 mod update;
 
+use std::os::fd::OwnedFd;
 use std::os::unix::fs::{DirBuilderExt, OpenOptionsExt, chown};
 use std::path::Path;
 use std::{fs, io};
 
 pub(crate) use credentials::credentials;
-#[cfg(target_os = "linux")]
-pub(crate) use getdents::list;
 #[cfg(any(target_os = "linux", target_os = "android"))]
 use linux as kernel;
+pub(crate) use listing::Listing;
 #[cfg(not(any(target_os = "linux", target_os = "android")))]
 use posix as kernel;
 pub(crate) use purge::purge;
 pub(crate) use rooted::Rooted;
 use rustix::fs::{AtFlags, CWD, OFlags, StatVfs};
 use twinfs_core::internal::os_bytes;
+use twinfs_core::path::PathFormat;
 use twinfs_core::{
-    Capability, DirOptions, File, Flavor, MoveMode, OpenOptions, Properties, Space, SymlinkKind,
-    Symlinks, Update, WriteThrough,
+    Capability, DirOptions, File, Flavor, MoveMode, OpenOptions, Properties, ReadDir, Space,
+    SymlinkKind, Symlinks, Update, WriteThrough,
 };
 
-#[cfg(not(target_os = "linux"))]
-pub(crate) use crate::portable::list;
 pub(crate) use crate::portable::stat;
+use crate::without_nul;
 
 const IS_LINUX: bool = cfg!(any(target_os = "linux", target_os = "android"));
 
@@ -94,6 +95,20 @@ fn open_entry(path: &Path, options: &OpenOptions) -> io::Result<File> {
     Ok(entry::into_file(entry, path.to_owned(), path))
 }
 
+pub(crate) fn list(path: &Path) -> io::Result<ReadDir> {
+    if os_bytes::of(path).contains(&0) {
+        // For its words.
+        fs::read_dir(path)?;
+    }
+    let flags = at::LIST | OFlags::NONBLOCK | OFlags::CLOEXEC;
+    list_open(rustix::fs::openat(CWD, path, flags, at::mode(0))?, path)
+}
+
+fn list_open(dir: OwnedFd, path: &Path) -> io::Result<ReadDir> {
+    let entries = Listing::new(dir)?.map(|entry| entry.map_err(|it| io::Error::from(it).into()));
+    Ok(ReadDir::new(path, PathFormat::Unix, entries))
+}
+
 pub(crate) fn make_dir(path: &Path, options: &DirOptions) -> io::Result<()> {
     fs::DirBuilder::new().mode(options.get_mode()).create(path)
 }
@@ -128,12 +143,4 @@ pub(crate) fn space(path: &Path) -> io::Result<Space> {
 fn space_of(volume: &StatVfs) -> Space {
     let bytes = |blocks: u64| blocks.saturating_mul(volume.f_frsize);
     Space::new(bytes(volume.f_blocks), bytes(volume.f_bfree), bytes(volume.f_bavail))
-}
-
-/// rustix answers a NUL with `EINVAL`, and std with an error of its own that has no number.
-fn without_nul(path: &Path) -> io::Result<&Path> {
-    if os_bytes::of(path).contains(&0) {
-        return Err(io::Error::new(io::ErrorKind::InvalidInput, crate::HOST.nul_in_path));
-    }
-    Ok(path)
 }

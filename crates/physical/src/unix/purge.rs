@@ -6,8 +6,7 @@ use std::path::Path;
 use rustix::fs::{AtFlags, CWD, Mode};
 use rustix::io::Result;
 
-use super::at::{self, Listing};
-use super::kernel;
+use super::{Listing, at, kernel};
 
 /// Each level holds a descriptor and a stack frame, so what lies deeper is first moved to the top.
 const MAX_DEPTH: u32 = 16;

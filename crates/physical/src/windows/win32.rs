@@ -8,6 +8,8 @@ use std::path::{self, Path};
 use twinfs_core::Space;
 use windows_sys::Win32::Storage::FileSystem::{GetDiskFreeSpaceExW, MoveFileExW};
 
+use crate::without_nul;
+
 /// From this length on, some calls take only a verbatim path.
 const LEGACY_LIMIT: usize = 248;
 
@@ -26,14 +28,6 @@ pub(super) fn space(dir: &Path) -> io::Result<Space> {
         GetDiskFreeSpaceExW(dir.as_ptr(), &raw mut available, &raw mut total, &raw mut free)
     })?;
     Ok(Space::new(total, free, available))
-}
-
-/// Fails as std does on a path that Windows could not be given whole.
-pub(super) fn without_nul(path: &Path) -> io::Result<&Path> {
-    if path.as_os_str().as_encoded_bytes().contains(&0) {
-        return Err(io::Error::new(io::ErrorKind::InvalidInput, crate::HOST.nul_in_path));
-    }
-    Ok(path)
 }
 
 /// The path as a C string, made verbatim if it is long, as std makes it.

@@ -133,6 +133,7 @@ mod on_disk {
             in_child(|sandbox| {
                 if !counts_descriptors && self.is_playable_in(sandbox) {
                     self.check_on_disk(|script, profile| sandbox.play_on_rooted(script, profile));
+                    self.check_on_disk(|script, profile| sandbox.play_on_walking(script, profile));
                 }
             });
         }

@@ -5,6 +5,7 @@
 //! nothing but scratch.
 
 mod child;
+mod filter;
 mod host;
 mod privilege;
 
@@ -156,6 +157,12 @@ impl Sandbox {
             env::set_current_dir(&self.stage)?;
             self.play(&mut |step| player.run(step), script, profile)
         })
+    }
+
+    /// The same, as on a kernel that leaves `rooted` to walk each path by itself. That is for good.
+    pub(crate) fn play_on_walking(&self, script: &Script, profile: &Profile) -> Transcript {
+        filter::refuse_openat2(libc::ENOSYS);
+        self.play_on_rooted(script, profile)
     }
 
     /// Makes an empty `/` for the script, and removes it afterwards.

@@ -12,16 +12,35 @@ use twinfs_core::{
     Error, File, FileTimes, Metadata, MoveMode, OpenOptions, Space, Symlinks, Update,
 };
 
+use super::leap::{self, Bounds};
 use super::root::Location;
 use super::walk::{Descent, Slot, Target};
 use super::{Rooted, tree};
 use crate::unix::at::{self, Updated};
-use crate::unix::{IS_LINUX, custom_flags, entry, kernel, space_of, update, without_nul};
-use crate::{HOST, failure};
+use crate::unix::{IS_LINUX, custom_flags, entry, kernel, space_of, update};
+use crate::{HOST, failure, without_nul};
 
 impl Rooted {
     fn walk(&self, path: &Path) -> io::Result<Descent<'_>> {
         Ok(Descent::new(&self.root, self.working_dir.get(), within_limits(path)?)?)
+    }
+
+    /// Opens a path in one system call, unless it takes a [walk](Self::walk).
+    fn leap(
+        &self,
+        path: &Path,
+        mut flags: OFlags,
+        mode: u32,
+        symlinks: Symlinks,
+    ) -> io::Result<Option<OwnedFd>> {
+        flags.set(OFlags::NOFOLLOW, symlinks == Symlinks::NoFollow);
+        let root = self.root.dir();
+        let working_dir = without_nul(path)?.is_relative().then(|| self.working_dir.dir());
+        let opened = match working_dir.filter(|dir| !Arc::ptr_eq(dir, root)) {
+            Some(dir) => leap::open(&dir, path, flags, mode, Bounds::Below),
+            None => leap::open(root, path, flags, mode, Bounds::AsRoot),
+        };
+        Ok(opened.transpose()?)
     }
 
     /// Where an entry is made or removed. `refusals` has the call's answer if the path is `/`.
@@ -59,6 +78,9 @@ impl Rooted {
         if flags.contains(OFlags::CREATE | OFlags::DIRECTORY) {
             return Err(Errno::INVAL.into());
         }
+        if let Some(file) = self.leap(path, flags, options.get_mode(), options.get_symlinks())? {
+            return Ok(File::from_std(file.into(), path));
+        }
         let file =
             self.walk(path)?.reach(options.get_symlinks(), |target| match target.wants_dir {
                 false => at::create(target.dir, target.name, flags, options.get_mode()),
@@ -89,13 +111,19 @@ impl Rooted {
     }
 
     pub(super) fn open_dir(&self, path: &Path, symlinks: Symlinks) -> io::Result<OwnedFd> {
-        Ok(self
-            .walk(path)?
-            .reach(symlinks, |target| at::open(target.dir, target.name, at::LIST))?)
+        match self.leap(path, at::LIST, 0, symlinks)? {
+            Some(dir) => Ok(dir),
+            None => {
+                Ok(self.walk(path)?.reach(symlinks, |it| at::open(it.dir, it.name, at::LIST))?)
+            }
+        }
     }
 
     pub(super) fn stat(&self, path: &Path, symlinks: Symlinks) -> io::Result<Metadata> {
-        self.find(path, symlinks, |_, metadata| Ok(metadata))
+        match self.leap(path, entry::FLAGS, 0, symlinks)? {
+            Some(entry) => std::fs::File::from(entry).metadata().map(Metadata::from),
+            None => self.find(path, symlinks, |_, metadata| Ok(metadata)),
+        }
     }
 
     pub(super) fn mkdir(&self, path: &Path, mode: u32) -> io::Result<()> {
@@ -201,7 +229,7 @@ impl Rooted {
     }
 }
 
-/// The kernel only ever sees one name of a path, so it cannot refuse the whole.
+/// In a walk the kernel sees only a part of the path, so it cannot refuse the whole.
 fn within_limits(path: &Path) -> io::Result<&Path> {
     if os_bytes::of(without_nul(path)?).len() >= libc::PATH_MAX as usize {
         return Err(Errno::NAMETOOLONG.into());

@@ -1,6 +1,7 @@
 //! One directory as the root, on Unix.
 
 mod calls;
+mod leap;
 mod root;
 mod tree;
 mod walk;
@@ -10,15 +11,13 @@ use std::path::{Path, PathBuf};
 use std::{fs, io};
 
 use root::Root;
-use twinfs_core::path::PathFormat;
 use twinfs_core::{
     DirOptions, File, FileSystem, Metadata, MoveMode, OpenOptions, Operation, Place, Properties,
     ReadDir, Result, ResultExt, Space, SymlinkKind, Symlinks, Update,
 };
 use working_dir::WorkingDir;
 
-use super::at::Listing;
-use crate::places;
+use crate::HOST;
 
 #[derive(Debug)]
 pub(crate) struct Rooted {
@@ -47,10 +46,8 @@ impl FileSystem for Rooted {
     }
 
     fn list_dir(&self, path: &Path) -> Result<ReadDir> {
-        let listing = self.open_dir(path, Symlinks::Follow).and_then(|dir| Ok(Listing::new(dir)?));
-        let entries = listing.at(Operation::ReadDir, path)?;
-        let entries = entries.map(|entry| Ok(entry.map_err(io::Error::from)?));
-        Ok(ReadDir::new(path, PathFormat::Unix, entries))
+        let dir = self.open_dir(path, Symlinks::Follow);
+        dir.and_then(|dir| super::list_open(dir, path)).at(Operation::ReadDir, path)
     }
 
     fn make_dir(&self, path: &Path, options: &DirOptions) -> Result<()> {
@@ -99,7 +96,7 @@ impl FileSystem for Rooted {
             Place::Working => {
                 self.working_dir.path(&self.root).map_err(|errno| io::Error::from(errno).into())
             }
-            _ => places::in_root(place),
+            _ => HOST.place(place),
         }
         .during(Operation::Locate)
     }

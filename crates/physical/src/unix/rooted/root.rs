@@ -9,8 +9,8 @@ use std::{fs, io};
 use rustix::fs::{CWD, Stat, fstat};
 use rustix::io::{Errno, Result};
 
-use crate::unix::at::{self, Listing};
 use crate::unix::kernel::SEARCH;
+use crate::unix::{Listing, at};
 
 /// An open directory below the root.
 #[derive(Debug, Clone)]
@@ -37,6 +37,10 @@ impl Root {
 
     pub(super) fn host_dir(&self) -> &Path {
         &self.host_dir
+    }
+
+    pub(super) const fn dir(&self) -> &Arc<OwnedFd> {
+        &self.dir
     }
 
     pub(super) fn location(&self) -> Location {

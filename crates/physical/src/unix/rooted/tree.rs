@@ -6,7 +6,7 @@ use std::os::fd::OwnedFd;
 use rustix::fs::{AtFlags, unlinkat};
 use rustix::io::{Errno, Result};
 
-use crate::unix::at::{self, Listing};
+use crate::unix::{Listing, at};
 
 /// Takes the steps of [`std::fs::remove_dir_all`], and so meets the same error first.
 pub(super) fn empty(dir: OwnedFd) -> Result<()> {

@@ -1,6 +1,6 @@
 //! Resolving a path one name at a time, by descriptors.
 //!
-//! The kernel never follows a link or sees more than one name, so nothing that happens to the tree
+//! The kernel never follows a link, and each `..` is checked, so nothing that happens to the tree
 //! meanwhile can lead a call out of the root. It still makes every check, and so gives every error.
 
 use std::ffi::OsString;
@@ -14,6 +14,7 @@ use twinfs_core::internal::FinalSlash;
 use twinfs_core::path::PathFormat;
 use twinfs_core::{FileType, Metadata, Symlinks};
 
+use super::leap::{self, Bounds};
 use super::root::{Location, Root};
 use crate::HOST;
 use crate::unix::kernel::{self, SEARCH};
@@ -90,7 +91,25 @@ impl<'a> Descent<'a> {
             hops_left: HOST.most_hops,
         };
         walk.splice(path)?;
+        walk.leap();
         Ok(walk)
+    }
+
+    /// Passes all names but the last in one system call, if they are plain directories. Otherwise
+    /// they are walked, which also tells what is wrong with them.
+    fn leap(&mut self) {
+        let [_, names @ ..] = &self.pending[..] else { return };
+        if names.len() < 2 || names.iter().any(|name| name == "." || name == "..") {
+            return;
+        }
+        let way: PathBuf = names.iter().rev().collect();
+        if let Some(Ok(dir)) =
+            leap::open(&self.here.dir, &way, SEARCH, 0, Bounds::BelowWithoutLinks)
+        {
+            self.here.dir = Arc::new(dir);
+            self.here.trail.push(way);
+            self.pending.truncate(1);
+        }
     }
 
     /// Walks up to the last name. The root has none.

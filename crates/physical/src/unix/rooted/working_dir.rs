@@ -1,6 +1,8 @@
 //! The working directory of a rooted filesystem.
 
+use std::os::fd::OwnedFd;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use parking_lot::RwLock;
 use rustix::fs::fstat;
@@ -22,6 +24,10 @@ impl WorkingDir {
 
     pub(super) fn get(&self) -> Location {
         self.0.read().clone()
+    }
+
+    pub(super) fn dir(&self) -> Arc<OwnedFd> {
+        self.0.read().dir.clone()
     }
 
     pub(super) fn set(&self, location: Location) {

@@ -8,7 +8,7 @@ use rustix::io::{Errno, Result};
 use twinfs_core::watch::Change;
 
 use super::{Follower, Reason, Spot, Watch};
-use crate::unix::at::{self, Listing};
+use crate::unix::{Listing, at};
 
 impl Follower {
     pub(super) fn start_afresh(&mut self) {
