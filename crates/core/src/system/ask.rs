@@ -53,6 +53,21 @@ pub fn type_at<F: FileSystem + ?Sized>(fs: &F, path: &Path) -> Result<Option<Fil
     })
 }
 
+/// Whether two paths, which lead through no link, are names of one entry.
+///
+/// Numbers come first, since a relative path has no canonical form once the working directory is
+/// removed.
+pub fn is_same_entry<F: FileSystem + ?Sized>(fs: &F, one: &Path, other: &Path) -> Result<bool> {
+    if one == other {
+        return Ok(true);
+    }
+    let identity = |path| fs.stat_entry(path, Symlinks::NoFollow).map(|it| (it.dev(), it.ino()));
+    match (identity(one)?, identity(other)?) {
+        ((_, 0), (_, 0)) => Ok(fs.resolve_path(one)? == fs.resolve_path(other)?),
+        (one, other) => Ok(one == other),
+    }
+}
+
 /// The spellings in a directory that differ from `name` at most in letter case, sorted.
 pub fn spellings<F: FileSystem + ?Sized>(
     fs: &F,

@@ -206,7 +206,8 @@ impl Respelled<'_> {
             Some(misspelling) => Some(misspelling.stored.clone()),
             None => self.syntax().format.file_name(&found.entry.path).map(Into::into),
         };
-        Ok(stored(from) == stored(to) && self.is_same_dir(&from.dir, &to.dir)?)
+        Ok(stored(from) == stored(to)
+            && ask::is_same_entry(self.inner, &from.dir.path, &to.dir.path)?)
     }
 
     fn respell(&self, from: &Located, to: &Located, written: &OsStr) -> Result<()> {
@@ -231,21 +232,6 @@ impl Respelled<'_> {
         let Some(dir) = dir.filter(|_| has_moved) else { return Ok(()) };
         let [old, new] = [stored, written].map(|name| self.syntax().append(&dir, name));
         self.spellings.change(self.inner, &dir, Some(written), || self.inner.rename(old, new))
-    }
-
-    /// One of the two may have been reached by a relative path, which has no canonical form once
-    /// the working directory is removed.
-    fn is_same_dir(&self, a: &Name, b: &Name) -> Result<bool> {
-        if a.path == b.path {
-            return Ok(true);
-        }
-        let identity = |dir: &Name| self.stat(dir).map(|found| (found.dev(), found.ino()));
-        match (identity(a)?, identity(b)?) {
-            ((_, 0), (_, 0)) => {
-                Ok(self.inner.resolve_path(&a.path)? == self.inner.resolve_path(&b.path)?)
-            }
-            (a, b) => Ok(a == b),
-        }
     }
 }
 

@@ -50,6 +50,11 @@ pub trait Lookup {
         Ok(self.syntax().root().to_owned())
     }
 
+    /// Whether a directory that was reached from [`WorkingDir::Inner`] is the root.
+    fn is_root(&self, _: &Entry<Self::Source>) -> bool {
+        false
+    }
+
     /// The source of a directory, if it is known at once that [`start`](Self::start) and steps
     /// through plain directories would lead there. `None` is always right.
     fn leap(&self, _: &Path) -> Option<Self::Source> {

@@ -45,6 +45,10 @@ impl<F: FileSystem + ?Sized> Lookup for OwnNames<'_, F> {
         ask::working_dir(self.0)
     }
 
+    fn is_root(&self, dir: &Entry) -> bool {
+        ask::is_same_entry(self.0, &dir.path, self.syntax().root()).unwrap_or(false)
+    }
+
     fn leap(&self, dir: &Path) -> Option<()> {
         (self.0.glance(dir) == Glance::Entry(FileType::Dir)).then_some(())
     }

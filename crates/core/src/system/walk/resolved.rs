@@ -87,4 +87,13 @@ pub struct Resolved<S = ()> {
     pub dir: Entry<S>,
     pub ending: Ending,
     pub has_final_separator: bool,
+    /// Whether the way to a name has left a directory again, by `..` or by a link to a root. Only
+    /// then can it have led through the entry itself.
+    pub has_turned_back: bool,
+}
+
+impl<S> Resolved<S> {
+    pub(super) const fn new(entry: Entry<S>, dir: Entry<S>, ending: Ending) -> Self {
+        Self { entry, dir, ending, has_final_separator: false, has_turned_back: false }
+    }
 }

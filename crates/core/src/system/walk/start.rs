@@ -8,6 +8,9 @@ use crate::system::windows_path::WindowsPath;
 use crate::system::{Precedence, Syntax, os_bytes};
 use crate::{ErrorCode, Result};
 
+/// The name that stands for a removed directory on the way. No path of a caller has a NUL.
+pub(super) const REMOVED: &[u8] = b"\0";
+
 /// A root or a working directory, and the text that is walked from it.
 pub(super) struct Way<'a> {
     pub(super) start: Cow<'a, Path>,
@@ -44,18 +47,21 @@ impl<'a> Way<'a> {
             (_, WorkingDir::Inner) if goal == Goal::Canonical => {
                 (lookup.working_dir()?.into(), text.into())
             }
-            // macOS has another answer for dots that lead to the root.
+            // macOS compares the two paths of a rename before it refuses their dots.
             ([.., b'.'] | [.., b'.', b'/'], WorkingDir::Inner)
                 if goal == Goal::Name && syntax.precedence == Precedence::Kinds =>
             {
                 (lookup.working_dir().unwrap_or_else(|_| ".".into()).into(), text.into())
             }
             (_, WorkingDir::Inner) => (Path::new(".").into(), text.into()),
-            (_, WorkingDir::Pinned { text: dir, .. }) => (syntax.root().into(), below(dir, text)),
+            (_, WorkingDir::Own { removed_levels: 1.., .. }) if goal == Goal::Canonical => {
+                return syntax.fail(ErrorCode::NotFound);
+            }
             (_, WorkingDir::Own { path: dir, removed_levels }) => {
-                let rest = climb(*removed_levels, text, goal);
-                let rest = rest.ok_or_else(|| syntax.error(ErrorCode::NotFound))?;
-                (syntax.root().into(), below(dir, rest))
+                (syntax.root().into(), below(dir, *removed_levels, text))
+            }
+            (_, WorkingDir::Pinned { text: dir, .. }) => {
+                (syntax.root().into(), below(dir, 0, text))
             }
         };
         Ok(Self { start, names })
@@ -104,29 +110,15 @@ pub fn tidied<L: Lookup + ?Sized>(
     Ok(os_bytes::to_path(&[os_bytes::of(&way.start), names].concat()).into_owned())
 }
 
-/// The names from the root to `rest` in `dir`.
-fn below(dir: &Path, rest: &[u8]) -> Cow<'static, [u8]> {
-    let rest = if rest.is_empty() { b"." } else { rest };
-    match os_bytes::of(dir) {
-        [_, names @ ..] if !names.is_empty() => [names, b"/", rest].concat().into(),
-        _ => rest.to_vec().into(),
-    }
-}
-
-/// Uses up the dots that lead out of removed directories, which hold nothing else.
-fn climb(mut levels: usize, mut text: &[u8], goal: Goal) -> Option<&[u8]> {
-    let is_dots = |name: &[u8]| matches!(name, b"" | b"." | b"..");
-    // No call takes dots for a name, and its error depends only on the last of them.
-    if levels == 0 || (goal == Goal::Name && text.split(|byte| *byte == b'/').all(is_dots)) {
-        return Some(text);
-    }
-    while levels > 0 {
-        let (name, rest) = split_first(text, |byte| byte == b'/')?;
-        (is_dots(name) && goal != Goal::Canonical).then_some(())?;
-        levels -= usize::from(name == b"..");
-        text = rest;
-    }
-    Some(if text.iter().all(|byte| *byte == b'/') { b"" } else { text })
+/// The names from the root to `rest`, by way of `dir` and the removed directories below it.
+fn below(dir: &Path, removed_levels: usize, rest: &[u8]) -> Cow<'static, [u8]> {
+    let mut names = match os_bytes::of(dir) {
+        [_, names @ ..] if !names.is_empty() => [names, b"/"].concat(),
+        _ => Vec::new(),
+    };
+    (0..removed_levels).for_each(|_| names.extend([REMOVED, b"/"].concat()));
+    names.extend(rest);
+    names.into()
 }
 
 /// The first name, and all that comes after it.

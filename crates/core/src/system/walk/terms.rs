@@ -59,7 +59,7 @@ impl<L: Lookup + ?Sized> Terms<'_, L> {
                 _ => return Err(error),
             },
         };
-        Ok(Resolved { entry, dir, ending, has_final_separator })
+        Ok(Resolved { has_final_separator, ..Resolved::new(entry, dir, ending) })
     }
 
     /// Windows holds the link that led to an entry to its kind.

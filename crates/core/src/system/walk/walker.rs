@@ -3,10 +3,10 @@
 use std::borrow::Cow;
 use std::path::Path;
 
-use super::start::{Way, split_first};
+use super::start::{REMOVED, Way, split_first};
 use super::terms::Terms;
 use super::{Ending, Entry, Goal, Lookup, Resolved, WorkingDir};
-use crate::system::{FinalSlash, Realpath, os_bytes};
+use crate::system::{FinalSlash, Precedence, Realpath, os_bytes};
 use crate::{ErrorCode, FileType, Flavor, Result};
 
 /// Resolves `path`, and fails with the error that the kernel would meet first.
@@ -32,7 +32,8 @@ pub fn walk<L: Lookup + ?Sized>(
     let mut dir = lookup.start(&way.start)?;
     dir.path.reserve(way.names.len() + 1);
     let hops_left = syntax.most_hops + u32::from(terms.library() == Some(Realpath::Apple));
-    Walker { terms, dir, above: Vec::new(), hops_left, last_link: None }.run(way.names)
+    let (above, last_link, has_turned_back) = Default::default();
+    Walker { terms, dir, above, hops_left, last_link, has_turned_back }.run(way.names)
 }
 
 struct Walker<'a, L: Lookup + ?Sized> {
@@ -44,6 +45,7 @@ struct Walker<'a, L: Lookup + ?Sized> {
     hops_left: u32,
     /// The type of the link that was last followed at the end of the path.
     last_link: Option<FileType>,
+    has_turned_back: bool,
 }
 
 impl<L: Lookup + ?Sized> Walker<'_, L> {
@@ -57,6 +59,12 @@ impl<L: Lookup + ?Sized> Walker<'_, L> {
             let link = match name {
                 b"." | b".." if is_last => return self.end_in_dots(name),
                 b"." | b".." => self.take_dots(name).map(|()| None)?,
+                REMOVED => {
+                    self.note_the_way();
+                    syntax.push(&mut self.dir.path, &os_bytes::to_os_str(name));
+                    None
+                }
+                _ if self.is_in_removed_dir() => return syntax.fail(ErrorCode::NotFound),
                 _ if self.dir.exists() && !self.dir.is_dir() => {
                     return syntax.fail(syntax.refusals.file_on_the_way);
                 }
@@ -65,7 +73,8 @@ impl<L: Lookup + ?Sized> Walker<'_, L> {
                     let last = self.terms.look_up_last(self.dir, name, !after.is_empty())?;
                     self.terms.require_kind(self.last_link, &last.entry)?;
                     if !self.terms.goes_on(&last) {
-                        return self.terms.accept(last);
+                        let has_turned_back = self.has_turned_back;
+                        return self.terms.accept(Resolved { has_turned_back, ..last });
                     }
                     if syntax.final_slash != FinalSlash::Insists {
                         rest = b"";
@@ -83,10 +92,20 @@ impl<L: Lookup + ?Sized> Walker<'_, L> {
     }
 
     fn end_in_dots(mut self, dots: &[u8]) -> Result<Resolved<L::Source>> {
-        let dir = self.dir.clone();
+        let (Terms { lookup, syntax, goal }, dir) = (self.terms, self.dir.clone());
         self.take_dots(dots)?;
+        if goal != Goal::Name && self.is_in_removed_dir() {
+            return syntax.fail(ErrorCode::NotFound);
+        }
+        // macOS has another answer for dots that lead to the root, which a relative path hides.
+        if (goal, syntax.precedence) == (Goal::Name, Precedence::Kinds)
+            && !syntax.format.is_absolute(&self.dir.path)
+            && lookup.is_root(&self.dir)
+        {
+            self.dir = lookup.start(syntax.root())?;
+        }
         let ending = if dots == b"." { Ending::Dot } else { Ending::DotDot };
-        Ok(Resolved { entry: self.dir, dir, ending, has_final_separator: false })
+        Ok(Resolved::new(self.dir, dir, ending))
     }
 
     fn end_in_root(self) -> Result<Resolved<L::Source>> {
@@ -96,24 +115,33 @@ impl<L: Lookup + ?Sized> Walker<'_, L> {
         if syntax.flavor == Flavor::MacOs && matches!(goal, Goal::Creation(_)) {
             return syntax.fail(ErrorCode::AlreadyExists);
         }
-        let (entry, dir) = (self.dir.clone(), self.dir);
-        Ok(Resolved { entry, dir, ending: Ending::Root, has_final_separator: false })
+        Ok(Resolved::new(self.dir.clone(), self.dir, Ending::Root))
+    }
+
+    fn is_in_removed_dir(&self) -> bool {
+        os_bytes::of(&self.dir.path).ends_with(REMOVED)
     }
 
     fn take_dots(&mut self, dots: &[u8]) -> Result<()> {
         let Terms { lookup, syntax, .. } = self.terms;
-        if self.terms.library().is_none() {
+        if self.terms.library().is_none() && !self.is_in_removed_dir() {
             lookup.require_searchable(&self.dir)?;
         }
-        if dots == b"." || self.go_back() {
+        if dots == b"." {
             return Ok(());
-        }
-        if syntax.format.root(&self.dir.path).as_os_str().is_empty() {
+        } else if self.go_back() {
+            self.has_turned_back = true;
+        } else if syntax.format.root(&self.dir.path).as_os_str().is_empty() {
             self.dir = lookup.start(&syntax.append(&self.dir.path, ".."))?;
         } else if let Some(parent) = syntax.format.parent(&self.dir.path).map(Cow::into_owned) {
             self.dir = lookup.start(&parent)?;
         }
         Ok(())
+    }
+
+    /// Comes before a step, so that it can be undone.
+    fn note_the_way(&mut self) {
+        self.above.push((self.dir.path.as_os_str().len(), self.dir.source.clone()));
     }
 
     /// Undoes the last step, unless the walk is where it started.
@@ -133,7 +161,7 @@ impl<L: Lookup + ?Sized> Walker<'_, L> {
     /// Steps into a directory, or stays and gives the link that has the name.
     fn pass_through(&mut self, name: &[u8], rest: &[u8]) -> Result<Option<Entry<L::Source>>> {
         let Terms { lookup, syntax, .. } = self.terms;
-        self.above.push((self.dir.path.as_os_str().len(), self.dir.source.clone()));
+        self.note_the_way();
         lookup.step(&mut self.dir, &os_bytes::to_os_str(name))?;
         match self.dir.file_type {
             Some(FileType::Dir) => Ok(None),
@@ -165,6 +193,7 @@ impl<L: Lookup + ?Sized> Walker<'_, L> {
         };
         self.dir = lookup.start(&way.start)?;
         self.above.clear();
+        self.has_turned_back = true;
         Ok([&way.names, rest].concat())
     }
 }

@@ -6,7 +6,7 @@ use twinfs_core::internal::walk::{Lookup, tidied};
 use twinfs_core::internal::{Glance, Syntax, ask, os_bytes};
 use twinfs_core::watch::{WatchScope, Watcher};
 use twinfs_core::{
-    Capability, Credentials, DirOptions, ErrorCode, File, FileSystem, Metadata, MoveMode,
+    Capability, Credentials, DirOptions, ErrorCode, File, FileSystem, FileType, Metadata, MoveMode,
     OpenOptions, Operation, Place, Properties, ReadDir, Result, ResultExt, Space, SymlinkKind,
     Symlinks, Update, shortcut,
 };
@@ -190,9 +190,12 @@ impl<N: Namespace> FileSystem for NamespaceView<'_, N> {
     }
 
     fn read_file(&self, path: &Path) -> Result<Vec<u8>> {
-        if N::READS_BY_ROUTE && !self.namespace.syntax().is_null_device(path) {
+        if !self.namespace.syntax().is_null_device(path) {
             let read = |at: Route<'_>| at.fs.read_file(&at.path).map(Some);
-            let walked = |found| self.route_of_file(&found)?.map_or(Ok(None), read);
+            let walked = |found: Resolved<N::Source>| match found.entry.file_type {
+                Some(FileType::File) => self.namespace.read(&found.entry).map(Some),
+                _ => Ok(None),
+            };
             if let Some(data) =
                 self.inspect(path, FOLLOWING, read, walked).at(Operation::Read, path)?
             {
@@ -208,7 +211,10 @@ impl<N: Namespace> FileSystem for NamespaceView<'_, N> {
             && !self.namespace.syntax().is_null_device(path)
         {
             let write = |at: Route<'_>| at.fs.write_file(&at.path, data).map(Some);
-            let walked = |found| self.route_of_file(&found)?.map_or(Ok(None), write);
+            let walked = |found: Resolved<N::Source>| match found.entry.file_type {
+                Some(FileType::File) | None => write(self.namespace.route_as_written(&found)?),
+                _ => Ok(None),
+            };
             if self.change(path, CREATING, write, walked).at(Operation::Write, path)?.is_some() {
                 return Ok(());
             }

@@ -41,8 +41,9 @@ impl<N: Namespace> NamespaceView<'_, N> {
                 let is_pinned = working_dir.pins(syntax, &found.entry.path).is_some();
                 // Underneath, a final separator would follow a link by the old meaning.
                 let is_followed = found.entry.is_symlink() && found.has_final_separator;
-                let is_plain =
-                    found.entry.exists() && !(found.is_nameless() || is_pinned || is_followed);
+                // A path that leads through the tree is gone before its top, which then stays.
+                let is_odd = found.is_nameless() || found.has_turned_back;
+                let is_plain = found.entry.exists() && !(is_odd || is_pinned || is_followed);
                 let Some(outcome) = is_plain.then(|| self.namespace.remove_tree(&found)).flatten()
                 else {
                     return Ok(None);

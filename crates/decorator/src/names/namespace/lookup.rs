@@ -4,7 +4,7 @@ use std::ffi::OsStr;
 use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 
-use twinfs_core::internal::walk::{self, Lookup};
+use twinfs_core::internal::walk::{self, Lookup, OwnNames};
 use twinfs_core::internal::{Syntax, ask, windows_path};
 use twinfs_core::{Error, Place, Result};
 
@@ -53,6 +53,10 @@ impl<N: Namespace> Lookup for NamesOf<'_, N> {
     fn working_dir(&self) -> Result<PathBuf> {
         let located = ask::tolerate(self.0.locate(Place::Working), &[ErrorKind::Unsupported])?;
         Ok(located.unwrap_or_else(|| self.syntax().root().to_owned()))
+    }
+
+    fn is_root(&self, dir: &Entry<N::Source>) -> bool {
+        self.0.route(dir).is_ok_and(|at| OwnNames(at.fs).is_root(&Entry::dir(at.path, ())))
     }
 
     fn leap(&self, dir: &Path) -> Option<N::Source> {

@@ -57,9 +57,6 @@ pub(crate) trait Namespace: Send + Sync {
     /// Whether a name that is missing along its route may still be found.
     const SEARCHES_ON: bool = false;
 
-    /// Whether the route of a regular file leads to its content.
-    const READS_BY_ROUTE: bool = Self::IS_TRANSPARENT;
-
     fn properties(&self) -> Properties;
 
     fn credentials(&self) -> Option<Credentials>;
@@ -137,6 +134,12 @@ pub(crate) trait Namespace: Send + Sync {
 
     fn list(&self, dir: &Entry<Self::Source>) -> Result<ReadDir> {
         self.route(dir)?.list()
+    }
+
+    /// The content of a regular file.
+    fn read(&self, file: &Entry<Self::Source>) -> Result<Vec<u8>> {
+        let route = self.route(file)?;
+        route.fs.read_file(&route.path)
     }
 
     fn open(&self, found: &Resolved<Self::Source>, options: &OpenOptions) -> Result<File> {

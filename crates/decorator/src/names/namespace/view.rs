@@ -77,12 +77,6 @@ impl<N: Namespace> NamespaceView<'_, N> {
         self.namespace.absence(&found.entry).map_or(Ok(()), Err)
     }
 
-    /// The route of a regular file or a free name, on which a whole file can be read or written.
-    pub(super) fn route_of_file(&self, found: &Resolved<N::Source>) -> Result<Option<Route<'_>>> {
-        let is_plain = matches!(found.entry.file_type, None | Some(FileType::File));
-        is_plain.then(|| self.namespace.route_as_written(found)).transpose()
-    }
-
     /// The entry that a path leads to or would create, or else the nearest one above it.
     pub(super) fn nearest(
         &self,
@@ -151,7 +145,10 @@ impl<N: Namespace> NamespaceView<'_, N> {
                 })
             }
             Some(FileType::Fifo) if waits_at_a_pipe(options) => Ok(Err(found)),
-            _ => self.namespace.open(&found, options).map(Ok),
+            _ => {
+                found.require_valid_name(syntax)?;
+                self.namespace.open(&found, options).map(Ok)
+            }
         };
         let opened = if options.writes() {
             self.change(path, Goal::of_opening(options), direct, open_or_defer)?

@@ -34,7 +34,6 @@ impl Namespace for &Arc<Layers> {
     type Source = Presence;
 
     const CHANGES_IN_STEPS: bool = true;
-    const READS_BY_ROUTE: bool = true;
 
     fn properties(&self) -> Properties {
         self.properties

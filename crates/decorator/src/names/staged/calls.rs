@@ -14,7 +14,7 @@ use twinfs_core::{
     SymlinkKind, Symlinks, Update,
 };
 
-use super::conflict::take_fingerprint;
+use super::conflict::{note_content, take_fingerprint};
 use super::draft::{Content, SharedDraft};
 use super::fetch::Fetch;
 use super::handle::StagedFile;
@@ -203,6 +203,22 @@ impl Namespace for Staging<'_> {
         entries.sort_by(|a, b| a.name().cmp(b.name()));
         let entries = entries.into_iter().map(|entry| Ok(entry.with_metadata(None)));
         Ok(ReadDir::new(&dir.path, stage.syntax.format, entries))
+    }
+
+    fn read(&self, file: &Drafted) -> Result<Vec<u8>> {
+        let (twin, origin) = (&self.stage.twin, origin(&self.stage.known.lock(), file));
+        let Some((id, source)) = origin.filter(|_| file.source.lock().is_in_base()) else {
+            return twin.read_file(&file.path);
+        };
+        // The twin's refusal comes first.
+        let len = twin.open(&file.path)?.metadata()?.len();
+        let content = self.base.read_file(&source)?;
+        let mut known = self.stage.known.lock();
+        note_content(&mut known.originals[id], &content);
+        if content.len() as u64 != len {
+            self.stage.refill(&file.path, |mirror| mirror.set_len(content.len() as u64))?;
+        }
+        Ok(content)
     }
 
     fn open(&self, found: &Resolved<SharedDraft>, options: &OpenOptions) -> Result<File> {

@@ -19,11 +19,25 @@ const LONGEST_HASHED: u64 = 4 << 20;
 pub(super) fn fingerprint(base: &dyn FileSystem, path: &Path) -> Result<Option<u64>> {
     // A file that cannot be read, such as one that a decorator finds damaged, can be replaced.
     let unreadable = [ErrorKind::PermissionDenied, ErrorKind::NotFound, ErrorKind::InvalidData];
-    Ok(tolerate(base.read_file(path), &unreadable)?.map(|content| {
-        let mut hasher = DefaultHasher::new();
-        hasher.write(&content);
-        hasher.finish()
-    }))
+    Ok(tolerate(base.read_file(path), &unreadable)?.map(|content| hash_of(&content)))
+}
+
+fn hash_of(content: &[u8]) -> u64 {
+    let mut hasher = DefaultHasher::new();
+    hasher.write(content);
+    hasher.finish()
+}
+
+/// An empty file needs none, and one of the kernel's that only claims to be empty may not end.
+fn lacks_fingerprint(Original { stamp, fingerprint, .. }: &Original) -> bool {
+    fingerprint.is_none() && stamp.is_file() && (1..=LONGEST_HASHED).contains(&stamp.len())
+}
+
+/// Like [`take_fingerprint`], for a file that has just been read.
+pub(super) fn note_content(original: &mut Original, content: &[u8]) {
+    if lacks_fingerprint(original) {
+        original.fingerprint = Some(hash_of(content));
+    }
 }
 
 pub(super) fn take_fingerprint(
@@ -31,12 +45,7 @@ pub(super) fn take_fingerprint(
     path: &Path,
     original: &mut Original,
 ) -> Result<()> {
-    let stamp = &original.stamp;
-    // An empty file needs none, and one of the kernel's that only claims to be empty may not end.
-    if original.fingerprint.is_none()
-        && stamp.is_file()
-        && (1..=LONGEST_HASHED).contains(&stamp.len())
-    {
+    if lacks_fingerprint(original) {
         original.fingerprint = fingerprint(base, path)?;
     }
     Ok(())

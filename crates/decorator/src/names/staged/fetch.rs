@@ -46,28 +46,28 @@ impl Fetch<'_> {
         if options.writes()
             || !self.base.properties_at(self.source).supports(Capability::RandomRead)
         {
-            self.refill(|mirror| copy_content(&original, mirror, &mut drop))?;
+            self.stage.refill(self.mirror, |mirror| copy_content(&original, mirror, &mut drop))?;
             self.draft.content = Content::Copied;
             return Ok(None);
         }
         if let Some(now) = tolerate(original.metadata(), &[ErrorKind::Unsupported])?
             && now.len() != self.stage.twin.metadata(self.mirror)?.len()
         {
-            self.refill(|mirror| mirror.set_len(now.len()))?;
+            self.stage.refill(self.mirror, |mirror| mirror.set_len(now.len()))?;
         }
         Ok(Some(original))
     }
+}
 
-    fn refill(&self, fill: impl FnOnce(&File) -> Result<()>) -> Result<()> {
-        let twin = &self.stage.privileged;
-        let before = twin.metadata(self.mirror)?;
+impl Stage {
+    /// Gives a mirror other content, and leaves its metadata as it is.
+    pub(super) fn refill(&self, path: &Path, fill: impl FnOnce(&File) -> Result<()>) -> Result<()> {
+        let twin = &self.privileged;
+        let before = twin.metadata(path)?;
         // On Windows nobody can write a file that is read-only.
-        twin.set_permissions(
-            self.mirror,
-            Permissions::from_mode(before.permissions().bits() | 0o200),
-        )?;
-        let opened = twin.open_with(self.mirror, OpenOptions::new().write(true).truncate(true));
-        let mirror = twin.set_permissions(self.mirror, before.permissions()).and(opened)?;
+        twin.set_permissions(path, Permissions::from_mode(before.permissions().bits() | 0o200))?;
+        let opened = twin.open_with(path, OpenOptions::new().write(true).truncate(true));
+        let mirror = twin.set_permissions(path, before.permissions()).and(opened)?;
         // A part is of no use, and would take up the room of the stage.
         let undo = |error| mirror.set_len(0).and(mirror.set_len(before.len())).and(Err(error));
         fill(&mirror).or_else(undo).and(mirror.set_times(times_of(&before)))

@@ -127,10 +127,15 @@ impl Originals {
 
     /// Where the entry is in the base now, if it is still there.
     pub(super) fn path(&self, id: Id) -> Option<PathBuf> {
-        let lineage: Vec<_> = self.lineage(id).collect();
-        let root = self[*lineage.last()?].root.clone()?;
-        let slots = lineage.iter().rev().filter_map(|id| self[*id].slots.first());
-        Some(slots.fold(root, |path, slot| self.syntax.append(&path, &slot.name)))
+        let (mut names, mut top) = (Vec::with_capacity(8), &self[id]);
+        while let Some(slot) = top.slots.first() {
+            names.push(&slot.name);
+            top = &self[slot.dir];
+        }
+        let mut path = top.root.clone()?;
+        path.reserve(names.iter().map(|name| 1 + name.len()).sum());
+        names.iter().rev().for_each(|name| self.syntax.push(&mut path, name));
+        Some(path)
     }
 
     /// A directory is removed only after the names in it, so the path is never the empty one.

@@ -291,11 +291,19 @@ impl Conductor<'_, '_> {
         // Without inode numbers, there is no telling whether a rename has replaced it.
         if (matches!(step, Step::Rename(..)) && !self.profile.can(Capability::HardLinks))
             || self.stat(Step::Stat(path.child(b"."))).is_none_or(|stat| stat.inode != inode)
-            || self.run(&Step::Realpath(path.clone())) != Outcome::Path(path)
+            || !self.is_real(&path)
         {
             self.working_dir = None;
             self.is_undecided = !self.probe(Step::Chdir("/".into())).is_ok();
         }
+    }
+
+    /// Whether a path leads through no link. Where case is ignored, systems differ in which
+    /// spelling they give.
+    fn is_real(&mut self, path: &Text) -> bool {
+        let Outcome::Path(real) = self.run(&Step::Realpath(path.clone())) else { return false };
+        real == *path
+            || (self.profile.has(Feature::MixedCase) && real.0.eq_ignore_ascii_case(&path.0))
     }
 
     /// Takes out what differs between right machines, and what the profile does not compare.
