@@ -196,8 +196,8 @@ impl FileSystem for CatalogFileSystem {
     }
 
     #[inline]
-    fn make_symlink(&self, target: &Path, link: &Path, _: SymlinkKind) -> Result<()> {
-        Err(refusal::make_symlink(self, target, link))
+    fn make_symlink(&self, target: &Path, link: &Path, kind: SymlinkKind) -> Result<()> {
+        Err(refusal::make_symlink(self, target, link, kind))
     }
 
     #[inline]

@@ -70,17 +70,8 @@ pub fn move_entry(fs: &dyn FileSystem, from: &Path, to: &Path, mode: MoveMode) -
     after(fs, check).between(Operation::Rename, from, to)
 }
 
-pub fn make_symlink(fs: &dyn FileSystem, target: &Path, link: &Path) -> Error {
-    make_symlink_of(fs, target, link, SymlinkKind::File)
-}
-
 /// Only Windows minds the kind.
-pub fn make_symlink_of(
-    fs: &dyn FileSystem,
-    target: &Path,
-    link: &Path,
-    kind: SymlinkKind,
-) -> Error {
+pub fn make_symlink(fs: &dyn FileSystem, target: &Path, link: &Path, kind: SymlinkKind) -> Error {
     let check = |syntax: Syntax| {
         syntax.require_usable_target(target, link)?;
         walk_in(fs, link, Goal::Name)?.require_free_for_symlink(kind, syntax)

@@ -300,7 +300,7 @@ impl Namespace for Respelled<'_> {
     }
 
     fn remove(&self, found: &Located, removal: Removal) -> Result<()> {
-        self.changing(found, || removal.apply(&self.route_as_written(found)?))
+        self.changing(found, || removal.along(&self.route_as_written(found)?))
     }
 
     fn remove_tree(&self, found: &Located) -> Option<Result<()>> {

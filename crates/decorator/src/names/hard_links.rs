@@ -26,7 +26,7 @@ impl LinkSearch {
     /// Links tend to be near each other, so the search widens from the file's own directory.
     pub(crate) fn other_names(
         &mut self,
-        fs: &dyn FileSystem,
+        fs: &(impl FileSystem + ?Sized),
         path: &Path,
         file: &Metadata,
     ) -> Result<Vec<PathBuf>> {
@@ -46,7 +46,7 @@ impl LinkSearch {
         Ok(names.filter(|(key, _)| **key != own).map(|(_, other)| other.clone()).collect())
     }
 
-    fn search(&mut self, fs: &dyn FileSystem, dev: u64, top: &Path) -> Result<()> {
+    fn search(&mut self, fs: &(impl FileSystem + ?Sized), dev: u64, top: &Path) -> Result<()> {
         let (mut pending, mut searched) = (vec![top.to_owned()], Vec::new());
         while let Some(path) = pending.pop() {
             let found = tolerate(probe(fs, &path), OUT_OF_REACH)?.flatten();

@@ -3,8 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use twinfs_core::backend::refusal;
-use twinfs_core::internal::{Glance, Syntax};
+use twinfs_core::internal::{Glance, Syntax, refusal};
 use twinfs_core::{
     Capability, DirOptions, ErrorCode, File, FileDecorator, FileHandle, FileSystem, MoveMode,
     OpenOptions, Operation, Properties, ReadDir, Result, ResultExt, SymlinkKind, Symlinks, Update,
@@ -96,7 +95,7 @@ impl Decorator for ReadOnly {
         link: &Path,
         kind: SymlinkKind,
     ) -> Result<()> {
-        Err(refusal::make_symlink_of(inner, target, link, kind))
+        Err(refusal::make_symlink(inner, target, link, kind))
     }
 
     fn make_hard_link(&self, inner: &dyn FileSystem, original: &Path, link: &Path) -> Result<()> {

@@ -29,14 +29,14 @@ struct DirStamp {
 }
 
 /// `None` if the filesystem cannot tell.
-fn stamp_of(fs: &dyn FileSystem, dir: &Path) -> Result<Option<(Identity, DirStamp)>> {
+fn stamp_of(fs: &(impl FileSystem + ?Sized), dir: &Path) -> Result<Option<(Identity, DirStamp)>> {
     let found = fs.stat_entry(dir, Symlinks::Follow)?;
     let (changed, len, nlink) = (found.changed().ok(), found.len(), found.nlink());
     let stamp = found.modified().ok().map(|modified| DirStamp { modified, changed, len, nlink });
     Ok(stamp.filter(|_| found.ino() != 0).map(|stamp| ((found.dev(), found.ino()), stamp)))
 }
 
-pub(super) fn key_of(fs: &dyn FileSystem, name: &OsStr) -> Vec<u8> {
+pub(super) fn key_of(fs: &(impl FileSystem + ?Sized), name: &OsStr) -> Vec<u8> {
     Matching::of(fs.properties().flavor(), CaseRule::Insensitive).key(name.as_encoded_bytes())
 }
 
@@ -66,7 +66,7 @@ impl Spellings {
     /// Like [`ask::spellings`]. It may also give a name that a [`change`](Self::change) removed.
     pub(crate) fn of(
         &self,
-        fs: &dyn FileSystem,
+        fs: &(impl FileSystem + ?Sized),
         dir: &Path,
         name: &OsStr,
     ) -> Result<Vec<OsString>> {
@@ -104,7 +104,7 @@ impl Spellings {
     /// spelling of that name. No other change may run meanwhile.
     pub(crate) fn change<T>(
         &self,
-        fs: &dyn FileSystem,
+        fs: &(impl FileSystem + ?Sized),
         dir: &Path,
         added: Option<&OsStr>,
         call: impl FnOnce() -> Result<T>,

@@ -24,7 +24,7 @@ impl Vacated {
         Self(Mutex::new(BTreeMap::new()))
     }
 
-    pub(crate) fn note(&self, fs: &dyn FileSystem, name: &OsStr) {
+    pub(crate) fn note(&self, fs: &(impl FileSystem + ?Sized), name: &OsStr) {
         let (key, mut names) = (key_of(fs, name), self.0.lock());
         if names.len() >= MOST_NAMES {
             names.clear();
@@ -32,7 +32,7 @@ impl Vacated {
         names.entry(key).or_insert_with(|| Some(name.to_owned())).take_if(|known| known != name);
     }
 
-    pub(crate) fn has_other_spelling(&self, fs: &dyn FileSystem, name: &OsStr) -> bool {
+    pub(crate) fn has_other_spelling(&self, fs: &(impl FileSystem + ?Sized), name: &OsStr) -> bool {
         let key = key_of(fs, name);
         self.0.lock().get(&key).is_some_and(|known| known.as_deref() != Some(name))
     }

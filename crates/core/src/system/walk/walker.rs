@@ -92,7 +92,8 @@ impl<L: Lookup + ?Sized> Walker<'_, L> {
     }
 
     fn end_in_dots(mut self, dots: &[u8]) -> Result<Resolved<L::Source>> {
-        let (Terms { lookup, syntax, goal }, dir) = (self.terms, self.dir.clone());
+        let Terms { lookup, syntax, goal } = self.terms;
+        let dir = self.dir.clone();
         self.take_dots(dots)?;
         if goal != Goal::Name && self.is_in_removed_dir() {
             return syntax.fail(ErrorCode::NotFound);

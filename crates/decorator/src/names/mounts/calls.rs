@@ -207,7 +207,7 @@ impl<'a> Namespace for &'a Table {
     fn remove(&self, found: &Resolved<Self::Source>, removal: Removal) -> Result<()> {
         let syntax = self.syntax();
         match (found.entry.source.point, removal) {
-            (None, _) => removal.apply(&self.route_as_written(found)?),
+            (None, _) => removal.along(&self.route_as_written(found)?),
             (Some(_), Removal::File) => syntax.fail(syntax.refusals.unlink_dir),
             (Some(Point { mount: Some(_), .. }), Removal::Dir) => syntax.fail(ErrorCode::Busy),
             (Some(_), Removal::Dir) => syntax.fail(ErrorCode::DirectoryNotEmpty),

@@ -73,7 +73,7 @@ impl<N: Namespace> FileSystem for NamespaceView<'_, N> {
             self.require_usable(&found)?;
             self.namespace.remove(&found, Removal::File)
         };
-        self.change(path, Goal::Name, |at| Removal::File.apply(&at), walked)
+        self.change(path, Goal::Name, |at| at.fs.delete_file(&at.path), walked)
             .at(Operation::RemoveFile, path)
     }
 

@@ -166,7 +166,7 @@ pub(crate) trait Namespace: Send + Sync {
     }
 
     fn remove(&self, found: &Resolved<Self::Source>, removal: Removal) -> Result<()> {
-        removal.apply(&self.route_as_written(found)?)
+        removal.along(&self.route_as_written(found)?)
     }
 
     /// Removes a directory with all that it holds, or leaves that to be done entry by entry.

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use twinfs_core::internal::Syntax;
 use twinfs_core::watch::{WatchScope, Watcher};
-use twinfs_core::{DirEntry, FileSystem, MoveMode, ReadDir, Result, Symlinks, Update};
+use twinfs_core::{DirEntry, FileSystem, FileType, MoveMode, ReadDir, Result, Symlinks, Update};
 
 use super::{Entry, Numbering};
 
@@ -60,11 +60,23 @@ pub(crate) enum Removal {
 }
 
 impl Removal {
-    pub(crate) fn apply(self, route: &Route<'_>) -> Result<()> {
-        match self {
-            Self::File => route.fs.delete_file(&route.path),
-            Self::Dir => route.fs.delete_dir(&route.path),
+    pub(crate) const fn of(file_type: FileType) -> Self {
+        if matches!(file_type, FileType::Dir | FileType::SymlinkDir) {
+            Self::Dir
+        } else {
+            Self::File
         }
+    }
+
+    pub(crate) fn apply(self, fs: &dyn FileSystem, path: &Path) -> Result<()> {
+        match self {
+            Self::File => fs.delete_file(path),
+            Self::Dir => fs.delete_dir(path),
+        }
+    }
+
+    pub(crate) fn along(self, route: &Route<'_>) -> Result<()> {
+        self.apply(route.fs, &route.path)
     }
 }
 

@@ -20,7 +20,7 @@ use super::unseen::Unseen;
 use crate::names::namespace::common_credentials;
 use crate::names::namespace::{Namespace, Removal, Resolved, Route, move_along, update_along};
 
-impl Layers {
+impl<L: FileSystem + 'static> Layers<L> {
     fn in_upper(&self, found: &Resolved<Presence>) -> Route<'_> {
         let path = &found.entry.path;
         Route::to(
@@ -30,7 +30,7 @@ impl Layers {
     }
 }
 
-impl Namespace for &Arc<Layers> {
+impl<L: FileSystem + 'static> Namespace for &Arc<Layers<L>> {
     type Source = Presence;
 
     const CHANGES_IN_STEPS: bool = true;
@@ -40,7 +40,7 @@ impl Namespace for &Arc<Layers> {
     }
 
     fn credentials(&self) -> Option<Credentials> {
-        common_credentials(&self.upper, self.lowers.iter().map(|lower| &**lower))
+        common_credentials(&self.upper, self.lowers.iter().map(|lower| lower as _))
     }
 
     fn admit(&self, capability: Capability) -> Result<()> {
@@ -71,9 +71,9 @@ impl Namespace for &Arc<Layers> {
         match entry.source.lower_layer() {
             Some(layer) => {
                 Ok(self
-                    .shown(layer, stat(&*self.lowers[layer], &self.path_in(layer, &entry.path)?)?))
+                    .shown(layer, stat(&self.lowers[layer], &self.path_in(layer, &entry.path)?)?))
             }
-            None => stat(&*self.upper, &entry.path)
+            None => stat(&self.upper, &entry.path)
                 .map(|found| self.numbering_in_upper(&found).of_metadata(found)),
         }
     }
@@ -144,7 +144,7 @@ impl Namespace for &Arc<Layers> {
         {
             return self.discard(found);
         }
-        self.vacate(entry, || removal.apply(&self.in_upper(found)))
+        self.vacate(entry, || removal.along(&self.in_upper(found)))
     }
 
     fn rename(

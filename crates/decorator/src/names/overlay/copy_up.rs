@@ -8,7 +8,8 @@ use std::path::{Path, PathBuf};
 
 use twinfs_core::internal::place::{IfTaken, Leaf, Likeness, Placement, copy_content, times_of};
 use twinfs_core::{
-    Capability, Error, ErrorCode, File, FileSystemExt, Metadata, OpenOptions, Result, Symlinks,
+    Capability, Error, ErrorCode, File, FileSystem, FileSystemExt, Metadata, OpenOptions, Result,
+    Symlinks,
 };
 
 use super::layers::Layers;
@@ -23,7 +24,7 @@ enum Filling {
     Nothing,
 }
 
-impl Layers {
+impl<L: FileSystem + 'static> Layers<L> {
     /// Copies an entry up, and a directory without what it holds.
     pub(super) fn copy_up(&self, entry: &Merged) -> Result<()> {
         if entry.source.lower_layer().is_some() {
@@ -104,7 +105,7 @@ impl Layers {
     }
 
     /// Copies up and enters the directories above `path`, and gives what is there.
-    fn descend(&self, work: &mut Unseen<'_>, path: &Path) -> Result<Option<Merged>> {
+    fn descend(&self, work: &mut Unseen<'_, L>, path: &Path) -> Result<Option<Merged>> {
         work.take_over(Some(path))?;
         let mut entry = self.root(&self.syntax.format.root(path));
         for name in self.syntax.format.names(path) {
@@ -119,7 +120,7 @@ impl Layers {
     }
 
     /// Copies one entry, under all of its names, so that they stay one file.
-    fn copy(&self, work: &mut Unseen<'_>, entry: &mut Merged) -> Result<()> {
+    fn copy(&self, work: &mut Unseen<'_, L>, entry: &mut Merged) -> Result<()> {
         let Some(layer) = entry.source.lower_layer() else { return Ok(()) };
         let source = self.in_lower(layer, &entry.path)?;
         let model = source.fs.stat_entry(&source.path, Symlinks::NoFollow)?;
@@ -144,13 +145,13 @@ impl Layers {
     /// Puts a copy at each of `names`, where it stays if the work [keeps](Unseen::keep) it.
     fn publish(
         &self,
-        work: &mut Unseen<'_>,
+        work: &mut Unseen<'_, L>,
         source: &Route<'_>,
         model: &Metadata,
         names: &[PathBuf],
         filling: Filling,
     ) -> Result<Metadata> {
-        let (upper, first) = (&*self.upper, &names[0]);
+        let (upper, first) = (&self.upper, &names[0]);
         for name in names {
             work.enter(&self.parent(name), Need::Change)?;
         }
@@ -161,7 +162,7 @@ impl Layers {
             work.owe_mode(first, model)?;
             likeness = likeness.with_mode(model.permissions().bits() | Need::Change as u32);
         }
-        let scratch = self.beside(first, &self.own_names.scratch);
+        let scratch = self.beside(first, &self.reserved.scratch);
         clear_scratch(upper, &scratch)?;
         work.owe_copy(names)?;
         let placement = Placement::new(upper, first, IfTaken::Replace, likeness).via(scratch);

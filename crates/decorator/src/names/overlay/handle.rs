@@ -7,16 +7,17 @@ use std::sync::Arc;
 
 use parking_lot::Mutex;
 use twinfs_core::internal::ask::capability_for;
+use twinfs_core::internal::if_supported;
 use twinfs_core::{
-    Allocation, Capability, ErrorCode, File, FileHandle, LockKind, LockWait, Metadata, OpenOptions,
-    Region, Result, Update, XattrMode,
+    Allocation, Capability, ErrorCode, File, FileHandle, FileSystem, LockKind, LockWait, Metadata,
+    OpenOptions, Region, Result, Update, XattrMode,
 };
 
 use super::layers::Layers;
 use super::lookup::Merged;
 use super::readers::{Reading, Shared};
 
-impl Layers {
+impl<L: FileSystem + 'static> Layers<L> {
     pub(super) fn open_lower(
         self: &Arc<Self>,
         entry: &Merged,
@@ -67,13 +68,13 @@ impl Layers {
 }
 
 #[derive(Debug)]
-struct Reader {
-    layers: Arc<Layers>,
+struct Reader<L> {
+    layers: Arc<Layers<L>>,
     layer: usize,
     shared: Arc<Mutex<Shared>>,
 }
 
-impl Reader {
+impl<L: FileSystem + 'static> Reader<L> {
     fn call<T>(&self, call: impl FnOnce(&dyn FileHandle) -> Result<T>) -> Result<T> {
         let file = self.shared.lock().file.clone();
         call(file.handle())
@@ -126,7 +127,7 @@ impl Reader {
     }
 }
 
-impl FileHandle for Reader {
+impl<L: FileSystem + 'static> FileHandle for Reader<L> {
     fn metadata(&self) -> Result<Metadata> {
         let shared = self.shared.lock();
         let found = shared.file.metadata()?;
@@ -248,8 +249,4 @@ fn seek_region(file: &dyn FileHandle, region: Region, offset: u64) -> Result<Opt
     let len = file.metadata()?.len();
     let found = (offset < len).then_some(if region == Region::Data { offset } else { len });
     found.map(|position| file.seek(SeekFrom::Start(position))).transpose()
-}
-
-fn if_supported<T>(outcome: Result<T>) -> Result<Option<T>> {
-    outcome.map(Some).or_else(|error| if error.is_unsupported() { Ok(None) } else { Err(error) })
 }

@@ -12,7 +12,7 @@ use twinfs_core::internal::ask::{is_link_free, require};
 use twinfs_core::{Capability, CaseRule, File, FileSystem, Metadata, Properties, Result, Symlinks};
 
 use super::readers::Readers;
-use super::records::OwnNames;
+use super::records::ReservedNames;
 use super::removed::Removed;
 use super::unseen::{Debts, Unseen};
 use crate::names::hard_links::LinkSearch;
@@ -20,10 +20,11 @@ use crate::names::namespace::{Numbering, Route, WorkingDir};
 use crate::names::spellings::Spellings;
 use crate::{CaseInsensitive, Decorate, ReadOnly};
 
+/// It is generic, so that only a program that uses an overlay compiles its methods.
 #[derive(Debug)]
-pub(super) struct Layers {
-    pub(super) upper: Box<dyn FileSystem>,
-    pub(super) lowers: Vec<Box<dyn FileSystem>>,
+pub(super) struct Layers<L> {
+    pub(super) upper: L,
+    pub(super) lowers: Vec<L>,
     pub(super) properties: Properties,
     pub(super) syntax: Syntax,
     /// The upper layer's device and mount, which every entry shows as its own.
@@ -31,7 +32,7 @@ pub(super) struct Layers {
     mount: u32,
     /// For each lower layer, the user and group that its entries show instead of their own.
     stand_in_owners: Vec<Option<(u32, u32)>>,
-    pub(super) own_names: OwnNames,
+    pub(super) reserved: ReservedNames,
     pub(super) removed: Removed,
     debts: Mutex<Debts>,
     pub(super) readers: Readers,
@@ -48,7 +49,10 @@ pub(super) struct Layers {
 
 /// The layer read-only, and with the overlay's rule for case: otherwise an entry that was removed
 /// or copied under one spelling would still show under another, or not be found by it.
-fn as_lower(layer: impl FileSystem + 'static, case_rule: CaseRule) -> Box<dyn FileSystem> {
+pub(super) fn as_lower(
+    layer: impl FileSystem + 'static,
+    case_rule: CaseRule,
+) -> Box<dyn FileSystem> {
     let layer = layer.decorate(ReadOnly::new());
     match case_rule {
         same if same == layer.properties().case_rule() => Box::new(layer),
@@ -57,13 +61,9 @@ fn as_lower(layer: impl FileSystem + 'static, case_rule: CaseRule) -> Box<dyn Fi
     }
 }
 
-impl Layers {
-    pub(super) fn new<L: FileSystem + 'static>(
-        upper: Box<dyn FileSystem>,
-        lowers: impl IntoIterator<Item = L>,
-    ) -> Result<Self> {
-        let case_rule = upper.properties().case_rule();
-        let lowers: Vec<_> = lowers.into_iter().map(|lower| as_lower(lower, case_rule)).collect();
+impl<L: FileSystem + 'static> Layers<L> {
+    /// Each of `lowers` is from [`as_lower`].
+    pub(super) fn new(upper: L, lowers: Vec<L>) -> Result<Self> {
         let mut properties =
             upper.properties().with(Capability::WorkingDir).without(Capability::Watch);
         for lower in lowers.iter().map(|lower| lower.properties()) {
@@ -79,7 +79,7 @@ impl Layers {
         let first =
             lowers.first().filter(|lower| lower.properties().path_format() == syntax.format);
         let working_dir = first.map_or(WorkingDir::Root, |lower| WorkingDir::copied_from(lower));
-        let own_names = OwnNames::for_layer(&upper)?;
+        let reserved = ReservedNames::for_layer(&upper)?;
         let root = upper.stat_entry(syntax.root(), Symlinks::NoFollow)?;
         let user =
             upper.credentials().filter(|who| who.uid() != 0).map(|who| (who.uid(), who.gid()));
@@ -90,9 +90,9 @@ impl Layers {
                 .iter()
                 .map(|it| user.filter(|_| it.credentials().is_none()))
                 .collect(),
-            removed: Removed::load(&upper, &own_names)?,
-            debts: Mutex::new(Debts::load(&upper, &own_names)?),
-            own_names,
+            removed: Removed::load(&upper, &reserved)?,
+            debts: Mutex::new(Debts::load(&upper, &reserved)?),
+            reserved,
             lower_syntaxes: lowers.iter().map(|lower| Syntax::of(lower.properties())).collect(),
             spellings: lowers.iter().map(|_| Spellings::new()).collect(),
             links: lowers.iter().map(|_| Mutex::default()).collect(),
@@ -109,8 +109,8 @@ impl Layers {
         Ok(layers)
     }
 
-    pub(super) fn unseen(&self) -> Unseen<'_> {
-        Unseen { upper: &*self.upper, names: &self.own_names, debts: self.debts.lock() }
+    pub(super) fn unseen(&self) -> Unseen<'_, L> {
+        Unseen { upper: &self.upper, names: &self.reserved, debts: self.debts.lock() }
     }
 
     pub(super) fn require(&self, capability: Capability) -> Result<()> {
@@ -133,7 +133,7 @@ impl Layers {
     }
 
     pub(super) fn in_lower(&self, layer: usize, path: &Path) -> Result<Route<'_>> {
-        let (fs, path) = (&*self.lowers[layer], self.path_in(layer, path)?.into_owned());
+        let (fs, path) = (&self.lowers[layer], self.path_in(layer, path)?.into_owned());
         Ok(Route { fs, path, numbering: Numbering::Layer { index: layer, dev: self.dev } })
     }
 

@@ -52,7 +52,7 @@ pub(super) fn reserved() -> Error {
     Error::new(ErrorKind::InvalidInput, "the overlay keeps this name for itself")
 }
 
-impl Layers {
+impl<L: FileSystem + 'static> Layers<L> {
     pub(super) fn root(&self, root: &Path) -> Merged {
         let lowers = 0..self.lowers.len();
         Entry::dir(root, Presence { in_upper: true, lowers, lower_type: Some(FileType::Dir) })
@@ -64,13 +64,13 @@ impl Layers {
         self.syntax.push(&mut entry.path, name);
         let Entry { path, file_type, source } = entry;
         *file_type = None;
-        if self.own_names.has(name) {
-            return if self.own_names.is_dir(name) { Err(reserved()) } else { Ok(()) };
+        if self.reserved.has(name) {
+            return if self.reserved.is_dir(name) { Err(reserved()) } else { Ok(()) };
         }
-        let upper_type = if dir.in_upper { type_at(&*self.upper, path)? } else { None };
+        let upper_type = if dir.in_upper { type_at(&self.upper, path)? } else { None };
         source.in_upper = upper_type.is_some();
         for layer in if lowers.is_empty() || self.removed.contains(path) { 0..0 } else { lowers } {
-            let found = type_at(&*self.lowers[layer], &self.path_in(layer, path)?)?;
+            let found = type_at(&self.lowers[layer], &self.path_in(layer, path)?)?;
             if found.is_some_and(|file_type| !source.add_lower(layer, file_type)) {
                 break;
             }
@@ -86,12 +86,12 @@ impl Layers {
             Glance::Missing | Glance::NoParent => Some(false),
             _ => None,
         };
-        if self.own_names.may_be_in(dir) {
+        if self.reserved.may_be_in(dir) {
             return None;
         }
-        let mut source = Presence { in_upper: has(&*self.upper, dir)?, ..Presence::default() };
+        let mut source = Presence { in_upper: has(&self.upper, dir)?, ..Presence::default() };
         for layer in if self.removed.covers(dir) { 0..0 } else { 0..self.lowers.len() } {
-            if has(&*self.lowers[layer], &self.path_in(layer, dir).ok()?)? {
+            if has(&self.lowers[layer], &self.path_in(layer, dir).ok()?)? {
                 source.add_lower(layer, FileType::Dir);
             }
         }
@@ -132,7 +132,7 @@ impl Layers {
                     self.removed.contains(&path)
                 };
                 if !is_removed
-                    && !self.own_names.has(name)
+                    && !self.reserved.has(name)
                     && (count == 1 || seen.insert(self.syntax.key(name)))
                 {
                     entries.push(entry);

@@ -14,7 +14,7 @@ mod unseen;
 use std::fmt;
 use std::sync::Arc;
 
-use layers::Layers;
+use layers::{Layers, as_lower};
 pub(super) use records::RECORDS_DIR;
 use twinfs_core::{FileSystem, Result};
 
@@ -61,7 +61,7 @@ use crate::names::namespace::{NamespaceView, implement_by_view};
 ///
 /// The upper layer may be a [`Staged`](crate::Staged). Its commit is not atomic, so after a crash
 /// in one, a renamed entry can also show under its old name, as the lower layers have it.
-pub struct Overlay(Arc<Layers>);
+pub struct Overlay(Arc<Layers<Box<dyn FileSystem>>>);
 
 impl Overlay {
     /// Puts `upper` over `lowers`, of which the first is the highest. For lower layers of different
@@ -76,10 +76,12 @@ impl Overlay {
         upper: impl FileSystem + 'static,
         lowers: impl IntoIterator<Item = L>,
     ) -> Result<Self> {
-        Layers::new(Box::new(upper), lowers).map(|layers| Self(Arc::new(layers)))
+        let case_rule = upper.properties().case_rule();
+        let lowers = lowers.into_iter().map(|lower| as_lower(lower, case_rule)).collect();
+        Layers::new(Box::new(upper) as _, lowers).map(|layers| Self(Arc::new(layers)))
     }
 
-    fn view(&self) -> NamespaceView<'_, &Arc<Layers>> {
+    fn view(&self) -> NamespaceView<'_, &Arc<Layers<Box<dyn FileSystem>>>> {
         NamespaceView { namespace: &self.0, working_dir: &self.0.working_dir }
     }
 }

@@ -3,18 +3,18 @@
 use std::io::ErrorKind;
 
 use twinfs_core::internal::place::sync;
-use twinfs_core::{FileSystemExt, Result, Symlinks};
+use twinfs_core::{FileSystem, FileSystemExt, Result, Symlinks};
 
 use super::layers::Layers;
 use super::lookup::{Merged, Presence, reserved};
 use super::unseen::{Need, clear_scratch};
 use crate::names::namespace::{Ending, Resolved};
 
-impl Layers {
+impl<L: FileSystem + 'static> Layers<L> {
     /// Readies the upper layer for a new entry.
     pub(super) fn prepare_name(&self, found: &Resolved<Presence>) -> Result<()> {
         match &found.ending {
-            Ending::Name(name) if self.own_names.has(name) => Err(reserved()),
+            Ending::Name(name) if self.reserved.has(name) => Err(reserved()),
             _ => self.copy_up(&found.dir),
         }
     }
@@ -57,7 +57,7 @@ impl Layers {
     /// Removes an expendable entry. Removing another name beside it takes the same permission.
     pub(super) fn discard(&self, found: &Resolved<Presence>) -> Result<()> {
         self.copy_up(&found.dir)?;
-        let stand_in = self.beside(&found.entry.path, &self.own_names.scratch);
+        let stand_in = self.beside(&found.entry.path, &self.reserved.scratch);
         clear_scratch(&self.upper, &stand_in)?;
         self.upper.write(&stand_in, "")?;
         self.upper.delete_file(&stand_in)?;
@@ -68,7 +68,7 @@ impl Layers {
     /// still shows anything. In such a one, a hidden file has the upper layer say so in its turn.
     pub(super) fn vacate(&self, entry: &Merged, call: impl Fn() -> Result<()>) -> Result<()> {
         self.copy_up(entry)?;
-        let witness = self.syntax.append(&entry.path, &self.own_names.scratch);
+        let witness = self.syntax.append(&entry.path, &self.reserved.scratch);
         let inside = |need, work: &dyn Fn() -> Result<bool>| {
             self.unseen().run(|unseen| unseen.enter(&entry.path, need).and_then(|()| work()))
         };

@@ -36,6 +36,7 @@ struct Table {
 }
 
 impl Readers {
+    #[inline]
     pub(super) fn add(&self, key: Vec<u8>, reader: &Arc<Mutex<Shared>>) {
         let Table { by_key_of_path, opens_until_sweep } = &mut *self.0.lock();
         if *opens_until_sweep == 0 {
@@ -50,11 +51,13 @@ impl Readers {
         by_key_of_path.entry(key).or_default().push(Arc::downgrade(reader));
     }
 
+    #[inline]
     pub(super) fn of(&self, key: &[u8]) -> Vec<Arc<Mutex<Shared>>> {
         let table = self.0.lock();
         table.by_key_of_path.get(key).into_iter().flatten().filter_map(Weak::upgrade).collect()
     }
 
+    #[inline]
     pub(super) fn forget(&self, key: &[u8]) {
         self.0.lock().by_key_of_path.remove(key);
     }

@@ -25,7 +25,7 @@ const END: &[u8] = b"//";
 
 /// The names that an overlay keeps for itself.
 #[derive(Debug)]
-pub(super) struct OwnNames {
+pub(super) struct ReservedNames {
     syntax: Syntax,
     /// Of the directory in the root that holds the records.
     dir: OsString,
@@ -33,7 +33,7 @@ pub(super) struct OwnNames {
     pub(super) scratch: OsString,
 }
 
-impl OwnNames {
+impl ReservedNames {
     /// An upper layer that is an overlay itself refuses the usual names, and then they get a number.
     pub(super) fn for_layer(upper: &dyn FileSystem) -> Result<Self> {
         const MOST_OVERLAYS: u32 = 64;
@@ -97,7 +97,7 @@ pub(super) fn read(upper: &dyn FileSystem, file: &Path) -> Result<Vec<u8>> {
 }
 
 /// Replaces a file durably. One without records is removed, which works on a full disk too.
-pub(super) fn write(upper: &dyn FileSystem, file: &Path, content: &[u8]) -> Result<()> {
+pub(super) fn write(upper: &impl FileSystem, file: &Path, content: &[u8]) -> Result<()> {
     if !content.is_empty() {
         return upper.write_atomic(file, content);
     }

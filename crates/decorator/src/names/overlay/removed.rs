@@ -9,7 +9,7 @@ use twinfs_core::internal::Syntax;
 use twinfs_core::internal::{Matching, os_bytes};
 use twinfs_core::{FileSystem, Result};
 
-use super::records::{self, OwnNames, record, records_in};
+use super::records::{self, ReservedNames, record, records_in};
 use super::unseen::Unseen;
 
 /// A list of this length gets no more records, so that a removal rewrites only so much.
@@ -25,7 +25,7 @@ pub(super) struct Removed {
 }
 
 impl Removed {
-    pub(super) fn load(upper: &dyn FileSystem, names: &OwnNames) -> Result<Self> {
+    pub(super) fn load(upper: &impl FileSystem, names: &ReservedNames) -> Result<Self> {
         let syntax = Syntax::of(upper.properties());
         let (mut content, mut full_lists) = (records::read(upper, &names.first_list())?, 0);
         loop {
@@ -63,7 +63,7 @@ impl Removed {
     }
 
     /// Records the path durably, since what is done next may rely on it.
-    pub(super) fn insert(&self, work: &mut Unseen<'_>, path: &Path) -> Result<()> {
+    pub(super) fn insert(&self, work: &mut Unseen<'_, impl FileSystem>, path: &Path) -> Result<()> {
         let list = list_name(self.full_lists.load(Relaxed));
         let len = work.append(&list, &record(os_bytes::of(path)))?;
         self.full_lists.fetch_add(usize::from(len >= FULL), Relaxed);

@@ -17,7 +17,8 @@ use twinfs_core::{
     FileSystem, FileSystemExt, FileTimes, FileType, Metadata, Permissions, Result, Symlinks,
 };
 
-use super::records::{self, OwnNames, record, records_in};
+use super::records::{self, ReservedNames, record, records_in};
+use crate::names::namespace::Removal;
 
 const UNDO: &str = "undo";
 
@@ -49,7 +50,7 @@ pub(super) struct Debts {
 
 impl Debts {
     /// A record is the octal mode of a directory, or nothing for a copy, a space and the path.
-    pub(super) fn load(upper: &dyn FileSystem, names: &OwnNames) -> Result<Self> {
+    pub(super) fn load(upper: &impl FileSystem, names: &ReservedNames) -> Result<Self> {
         let content = records::read(upper, &names.file(UNDO))?;
         let mut debts = Self { is_noted: !content.is_empty(), ..Self::default() };
         for text in records_in(&content) {
@@ -71,13 +72,13 @@ impl Debts {
     }
 }
 
-pub(super) struct Unseen<'a> {
-    pub(super) upper: &'a dyn FileSystem,
-    pub(super) names: &'a OwnNames,
+pub(super) struct Unseen<'a, L> {
+    pub(super) upper: &'a L,
+    pub(super) names: &'a ReservedNames,
     pub(super) debts: MutexGuard<'a, Debts>,
 }
 
-impl Unseen<'_> {
+impl<L: FileSystem> Unseen<'_, L> {
     pub(super) fn run<T>(mut self, work: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
         self.settle()?;
         let outcome = work(&mut self);
@@ -213,10 +214,8 @@ impl Unseen<'_> {
             }
         }
         while let Some(name) = self.debts.copy.last() {
-            match type_at(self.upper, name)? {
-                Some(FileType::Dir | FileType::SymlinkDir) => self.upper.delete_dir(name)?,
-                Some(_) => self.upper.delete_file(name)?,
-                None => {}
+            if let Some(file_type) = type_at(self.upper, name)? {
+                Removal::of(file_type).apply(self.upper, name)?;
             }
             sync::parent(self.upper, name)?;
             self.debts.copy.pop();
@@ -271,8 +270,7 @@ pub(super) fn clear_scratch(fs: &dyn FileSystem, path: &Path) -> Result<bool> {
         None => return Ok(false),
         // The first release put entries into a copy before its rename was durable.
         Some(FileType::Dir) => fs.delete_dir(path).or_else(|_| fs.delete_tree(path))?,
-        Some(FileType::SymlinkDir) => fs.delete_dir(path)?,
-        Some(_) => fs.delete_file(path)?,
+        Some(other) => Removal::of(other).apply(fs, path)?,
     }
     Ok(true)
 }

@@ -16,7 +16,6 @@ use twinfs_core::{
 
 use super::conflict::{note_content, take_fingerprint};
 use super::draft::{Content, SharedDraft};
-use super::fetch::Fetch;
 use super::handle::StagedFile;
 use super::mirror::{Known, Stage};
 use super::slot::{Id, Slot};
@@ -26,11 +25,6 @@ use crate::names::namespace::{
 
 /// The draft of an entry, or for a missing one that of its directory.
 type Drafted = Entry<SharedDraft>;
-
-pub(super) struct Staging<'a> {
-    pub(super) base: &'a dyn FileSystem,
-    pub(super) stage: &'a Stage,
-}
 
 /// The original of an entry with its path in the base, if it has one there.
 fn origin(known: &Known, entry: &Drafted) -> Option<(Id, PathBuf)> {
@@ -43,12 +37,12 @@ fn require_at(entry: &Drafted, capability: Capability) -> Result<()> {
     require(entry.source.lock().volume.properties, capability)
 }
 
-impl Staging<'_> {
+impl<B: FileSystem + ?Sized> Stage<B> {
     fn enter_working_dir(&self) -> Result<()> {
-        let Some(path) = self.stage.unentered.lock().clone().transpose()? else { return Ok(()) };
-        let dir = walk(self, &WorkingDir::Root, &path, Goal::Existing(Symlinks::Follow))?.entry;
-        self.stage.privileged.set_current_dir(dir.path)?;
-        *self.stage.unentered.lock() = None;
+        let Some(path) = self.unentered.lock().clone().transpose()? else { return Ok(()) };
+        let dir = walk(&self, &WorkingDir::Root, &path, Goal::Existing(Symlinks::Follow))?.entry;
+        self.privileged.set_current_dir(dir.path)?;
+        *self.unentered.lock() = None;
         Ok(())
     }
 
@@ -57,16 +51,16 @@ impl Staging<'_> {
         let Some((id, source)) = origin(known, dir).filter(|(id, _)| !known.has(*id, name)) else {
             return Ok(());
         };
-        let Some(stamp) = probe(self.base, &self.stage.syntax.append(&source, name))? else {
+        let Some(stamp) = probe(&self.base, &self.syntax.append(&source, name))? else {
             return Ok(());
         };
         let mut slot = Slot { dir: id, name: name.to_owned() };
-        if self.stage.syntax.case_rule == CaseRule::Insensitive
-            && let [stored] = &self.stage.spellings.of(self.base, &source, name)?[..]
+        if self.syntax.case_rule == CaseRule::Insensitive
+            && let [stored] = &self.spellings.of(&self.base, &source, name)?[..]
         {
             slot.name.clone_from(stored);
         }
-        self.stage.mirror(self.base, known, &dir.path, slot, stamp).map(drop)
+        self.mirror(known, &dir.path, slot, stamp).map(drop)
     }
 
     /// The entries of the base's directory that the stage has not met.
@@ -78,21 +72,21 @@ impl Staging<'_> {
     }
 
     fn require_no_mount_point(&self, found: &Resolved<SharedDraft>) -> Result<()> {
-        match self.is_same_mount(&found.entry, &found.dir) {
+        match (&self).is_same_mount(&found.entry, &found.dir) {
             true => Ok(()),
-            false => self.stage.syntax.fail(ErrorCode::Busy),
+            false => self.syntax.fail(ErrorCode::Busy),
         }
     }
 
     /// Readies an entry that a call may remove or replace.
     fn prepare_loss(&self, found: &Resolved<SharedDraft>) -> Result<()> {
         self.require_no_mount_point(found)?;
-        let (entry, mut known) = (&found.entry, self.stage.known.lock());
+        let (entry, mut known) = (&found.entry, self.known.lock());
         let Some((id, source)) = origin(&known, entry) else { return Ok(()) };
         if !entry.is_dir() {
-            return take_fingerprint(self.base, &source, &mut known.originals[id]);
+            return take_fingerprint(&self.base, &source, &mut known.originals[id]);
         }
-        if self.stage.privileged.list_dir(&entry.path)?.next().is_some() {
+        if self.privileged.list_dir(&entry.path)?.next().is_some() {
             return Ok(());
         }
         // One entry is enough for the twin to find the directory not empty, in its turn.
@@ -100,7 +94,7 @@ impl Staging<'_> {
         let Some(witness) = unmet.iter().flatten().next() else { return Ok(()) };
         let met =
             tolerate(self.meet(&mut known, entry, witness.name()), &[ErrorKind::PermissionDenied])?;
-        met.ok_or_else(|| self.stage.syntax.error(ErrorCode::DirectoryNotEmpty))
+        met.ok_or_else(|| self.syntax.error(ErrorCode::DirectoryNotEmpty))
     }
 
     /// Readies a directory for a new entry, which inherits its default access list.
@@ -114,30 +108,29 @@ impl Staging<'_> {
 
     /// Readies an entry to be opened, and gives the base's file if reads go there.
     fn prepare_opening(&self, entry: &Drafted, options: &OpenOptions) -> Result<Option<File>> {
-        let mut known = self.stage.known.lock();
+        let mut known = self.known.lock();
         let Some((id, source)) = origin(&known, entry) else { return Ok(None) };
-        let (base, stage, draft) = (self.base, self.stage, &mut *entry.source.lock());
-        let mut fetch = Fetch { base, source: &source, stage, mirror: &entry.path, draft };
-        fetch.xattrs(options)?;
+        let (paths, draft) = ((&*source, &*entry.path), &mut *entry.source.lock());
+        self.fetch_xattrs(paths, draft, options)?;
         if options.is_metadata_only() || entry.is_dir() {
             return Ok(None);
         }
-        take_fingerprint(base, &source, &mut known.originals[id])?;
-        fetch.content(options)
+        take_fingerprint(&self.base, &source, &mut known.originals[id])?;
+        self.fetch_content(paths, draft, options)
     }
 }
 
-impl Namespace for Staging<'_> {
+impl<B: FileSystem + ?Sized> Namespace for &Stage<B> {
     type Source = SharedDraft;
 
     const CHANGES_IN_STEPS: bool = true;
 
     fn properties(&self) -> Properties {
-        self.stage.properties
+        self.properties
     }
 
     fn properties_at(&self, find: impl FnOnce() -> Option<Drafted>) -> Properties {
-        find().map_or(self.stage.properties, |entry| entry.source.lock().volume.properties)
+        find().map_or(self.properties, |entry| entry.source.lock().volume.properties)
     }
 
     fn credentials(&self) -> Option<Credentials> {
@@ -145,43 +138,43 @@ impl Namespace for Staging<'_> {
     }
 
     fn start(&self, path: &Path) -> Result<Drafted> {
-        let is_root = self.stage.syntax.format.names(path).next().is_none();
+        let is_root = self.syntax.format.names(path).next().is_none();
         if !is_root {
             self.enter_working_dir()?;
         }
-        let mut known = self.stage.known.lock();
-        known.steps(self.base).settle()?;
+        let mut known = self.known.lock();
+        self.steps(&mut known).settle()?;
         if is_root {
-            self.stage.mirror_root(self.base, &mut known, path)?;
+            self.mirror_root(&mut known, path)?;
         }
-        Ok(Entry::dir(path, self.stage.draft_at(&known, path)?.1))
+        Ok(Entry::dir(path, self.draft_at(&known, path)?.1))
     }
 
     fn leap(&self, dir: &Path) -> Option<SharedDraft> {
-        let (stage, known) = (self.stage, self.stage.known.lock());
-        let is_mirrored = stage.syntax.format.is_absolute(dir)
+        let known = self.known.lock();
+        let is_mirrored = self.syntax.format.is_absolute(dir)
             && known.progress.in_doubt.is_none()
-            && stage.twin.glance(dir) == Glance::Entry(FileType::Dir);
-        is_mirrored.then(|| stage.draft_of(&known, &stage.twin.symlink_metadata(dir).ok()?).ok())?
+            && self.twin.glance(dir) == Glance::Entry(FileType::Dir);
+        is_mirrored.then(|| self.draft_of(&known, &self.twin.symlink_metadata(dir).ok()?).ok())?
     }
 
     fn step(&self, entry: &mut Drafted, name: &OsStr) -> Result<()> {
-        let (stage, path) = (self.stage, self.stage.syntax.append(&entry.path, name));
-        let mut known = stage.known.lock();
-        let mut mirror = probe(&stage.twin, &path)?;
+        let path = self.syntax.append(&entry.path, name);
+        let mut known = self.known.lock();
+        let mut mirror = probe(&self.twin, &path)?;
         if mirror.is_none() {
             self.meet(&mut known, entry, name)?;
-            mirror = probe(&stage.twin, &path)?;
+            mirror = probe(&self.twin, &path)?;
         }
         if let Some(mirror) = &mirror {
-            entry.source = stage.draft_of(&known, mirror)?;
+            entry.source = self.draft_of(&known, mirror)?;
         }
         (entry.path, entry.file_type) = (path, mirror.map(|mirror| mirror.file_type()));
         Ok(())
     }
 
     fn route(&self, entry: &Drafted) -> Result<Route<'_>> {
-        Ok(Route::to(&self.stage.twin, &entry.path))
+        Ok(Route::to(&self.twin, &entry.path))
     }
 
     fn is_same_mount(&self, a: &Drafted, b: &Drafted) -> bool {
@@ -190,39 +183,39 @@ impl Namespace for Staging<'_> {
     }
 
     fn stat(&self, entry: &Drafted) -> Result<Metadata> {
-        Ok(entry.source.lock().describe(self.stage.twin.symlink_metadata(&entry.path)?))
+        Ok(entry.source.lock().describe(self.twin.symlink_metadata(&entry.path)?))
     }
 
     fn list(&self, dir: &Drafted) -> Result<ReadDir> {
-        let (stage, known) = (self.stage, self.stage.known.lock());
-        let mut entries = stage.twin.list_dir(&dir.path)?.collect::<Result<Vec<_>>>()?;
-        entries.retain(|entry| entry.name() != stage.spares_dir);
-        let seen: HashSet<_> = entries.iter().map(|entry| stage.syntax.key(entry.name())).collect();
+        let known = self.known.lock();
+        let mut entries = self.twin.list_dir(&dir.path)?.collect::<Result<Vec<_>>>()?;
+        entries.retain(|entry| entry.name() != self.spares_dir);
+        let seen: HashSet<_> = entries.iter().map(|entry| self.syntax.key(entry.name())).collect();
         let unmet = self.unmet(&known, dir)?.into_iter();
-        entries.extend(unmet.filter(|entry| !seen.contains(&stage.syntax.key(entry.name()))));
+        entries.extend(unmet.filter(|entry| !seen.contains(&self.syntax.key(entry.name()))));
         entries.sort_by(|a, b| a.name().cmp(b.name()));
         let entries = entries.into_iter().map(|entry| Ok(entry.with_metadata(None)));
-        Ok(ReadDir::new(&dir.path, stage.syntax.format, entries))
+        Ok(ReadDir::new(&dir.path, self.syntax.format, entries))
     }
 
     fn read(&self, file: &Drafted) -> Result<Vec<u8>> {
-        let (twin, origin) = (&self.stage.twin, origin(&self.stage.known.lock(), file));
+        let (twin, origin) = (&self.twin, origin(&self.known.lock(), file));
         let Some((id, source)) = origin.filter(|_| file.source.lock().is_in_base()) else {
             return twin.read_file(&file.path);
         };
         // The twin's refusal comes first.
         let len = twin.open(&file.path)?.metadata()?.len();
         let content = self.base.read_file(&source)?;
-        let mut known = self.stage.known.lock();
+        let mut known = self.known.lock();
         note_content(&mut known.originals[id], &content);
         if content.len() as u64 != len {
-            self.stage.refill(&file.path, |mirror| mirror.set_len(content.len() as u64))?;
+            self.refill(&file.path, |mirror| mirror.set_len(content.len() as u64))?;
         }
         Ok(content)
     }
 
     fn open(&self, found: &Resolved<SharedDraft>, options: &OpenOptions) -> Result<File> {
-        let (entry, stage) = (&found.entry, self.stage);
+        let entry = &found.entry;
         let path = self.route_as_written(found)?.path;
         if options.get_special().is_some() {
             require_at(entry, Capability::SpecialFiles)?;
@@ -231,27 +224,27 @@ impl Namespace for Staging<'_> {
         if let Some(file_type) = entry.file_type.filter(|_| !options.creates_new()) {
             let is_plain = file_type.is_file() || entry.is_dir() || entry.is_symlink();
             // The twin opens none of them, and neither does any filesystem open a socket.
-            let could_carry_data = file_type != FileType::Socket && stage.properties.can_block();
+            let could_carry_data = file_type != FileType::Socket && self.properties.can_block();
             if !is_plain && could_carry_data && !options.is_metadata_only() {
                 let reason = "what goes through a pipe or a device cannot be staged";
                 return Err(Error::new(ErrorKind::Unsupported, reason));
             }
             // The twin's refusal comes first, and before anything is read or emptied.
-            opened = Some(stage.twin.open_file(&path, options.clone().truncate(false))?)
+            opened = Some(self.twin.open_file(&path, options.clone().truncate(false))?)
                 .filter(|_| !options.truncates() && options.get_share() == Share::All);
             in_base = self.prepare_opening(entry, options)?.map(Arc::new);
         } else if !entry.exists() {
             self.prepare_birth(found)?;
         }
-        let file = opened.map_or_else(|| stage.twin.open_file(&path, options), Ok)?;
+        let file = opened.map_or_else(|| self.twin.open_file(&path, options), Ok)?;
         let draft = match entry.exists() {
             true => entry.source.clone(),
-            false => stage.adopt(&entry.path, &entry.source)?,
+            false => self.adopt(&entry.path, &entry.source)?,
         };
         if options.truncates() && !options.is_metadata_only() {
             draft.lock().content = Content::Changed;
         }
-        Ok(File::new(StagedFile { file, in_base, draft, gate: stage.gate.clone() }))
+        Ok(File::new(StagedFile { file, in_base, draft, gate: self.gate.clone() }))
     }
 
     fn create(
@@ -261,7 +254,7 @@ impl Namespace for Staging<'_> {
     ) -> Result<()> {
         self.prepare_birth(at)?;
         make(self.route_as_written(at)?)?;
-        self.stage.adopt(&at.entry.path, &at.dir.source).map(drop)
+        self.adopt(&at.entry.path, &at.dir.source).map(drop)
     }
 
     fn symlink(&self, at: &Resolved<SharedDraft>, target: &Path, kind: SymlinkKind) -> Result<()> {
@@ -271,14 +264,14 @@ impl Namespace for Staging<'_> {
 
     fn link(&self, original: &Drafted, link: &Resolved<SharedDraft>) -> Result<()> {
         require_at(original, Capability::HardLinks)?;
-        self.stage.twin.hard_link(&original.path, self.route_as_written(link)?.path)
+        self.twin.hard_link(&original.path, self.route_as_written(link)?.path)
     }
 
     fn remove(&self, found: &Resolved<SharedDraft>, removal: Removal) -> Result<()> {
         if found.entry.is_dir() == (removal == Removal::Dir) {
             self.prepare_loss(found)?;
         }
-        removal.apply(&self.route_as_written(found)?)
+        removal.along(&self.route_as_written(found)?)
     }
 
     fn rename(
@@ -314,15 +307,15 @@ impl Namespace for Staging<'_> {
     fn locate(&self, place: Place) -> Result<PathBuf> {
         match place {
             Place::Working => {
-                self.stage.unentered.lock().clone().unwrap_or_else(|| self.stage.twin.current_dir())
+                self.unentered.lock().clone().unwrap_or_else(|| self.twin.current_dir())
             }
             _ => self.base.locate_dir(place),
         }
     }
 
     fn enter(&self, dir: &Drafted) -> Result<()> {
-        self.stage.twin.set_current_dir(&dir.path)?;
-        *self.stage.unentered.lock() = None;
+        self.twin.set_current_dir(&dir.path)?;
+        *self.unentered.lock() = None;
         Ok(())
     }
 

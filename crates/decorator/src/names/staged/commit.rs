@@ -6,9 +6,11 @@
 use std::cmp::Reverse;
 use std::collections::{BTreeSet, HashMap, HashSet};
 
-use twinfs_core::{Capability, FileSystemExt, Result};
+use twinfs_core::internal::if_supported;
+use twinfs_core::{Capability, FileSystem, FileSystemExt, Result};
 use twinfs_memory::MemoryFileSystem;
 
+use super::changes::StagedChanges;
 use super::draft::Rights;
 use super::mirror::Stage;
 use super::plan::{Plan, Wanted};
@@ -29,9 +31,24 @@ enum Turn {
     Last,
 }
 
-pub(super) struct Commit<'a> {
-    steps: Steps<'a>,
-    stage: &'a Stage,
+impl<B: FileSystem + ?Sized> Stage<B> {
+    pub(super) fn commit(&self) -> Result<StagedChanges> {
+        let _handles_wait = self.gate.write();
+        let known = &mut *self.known.lock();
+        self.steps(known).tidy_up()?;
+        let plan = self.plan(known)?;
+        let (changes, steps) = (plan.changes(&known.originals), self.steps(known));
+        steps.check_plan(&plan)?;
+        let outcome = Commit::new(steps, self, &plan).run();
+        // What cannot be tidied up now is left to the next commit or rollback.
+        outcome.inspect_err(|_| _ = self.steps(known).tidy_up())?;
+        self.forget_unused(known, plan).map(|()| changes)
+    }
+}
+
+struct Commit<'a, B: ?Sized> {
+    steps: Steps<'a, B>,
+    stage: &'a Stage<B>,
     /// A fork of the twin, where no open file keeps others out as on Windows it could.
     model: MemoryFileSystem,
     plan: &'a Plan,
@@ -46,8 +63,8 @@ pub(super) struct Commit<'a> {
     has_unsynced_homes: bool,
 }
 
-impl<'a> Commit<'a> {
-    pub(super) fn new(steps: Steps<'a>, stage: &'a Stage, plan: &'a Plan) -> Self {
+impl<'a, B: FileSystem + ?Sized> Commit<'a, B> {
+    fn new(steps: Steps<'a, B>, stage: &'a Stage<B>, plan: &'a Plan) -> Self {
         let (originals, mut loose) = (&*steps.originals, HashMap::<_, Vec<_>>::new());
         let kept = plan.kept(originals);
         let mut homeless: HashMap<_, _> = plan
@@ -77,7 +94,7 @@ impl<'a> Commit<'a> {
         }
     }
 
-    pub(super) fn run(&mut self) -> Result<()> {
+    fn run(&mut self) -> Result<()> {
         self.place_all()?;
         // What is removed may be the only durable copy of what was written.
         self.steps.sync()?;
@@ -197,10 +214,8 @@ impl<'a> Commit<'a> {
         if !self.steps.supports(dir, Capability::Xattrs) {
             return Ok(false);
         }
-        let listed = self.steps.base.list_xattrs(self.steps.path(dir));
-        let names = listed
-            .or_else(|error| if error.is_unsupported() { Ok(Vec::new()) } else { Err(error) })?;
-        Ok(names.iter().any(|name| !name.as_encoded_bytes().starts_with(b"security.")))
+        let names = if_supported(self.steps.base.list_xattrs(self.steps.path(dir)))?;
+        Ok(names.iter().flatten().any(|name| !name.as_encoded_bytes().starts_with(b"security.")))
     }
 
     /// Gives one name what it is to have. Its directory is where it is to be.

@@ -9,14 +9,15 @@ use twinfs_core::internal::ask::{probe, tolerate};
 use twinfs_core::{Error, FileSystem, Metadata, Operation, Result};
 
 use super::draft::Rights;
-use super::originals::{Original, Originals};
+use super::originals::Original;
 use super::plan::Plan;
 use super::slot::{Id, Slot};
+use super::steps::Steps;
 
 /// A longer file is known by its metadata alone, so that it is not read only to be removed.
 const LONGEST_HASHED: u64 = 4 << 20;
 
-pub(super) fn fingerprint(base: &dyn FileSystem, path: &Path) -> Result<Option<u64>> {
+pub(super) fn fingerprint(base: &(impl FileSystem + ?Sized), path: &Path) -> Result<Option<u64>> {
     // A file that cannot be read, such as one that a decorator finds damaged, can be replaced.
     let unreadable = [ErrorKind::PermissionDenied, ErrorKind::NotFound, ErrorKind::InvalidData];
     Ok(tolerate(base.read_file(path), &unreadable)?.map(|content| hash_of(&content)))
@@ -41,7 +42,7 @@ pub(super) fn note_content(original: &mut Original, content: &[u8]) {
 }
 
 pub(super) fn take_fingerprint(
-    base: &dyn FileSystem,
+    base: &(impl FileSystem + ?Sized),
     path: &Path,
     original: &mut Original,
 ) -> Result<()> {
@@ -71,16 +72,11 @@ fn is_as_stamped(original: &Original, now: &Metadata) -> bool {
     stamp.file_type() == now.file_type() && (stamp.is_dir() || is_as_it_was)
 }
 
-/// Compares the base with what is known of it.
-pub(super) struct Inspector<'a> {
-    pub(super) base: &'a dyn FileSystem,
-    pub(super) originals: &'a Originals,
-}
-
-impl Inspector<'_> {
+/// Comparing the base with what is known of it.
+impl<B: FileSystem + ?Sized> Steps<'_, B> {
     /// Checks all that a commit would touch, and the directories on the way there.
     pub(super) fn check_plan(&self, plan: &Plan) -> Result<()> {
-        let originals = self.originals;
+        let originals = &*self.originals;
         let mut checked = HashSet::new();
         let mut check_way = |dir: Id| {
             let unchecked: Vec<_> =

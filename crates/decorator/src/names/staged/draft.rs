@@ -1,7 +1,6 @@
 //! What the twin cannot say about one of its own inodes.
 
-use std::collections::BTreeSet;
-use std::ffi::OsString;
+use std::ffi::{OsStr, OsString};
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
@@ -61,7 +60,7 @@ pub(super) struct Draft {
     /// How many hidden names the inode has that stand for none in the base.
     pub(super) surplus_links: u64,
     /// The extended attributes that a call has set or removed.
-    pub(super) changed_xattrs: BTreeSet<OsString>,
+    pub(super) changed_xattrs: Vec<OsString>,
     /// Those of the twin's inode when it last agreed with the original.
     pub(super) agreed: Option<Rights>,
     /// The times that were set by a call. The others are left to the base's own clock, since a
@@ -80,7 +79,7 @@ impl Draft {
             content: Content::Changed,
             lacks_xattrs: false,
             surplus_links: 0,
-            changed_xattrs: BTreeSet::new(),
+            changed_xattrs: Vec::new(),
             agreed: None,
             times: FileTimes::new(),
         }
@@ -120,6 +119,12 @@ impl Draft {
                 new.modified().or(old.modified()),
                 new.created().or(old.created()),
             );
+        }
+    }
+
+    pub(super) fn note_xattr(&mut self, name: &OsStr) {
+        if self.changed_xattrs.iter().all(|other| other != name) {
+            self.changed_xattrs.push(name.into());
         }
     }
 

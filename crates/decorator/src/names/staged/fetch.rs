@@ -10,56 +10,51 @@ use twinfs_core::{Capability, File, FileSystem, FileSystemExt, OpenOptions, Perm
 use super::draft::{Content, Draft};
 use super::mirror::Stage;
 
-/// An entry of the base and its mirror.
-pub(super) struct Fetch<'a> {
-    pub(super) base: &'a dyn FileSystem,
-    pub(super) source: &'a Path,
-    pub(super) stage: &'a Stage,
-    pub(super) mirror: &'a Path,
-    pub(super) draft: &'a mut Draft,
-}
-
-impl Fetch<'_> {
-    /// A file that is replaced keeps only those that the twin has, so one whose attributes cannot
-    /// be read cannot be written either.
-    pub(super) fn xattrs(&mut self, options: &OpenOptions) -> Result<()> {
-        if self.draft.lacks_xattrs && self.draft.changed_xattrs.is_empty() {
-            let twin = &self.stage.privileged;
-            let model = twin.symlink_metadata(self.mirror)?;
+impl<B: FileSystem + ?Sized> Stage<B> {
+    /// A file that is replaced keeps only the extended attributes that the twin has, so one whose
+    /// attributes cannot be read cannot be written either.
+    pub(super) fn fetch_xattrs(
+        &self,
+        (source, mirror): (&Path, &Path),
+        draft: &mut Draft,
+        options: &OpenOptions,
+    ) -> Result<()> {
+        if draft.lacks_xattrs && draft.changed_xattrs.is_empty() {
+            let (base, twin) = (&self.base, &self.privileged);
+            let model = twin.symlink_metadata(mirror)?;
             let excuses: &[_] = if options.writes() { &[] } else { &[ErrorKind::PermissionDenied] };
-            if let Some(likeness) =
-                tolerate(Likeness::read(self.base, self.source, &model), excuses)?
-            {
-                likeness.give(twin, self.mirror, model.file_type())?;
-                self.draft.lacks_xattrs = false;
+            if let Some(likeness) = tolerate(Likeness::read(&base, source, &model), excuses)? {
+                likeness.give(twin, mirror, model.file_type())?;
+                draft.lacks_xattrs = false;
             }
         }
         Ok(())
     }
 
     /// Gives the base's file if reads are to go there.
-    pub(super) fn content(&mut self, options: &OpenOptions) -> Result<Option<File>> {
-        if !self.draft.is_in_base() || options.truncates() {
+    pub(super) fn fetch_content(
+        &self,
+        (source, mirror): (&Path, &Path),
+        draft: &mut Draft,
+        options: &OpenOptions,
+    ) -> Result<Option<File>> {
+        if !draft.is_in_base() || options.truncates() {
             return Ok(None);
         }
-        let original = self.base.open(self.source)?;
-        if options.writes()
-            || !self.base.properties_at(self.source).supports(Capability::RandomRead)
-        {
-            self.stage.refill(self.mirror, |mirror| copy_content(&original, mirror, &mut drop))?;
-            self.draft.content = Content::Copied;
+        let original = self.base.open(source)?;
+        if options.writes() || !self.base.properties_at(source).supports(Capability::RandomRead) {
+            self.refill(mirror, |mirror| copy_content(&original, mirror, &mut drop))?;
+            draft.content = Content::Copied;
             return Ok(None);
         }
         if let Some(now) = tolerate(original.metadata(), &[ErrorKind::Unsupported])?
-            && now.len() != self.stage.twin.metadata(self.mirror)?.len()
+            && now.len() != self.twin.metadata(mirror)?.len()
         {
-            self.stage.refill(self.mirror, |mirror| mirror.set_len(now.len()))?;
+            self.refill(mirror, |mirror| mirror.set_len(now.len()))?;
         }
         Ok(Some(original))
     }
-}
 
-impl Stage {
     /// Gives a mirror other content, and leaves its metadata as it is.
     pub(super) fn refill(&self, path: &Path, fill: impl FnOnce(&File) -> Result<()>) -> Result<()> {
         let twin = &self.privileged;

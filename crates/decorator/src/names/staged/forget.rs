@@ -5,13 +5,14 @@ use std::collections::HashSet;
 use std::sync::Arc;
 
 use twinfs_core::internal::place::times_of;
-use twinfs_core::{FileSystemExt, FileType, Result};
+use twinfs_core::{FileSystem, FileSystemExt, Result};
 
 use super::mirror::{Known, Stage};
 use super::plan::Plan;
 use super::progress::Progress;
+use crate::names::namespace::Removal;
 
-impl Stage {
+impl<B: FileSystem + ?Sized> Stage<B> {
     /// Forgets everything but the path of the working directory.
     pub(super) fn forget_all(&self, known: &mut Known) -> Result<()> {
         self.unentered.lock().get_or_insert_with(|| self.twin.current_dir());
@@ -33,10 +34,7 @@ impl Stage {
             known.drafts.iter().filter(|it| is_open(it.1)).map(|it| *it.0).collect();
         let twin = &self.privileged;
         for (path, parent, metadata) in names.iter().rev() {
-            let remove = || match metadata.file_type() {
-                FileType::Dir | FileType::SymlinkDir => twin.remove_dir(path),
-                _ => twin.remove_file(path),
-            };
+            let remove = || Removal::of(metadata.file_type()).apply(twin, path);
             // Windows refuses to remove some entries, and those stay too.
             if parent.is_none() || staying.contains(&metadata.ino()) || remove().is_err() {
                 staying.insert(metadata.ino());

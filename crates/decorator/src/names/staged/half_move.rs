@@ -16,7 +16,12 @@ pub(super) enum Target {
 
 /// Moves what is left at `from`, if the rename has left a trace at `to`. It changes nothing if a
 /// file there is not a copy, since that is someone else's or was never replaced.
-pub(super) fn finish(base: &dyn FileSystem, from: &Path, to: &Path, target: Target) -> Result<()> {
+pub(super) fn finish(
+    base: &(impl FileSystem + ?Sized),
+    from: &Path,
+    to: &Path,
+    target: Target,
+) -> Result<()> {
     let syntax = Syntax::of(base.properties());
     // Where only the letter case changes, the source would pass for its own copy.
     if syntax.is_same(from, to) {
@@ -51,7 +56,7 @@ pub(super) fn finish(base: &dyn FileSystem, from: &Path, to: &Path, target: Targ
 }
 
 fn has_same_content(
-    base: &dyn FileSystem,
+    base: &(impl FileSystem + ?Sized),
     (one, of_one): (&Path, &Metadata),
     (other, of_other): (&Path, &Metadata),
 ) -> Result<bool> {

@@ -137,18 +137,12 @@ impl FileHandle for StagedFile {
 
     fn set_xattr(&self, name: &OsStr, value: &[u8], mode: XattrMode) -> Result<()> {
         let file = self.allowing(Capability::Xattrs)?;
-        self.change(
-            || file.set_xattr(name, value, mode),
-            |draft, ()| draft.changed_xattrs.extend([name.into()]),
-        )
+        self.change(|| file.set_xattr(name, value, mode), |draft, ()| draft.note_xattr(name))
     }
 
     fn remove_xattr(&self, name: &OsStr) -> Result<()> {
         let file = self.allowing(Capability::Xattrs)?;
-        self.change(
-            || file.remove_xattr(name),
-            |draft, ()| draft.changed_xattrs.extend([name.into()]),
-        )
+        self.change(|| file.remove_xattr(name), |draft, ()| draft.note_xattr(name))
     }
 
     fn sync_all(&self) -> Result<()> {

@@ -24,7 +24,8 @@ use crate::names::spellings::Spellings;
 /// A file with more names than this is taken for several files.
 const MOST_LINKS: u64 = 65_000;
 
-pub(super) struct Stage {
+/// Its methods are generic, so that only a program that uses a stage compiles them.
+pub(super) struct Stage<B: ?Sized> {
     /// Acts as the base does.
     pub(super) twin: MemoryFileSystem,
     /// The same tree, with no permission in the way.
@@ -40,6 +41,7 @@ pub(super) struct Stage {
     pub(super) spellings: Spellings,
     /// The working directory, until a relative path has it mirrored and entered.
     pub(super) unentered: Mutex<Option<Result<PathBuf>>>,
+    pub(super) base: B,
 }
 
 pub(super) struct Known {
@@ -53,13 +55,10 @@ pub(super) struct Known {
 }
 
 impl Known {
+    #[inline]
     pub(super) fn new(syntax: Syntax) -> Self {
         let (progress, drafts, roots, linked) = Default::default();
         Self { originals: Originals::new(syntax), progress, drafts, roots, linked }
-    }
-
-    pub(super) fn steps<'a>(&'a mut self, base: &'a dyn FileSystem) -> Steps<'a> {
-        Steps { base, originals: &mut self.originals, progress: &mut self.progress }
     }
 
     /// Whether the stage has met this name or made it.
@@ -94,8 +93,8 @@ fn limited_by(theirs: Properties, twin: &MemoryFileSystem) -> Properties {
         .with_blocking(theirs.can_block())
 }
 
-impl Stage {
-    pub(super) fn over(base: &dyn FileSystem) -> Self {
+impl<B: FileSystem> Stage<B> {
+    pub(super) fn over(base: B) -> Self {
         let syntax = Syntax::of(base.properties());
         let builder = MemoryFileSystem::builder().flavor(syntax.flavor).case_rule(syntax.case_rule);
         let builder = match base.credentials() {
@@ -118,8 +117,15 @@ impl Stage {
             gate: Arc::default(),
             known: Mutex::new(Known::new(syntax)),
             spellings: Spellings::new(),
-            unentered: Mutex::new(Some(working_dir(base))),
+            unentered: Mutex::new(Some(working_dir(&base))),
+            base,
         }
+    }
+}
+
+impl<B: FileSystem + ?Sized> Stage<B> {
+    pub(super) fn steps<'a>(&'a self, known: &'a mut Known) -> Steps<'a, B> {
+        Steps { base: &self.base, originals: &mut known.originals, progress: &mut known.progress }
     }
 
     pub(super) fn draft_at(&self, known: &Known, path: &Path) -> Result<(Metadata, SharedDraft)> {
@@ -140,16 +146,11 @@ impl Stage {
         Ok(draft)
     }
 
-    pub(super) fn mirror_root(
-        &self,
-        base: &dyn FileSystem,
-        known: &mut Known,
-        root: &Path,
-    ) -> Result<()> {
+    pub(super) fn mirror_root(&self, known: &mut Known, root: &Path) -> Result<()> {
         if !known.roots.iter().any(|other| self.syntax.is_same(other, root)) {
-            let stamp = base.stat_entry(root, Symlinks::NoFollow)?;
+            let stamp = self.base.stat_entry(root, Symlinks::NoFollow)?;
             self.likeness_of(&stamp).give(&self.privileged, root, stamp.file_type())?;
-            let volume = self.volume_at(base, root, &stamp);
+            let volume = self.volume_at(root, &stamp);
             let id = known.originals.add_root(stamp, root.to_owned());
             self.register(known, root, id, volume)?;
             known.roots.push(root.to_owned());
@@ -160,7 +161,6 @@ impl Stage {
     /// Puts the base's entry at `slot` into the twin's directory `dir`, whose times stay.
     pub(super) fn mirror(
         &self,
-        base: &dyn FileSystem,
         known: &mut Known,
         dir: &Path,
         slot: Slot,
@@ -180,10 +180,10 @@ impl Stage {
                 id
             }
             None => {
-                self.make_placeholder(base, &source, &path, &stamp)?;
+                self.make_placeholder(&source, &path, &stamp)?;
                 let mut volume = parent.lock().volume.clone();
                 if stamp.is_dir() && (stamp.dev(), stamp.mount()) != volume.id {
-                    volume = self.volume_at(base, &source, &stamp);
+                    volume = self.volume_at(&source, &stamp);
                 }
                 let id = known.originals.add(stamp);
                 self.register(known, &path, id, volume)?;
@@ -196,8 +196,8 @@ impl Stage {
         Ok(id)
     }
 
-    fn volume_at(&self, base: &dyn FileSystem, top: &Path, stamp: &Metadata) -> Arc<Volume> {
-        let properties = limited_by(base.properties_at(top), &self.twin);
+    fn volume_at(&self, top: &Path, stamp: &Metadata) -> Arc<Volume> {
+        let properties = limited_by(self.base.properties_at(top), &self.twin);
         Arc::new(Volume { id: (stamp.dev(), stamp.mount()), top: top.to_owned(), properties })
     }
 
@@ -212,13 +212,7 @@ impl Stage {
         })
     }
 
-    fn make_placeholder(
-        &self,
-        base: &dyn FileSystem,
-        source: &Path,
-        path: &Path,
-        stamp: &Metadata,
-    ) -> Result<()> {
+    fn make_placeholder(&self, source: &Path, path: &Path, stamp: &Metadata) -> Result<()> {
         let placement =
             Placement::new(&self.privileged, path, IfTaken::Fail, self.likeness_of(stamp))
                 .hastily();
@@ -228,7 +222,7 @@ impl Stage {
             }
             _ if stamp.is_dir() => placement.leaf(Leaf::Dir),
             _ if stamp.is_symlink() => {
-                placement.leaf(Leaf::Symlink(&base.read_symlink(source)?, stamp.file_type()))
+                placement.leaf(Leaf::Symlink(&self.base.read_symlink(source)?, stamp.file_type()))
             }
             _ => placement.file(|file| file.set_len(stamp.len().min(i64::MAX as u64))),
         }

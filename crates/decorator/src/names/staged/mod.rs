@@ -27,7 +27,6 @@ mod write;
 use std::fmt;
 
 pub use changes::{StagedChange, StagedChanges};
-use commit::Commit;
 use mirror::Stage;
 use parking_lot::RwLock;
 use twinfs_core::{FileSystem, Result};
@@ -72,8 +71,7 @@ use crate::names::namespace::{NamespaceView, WorkingDir, implement_by_view};
 /// names none, as on Windows or when its parts act as different users, they are left to the commit,
 /// and new entries get the umask 022.
 pub struct Staged<F> {
-    base: F,
-    stage: Stage,
+    stage: Stage<F>,
     working_dir: RwLock<WorkingDir>,
 }
 
@@ -81,12 +79,12 @@ impl<F: FileSystem> Staged<F> {
     /// An empty stage over `base`. To keep the use of that, pass a reference or an `Arc`.
     #[must_use]
     pub fn new(base: F) -> Self {
-        Self { stage: Stage::over(&base), base, working_dir: RwLock::new(WorkingDir::Inner) }
+        Self { stage: Stage::over(base), working_dir: RwLock::new(WorkingDir::Inner) }
     }
 
     /// The base, which does not show what is staged.
     pub const fn inner(&self) -> &F {
-        &self.base
+        &self.stage.base
     }
 
     /// What a commit would change, which prints as a dry run. It is the net effect: a file that
@@ -98,7 +96,7 @@ impl<F: FileSystem> Staged<F> {
     pub fn changes(&self) -> Result<StagedChanges> {
         let _calls_wait = self.working_dir.write();
         let mut known = self.stage.known.lock();
-        Ok(self.stage.plan(&self.base, &mut known)?.changes(&known.originals))
+        Ok(self.stage().plan(&mut known)?.changes(&known.originals))
     }
 
     /// Applies the staged changes to the base, and gives what they were.
@@ -126,19 +124,7 @@ impl<F: FileSystem> Staged<F> {
     /// a hash of the content. Otherwise the error of the step that failed.
     pub fn commit(&self) -> Result<StagedChanges> {
         let _calls_wait = self.working_dir.write();
-        let _handles_wait = self.stage.gate.write();
-        let known = &mut *self.stage.known.lock();
-        known.steps(&self.base).tidy_up()?;
-        let plan = self.stage.plan(&self.base, known)?;
-        let (changes, steps) = (plan.changes(&known.originals), known.steps(&self.base));
-        steps.inspector().check_plan(&plan)?;
-        let outcome = Commit::new(steps, &self.stage, &plan).run();
-        if let Err(error) = outcome {
-            // What cannot be tidied up now is left to the next commit or rollback.
-            let _ = known.steps(&self.base).tidy_up();
-            return Err(error);
-        }
-        self.stage.forget_unused(known, plan).map(|()| changes)
+        self.stage().commit()
     }
 
     /// Drops the staged changes, and shows the base as it is now. Files that are open become stale.
@@ -150,14 +136,18 @@ impl<F: FileSystem> Staged<F> {
     /// If that fails again. The changes are then still staged.
     pub fn rollback(&self) -> Result<()> {
         let _calls_wait = self.working_dir.write();
-        let mut known = self.stage.known.lock();
-        known.steps(&self.base).tidy_up()?;
-        self.stage.forget_all(&mut known)
+        let (stage, mut known) = (self.stage(), self.stage.known.lock());
+        stage.steps(&mut known).tidy_up()?;
+        stage.forget_all(&mut known)
     }
 
-    fn view(&self) -> NamespaceView<'_, calls::Staging<'_>> {
-        let namespace = calls::Staging { base: &self.base, stage: &self.stage };
-        NamespaceView { namespace, working_dir: &self.working_dir }
+    /// All types of base share this one's code.
+    fn stage(&self) -> &Stage<dyn FileSystem + '_> {
+        &self.stage
+    }
+
+    fn view(&self) -> NamespaceView<'_, &Stage<dyn FileSystem + '_>> {
+        NamespaceView { namespace: self.stage(), working_dir: &self.working_dir }
     }
 }
 
@@ -165,6 +155,6 @@ implement_by_view!(impl<F> FileSystem for Staged<F>);
 
 impl<F: fmt::Debug> fmt::Debug for Staged<F> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Staged").field("base", &self.base).finish_non_exhaustive()
+        f.debug_struct("Staged").field("base", &self.stage.base).finish_non_exhaustive()
     }
 }

@@ -41,6 +41,7 @@ impl Originals {
         Self { syntax, all: BTreeMap::new(), count: 0 }
     }
 
+    #[inline]
     pub(super) fn add(&mut self, stamp: Metadata) -> Id {
         let (slots, spares, children) = Default::default();
         self.count += 1;
@@ -57,6 +58,7 @@ impl Originals {
         Id(self.count)
     }
 
+    #[inline]
     pub(super) fn add_root(&mut self, stamp: Metadata, path: PathBuf) -> Id {
         let id = self.add(stamp);
         self[id].root = Some(path);
@@ -64,6 +66,7 @@ impl Originals {
     }
 
     /// Forgets all other entries, which must hold none of these.
+    #[inline]
     pub(super) fn retain(&mut self, ids: &HashSet<Id>) {
         self.all.retain(|id, original| {
             original.is_held_over = true;
@@ -88,6 +91,7 @@ impl Originals {
     }
 
     /// The known names in a directory and below it, each before those that it holds.
+    #[inline]
     pub(super) fn below(&self, top: Id) -> Vec<(Slot, Id)> {
         let children = |dir| {
             let named = move |(name, id): &(OsString, Id)| (Slot { dir, name: name.clone() }, *id);
@@ -102,6 +106,7 @@ impl Originals {
     }
 
     /// Notes that `id` has this name, in place of whatever had it.
+    #[inline]
     pub(super) fn fill(&mut self, slot: Slot, id: Id) {
         self.vacate(&slot);
         let key = self.syntax.key(&slot.name);
@@ -109,6 +114,7 @@ impl Originals {
         self[id].slots.insert(slot);
     }
 
+    #[inline]
     pub(super) fn vacate(&mut self, slot: &Slot) {
         let key = self.syntax.key(&slot.name);
         if let Some((name, id)) = self[slot.dir].children.remove(&key) {

@@ -61,7 +61,7 @@ pub(super) struct Plan {
 }
 
 impl Plan {
-    pub(super) fn of(stage: &Stage, known: &Known) -> Result<Self> {
+    pub(super) fn of(stage: &Stage<impl FileSystem + ?Sized>, known: &Known) -> Result<Self> {
         let mut pending: Vec<_> =
             known.roots.iter().map(|root| (root.clone(), None, None)).collect();
         let mut wanted = Vec::new();
@@ -92,6 +92,7 @@ impl Plan {
     }
 
     /// The names that have what they are to have, apart from its content.
+    #[inline]
     pub(super) fn kept(&self, originals: &Originals) -> HashSet<Slot> {
         self.wanted
             .iter()
@@ -100,6 +101,7 @@ impl Plan {
             .collect()
     }
 
+    #[inline]
     pub(super) fn changes(&self, originals: &Originals) -> StagedChanges {
         let mut explained = self.kept(originals);
         let (mut changes, mut sources) = (Vec::new(), HashMap::new());

@@ -1,7 +1,7 @@
 //! What a commit has begun in the base, and not yet seen through.
 //!
 //! A call that fails may have had its effect, so each step is noted here before it is taken, and
-//! counts in [`Originals`] once it is known to be done. The plan of the next commit is then exactly
+//! counts in the [originals](super::originals) once it is known to be done. The plan of the next commit is then exactly
 //! what this one left undone.
 
 use std::collections::{BTreeMap, BTreeSet};
@@ -14,8 +14,8 @@ use twinfs_core::{Capability, FileSystem, FileType, Metadata, Permissions, Resul
 use super::conflict::fingerprint;
 use super::draft::SharedDraft;
 use super::half_move::{self, Target};
-use super::originals::Originals;
 use super::slot::{Id, Slot};
+use super::steps::Steps;
 
 /// One call that changes names.
 #[derive(Debug)]
@@ -81,23 +81,19 @@ pub(super) struct Progress {
     pub(super) detour: Vec<Undo>,
 }
 
-impl Progress {
+impl<B: FileSystem + ?Sized> Steps<'_, B> {
     /// An object store renames by making a copy, which is as old as that rename.
-    pub(super) fn touch_by_moving(
-        base: &dyn FileSystem,
-        originals: &Originals,
-        to: &Slot,
-    ) -> Touch {
-        let dir = originals.path(to.dir).unwrap_or_default();
-        let is_atomic = base.properties_at(&dir).supports(Capability::AtomicMove);
+    pub(super) fn touch_by_moving(&self, to: &Slot) -> Touch {
+        let is_atomic = self.supports(to.dir, Capability::AtomicMove);
         if is_atomic { Touch::KeepsTime } else { Touch::MovesTime }
     }
 
-    pub(super) fn note_done(&mut self, originals: &mut Originals) {
-        let Some((step, draft)) = self.in_doubt.take() else { return };
+    pub(super) fn note_done(&mut self) {
+        let Self { originals, progress, .. } = self;
+        let Some((step, draft)) = progress.in_doubt.take() else { return };
         let changes = match step {
             Step::Make { at, id, .. } => {
-                self.touched.entry(id).or_insert(Touch::MovesTime);
+                progress.touched.entry(id).or_insert(Touch::MovesTime);
                 vec![(at, Some(id))]
             }
             Step::Move { from, to, id } => vec![(from, None), (to, Some(id))],
@@ -105,10 +101,10 @@ impl Progress {
             Step::Remove(slot) => vec![(slot, None)],
         };
         for (slot, id) in changes {
-            self.unsynced.insert(slot.dir);
-            self.litter.take_if(|temp| *temp == slot);
+            progress.unsynced.insert(slot.dir);
+            progress.litter.take_if(|temp| *temp == slot);
             for id in originals.at(&slot).into_iter().chain(id) {
-                self.touched.entry(id).or_insert(Touch::KeepsTime);
+                progress.touched.entry(id).or_insert(Touch::KeepsTime);
             }
             match id {
                 Some(id) => originals.fill(slot, id),
@@ -121,53 +117,49 @@ impl Progress {
     }
 
     /// Finds out whether the step in doubt was done, and takes new stamps of what was touched.
-    pub(super) fn settle(
-        &mut self,
-        base: &dyn FileSystem,
-        originals: &mut Originals,
-    ) -> Result<()> {
-        if let Some((step, _)) = &self.in_doubt {
-            if was_done(base, originals, step)? {
-                self.note_done(originals);
+    pub(super) fn settle(&mut self) -> Result<()> {
+        if let Some((step, _)) = &self.progress.in_doubt {
+            if self.was_done(step)? {
+                self.note_done();
             }
-            self.in_doubt = None;
+            self.progress.in_doubt = None;
         }
-        while let Some((&id, &touch)) = self.touched.first_key_value() {
-            let now = originals.path(id).map_or(Ok(None), |path| probe(base, &path));
+        while let Some((&id, &touch)) = self.progress.touched.first_key_value() {
+            let now = self.originals.path(id).map_or(Ok(None), |path| probe(self.base, &path));
             let now = tolerate(now, &[ErrorKind::PermissionDenied, ErrorKind::NotADirectory])?;
-            let stamp = &mut originals[id].stamp;
+            let stamp = &mut self.originals[id].stamp;
             // What the step cannot explain is someone else's doing, and has to stay a conflict.
             if let Some(now) = now.flatten().filter(|now| touch.explains(stamp, now)) {
                 *stamp = now;
             }
-            self.touched.remove(&id);
+            self.progress.touched.remove(&id);
         }
         Ok(())
     }
-}
 
-/// A rename that was done by half is finished first.
-fn was_done(base: &dyn FileSystem, originals: &Originals, step: &Step) -> Result<bool> {
-    let path = |slot| originals.path_of(slot);
-    Ok(match step {
-        Step::Make { at, id, .. } if originals[*id].stamp.is_dir() => {
-            type_at(base, &path(at))? == Some(FileType::Dir)
-        }
-        Step::Make { at, hash: hash @ Some(_), .. } => fingerprint(base, &path(at))? == *hash,
-        Step::Make { at, id, .. } | Step::Exchange([(at, _), (_, id)]) => {
-            probe(base, &path(at))?.is_some_and(|now| now.ino() == originals[*id].stamp.ino())
-        }
-        Step::Move { from, to, .. } => {
-            if Progress::touch_by_moving(base, originals, to) == Touch::MovesTime {
-                let target = originals.at(to).map_or(Target::Free, |_| Target::Taken);
-                half_move::finish(base, &path(from), &path(to), target)?;
+    /// A rename that was done by half is finished first.
+    fn was_done(&self, step: &Step) -> Result<bool> {
+        let (base, originals) = (self.base, &*self.originals);
+        let path = |slot| originals.path_of(slot);
+        Ok(match step {
+            Step::Make { at, id, .. } if originals[*id].stamp.is_dir() => {
+                type_at(base, &path(at))? == Some(FileType::Dir)
             }
-            if originals.syntax.is_same(&path(from), &path(to)) {
-                return Ok(spellings(base, &originals.path(to.dir).unwrap_or_default(), &to.name)?
-                    .contains(&to.name));
+            Step::Make { at, hash: hash @ Some(_), .. } => fingerprint(base, &path(at))? == *hash,
+            Step::Make { at, id, .. } | Step::Exchange([(at, _), (_, id)]) => {
+                probe(base, &path(at))?.is_some_and(|now| now.ino() == originals[*id].stamp.ino())
             }
-            type_at(base, &path(from))?.is_none()
-        }
-        Step::Remove(slot) => type_at(base, &path(slot))?.is_none(),
-    })
+            Step::Move { from, to, .. } => {
+                if self.touch_by_moving(to) == Touch::MovesTime {
+                    let target = originals.at(to).map_or(Target::Free, |_| Target::Taken);
+                    half_move::finish(base, &path(from), &path(to), target)?;
+                }
+                if originals.syntax.is_same(&path(from), &path(to)) {
+                    return Ok(spellings(base, &self.path(to.dir), &to.name)?.contains(&to.name));
+                }
+                type_at(base, &path(from))?.is_none()
+            }
+            Step::Remove(slot) => type_at(base, &path(slot))?.is_none(),
+        })
+    }
 }

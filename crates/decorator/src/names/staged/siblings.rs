@@ -15,10 +15,10 @@ use super::plan::Plan;
 use super::slot::{Id, Slot};
 use crate::names::hard_links::LinkSearch;
 
-impl Stage {
+impl<B: FileSystem + ?Sized> Stage<B> {
     /// The plan, once those names have been found and mirrored.
-    pub(super) fn plan(&self, base: &dyn FileSystem, known: &mut Known) -> Result<Plan> {
-        known.steps(base).settle()?;
+    pub(super) fn plan(&self, known: &mut Known) -> Result<Plan> {
+        self.steps(known).settle()?;
         let plan = Plan::of(self, known)?;
         let (mut search, mut siblings) = (LinkSearch::default(), Vec::new());
         for &id in known.linked.values() {
@@ -34,7 +34,7 @@ impl Stage {
             if draft.content == Content::Changed
                 || (!plan.surviving.contains(&id) && (is_open || draft.has_new_metadata(&metadata)))
             {
-                siblings.extend(search.other_names(base, &path, &original.stamp)?);
+                siblings.extend(search.other_names(&self.base, &path, &original.stamp)?);
             }
         }
         if siblings.is_empty() {
@@ -42,14 +42,13 @@ impl Stage {
         }
         let mut mirrors =
             plan.wanted.into_iter().filter_map(|it| Some((it.original?, it.path))).collect();
-        siblings.iter().try_for_each(|path| self.mirror_path(base, known, &mut mirrors, path))?;
+        siblings.iter().try_for_each(|path| self.mirror_path(known, &mut mirrors, path))?;
         Plan::of(self, known)
     }
 
     /// Mirrors what is on a path of the base. `mirrors` says where the twin has each directory.
     fn mirror_path(
         &self,
-        base: &dyn FileSystem,
         known: &mut Known,
         mirrors: &mut HashMap<Id, PathBuf>,
         path: &Path,
@@ -63,9 +62,9 @@ impl Stage {
                 Some((_, met)) => met,
                 None => {
                     let slot = Slot { dir, name: name.to_os_string() };
-                    let stamp = probe(base, &known.originals.path_of(&slot))?;
+                    let stamp = probe(&self.base, &known.originals.path_of(&slot))?;
                     let (Some(stamp), Some(parent)) = (stamp, mirrors.get(&dir)) else { break };
-                    let met = self.mirror(base, known, parent, slot, stamp)?;
+                    let met = self.mirror(known, parent, slot, stamp)?;
                     mirrors.insert(met, self.syntax.append(parent, &name));
                     met
                 }

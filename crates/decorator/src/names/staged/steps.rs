@@ -1,20 +1,19 @@
 //! The steps that change the base, each of which leaves every file whole.
 
 use std::io::ErrorKind;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use twinfs_core::internal::ask::{tolerate, type_at};
 use twinfs_core::internal::place::sync;
 use twinfs_core::{
-    Capability, FileSystem, FileSystemExt, FileType, MoveMode, Operation, Permissions, Result,
-    ResultExt,
+    Capability, FileSystem, FileSystemExt, MoveMode, Operation, Permissions, Result, ResultExt,
 };
 
-use super::conflict::Inspector;
 use super::draft::SharedDraft;
 use super::originals::Originals;
 use super::progress::{Progress, Step, Touch, Undo};
 use super::slot::{Id, Slot};
+use crate::names::namespace::Removal;
 
 /// Not every volume of a system that has the other kinds of rename can make them.
 const UNABLE: &[ErrorKind] = &[ErrorKind::Unsupported, ErrorKind::InvalidInput];
@@ -22,17 +21,13 @@ const UNABLE: &[ErrorKind] = &[ErrorKind::Unsupported, ErrorKind::InvalidInput];
 /// What the owner of a directory has to be allowed, to change its names.
 pub(super) const WRITE_AND_SEARCH: u32 = 0o300;
 
-pub(super) struct Steps<'a> {
-    pub(super) base: &'a dyn FileSystem,
+pub(super) struct Steps<'a, B: ?Sized> {
+    pub(super) base: &'a B,
     pub(super) originals: &'a mut Originals,
     pub(super) progress: &'a mut Progress,
 }
 
-impl Steps<'_> {
-    pub(super) fn inspector(&self) -> Inspector<'_> {
-        Inspector { base: self.base, originals: self.originals }
-    }
-
+impl<B: FileSystem + ?Sized> Steps<'_, B> {
     /// A step touches only what is in the base, so the path is never the empty one.
     pub(super) fn path(&self, id: Id) -> PathBuf {
         self.originals.path(id).unwrap_or_default()
@@ -40,10 +35,6 @@ impl Steps<'_> {
 
     pub(super) fn supports(&self, dir: Id, capability: Capability) -> bool {
         self.base.properties_at(&self.path(dir)).supports(capability)
-    }
-
-    pub(super) fn settle(&mut self) -> Result<()> {
-        self.progress.settle(self.base, self.originals)
     }
 
     /// Notes a step by the outcome of its call.
@@ -60,7 +51,7 @@ impl Steps<'_> {
             self.progress.in_doubt = Some((step, draft.cloned()));
         }
         outcome?;
-        self.progress.note_done(self.originals);
+        self.note_done();
         self.settle()
     }
 
@@ -72,13 +63,13 @@ impl Steps<'_> {
         // Writing may have taken long since the last look.
         match self.originals.occupant(at.dir, &at.name) {
             Some((slot, id)) => self.ready_to_go(&slot, id, Operation::Write),
-            None => self.inspector().check_free(at),
+            None => self.check_free(at),
         }
     }
 
     /// Readies an entry to be replaced or removed, which Windows does to none that is read-only.
     fn ready_to_go(&mut self, slot: &Slot, id: Id, operation: Operation) -> Result<()> {
-        self.inspector().check(slot, id, operation)?;
+        self.check(slot, id, operation)?;
         if self.originals.syntax.is_windows() {
             self.open_to_owner(id, 0o200)?;
         }
@@ -151,12 +142,12 @@ impl Steps<'_> {
             self.unlock(id, WRITE_AND_SEARCH)?;
         }
         // The new stamp would cover up what has happened to it since the commit began.
-        self.inspector().check(from, id, Operation::Rename)
+        self.check(from, id, Operation::Rename)
     }
 
     /// Some filesystems move a directory by copying all that it holds.
     fn touch_tree(&mut self, top: Id, to: &Slot) {
-        let touch = Progress::touch_by_moving(self.base, self.originals, to);
+        let touch = self.touch_by_moving(to);
         let below = self.originals.below(top).into_iter().map(|(_, id)| id);
         self.progress.touched.extend(below.chain([top]).map(|id| (id, touch)));
     }
@@ -218,8 +209,8 @@ impl Steps<'_> {
     pub(super) fn remove(&mut self, slot: Slot, id: Id) -> Result<()> {
         self.unlock(slot.dir, WRITE_AND_SEARCH)?;
         self.ready_to_go(&slot, id, Operation::RemoveFile)?;
-        let outcome =
-            delete(self.base, &self.originals.path_of(&slot), self.originals[id].stamp.file_type());
+        let removal = Removal::of(self.originals[id].stamp.file_type());
+        let outcome = removal.apply(&self.base, &self.originals.path_of(&slot));
         self.record(Step::Remove(slot), None, outcome)
     }
 
@@ -250,7 +241,7 @@ impl Steps<'_> {
     /// Makes the names that have changed durable.
     pub(super) fn sync(&mut self) -> Result<()> {
         while let Some(&dir) = self.progress.unsynced.first() {
-            self.originals.path(dir).map_or(Ok(()), |path| sync::dir(self.base, &path))?;
+            self.originals.path(dir).map_or(Ok(()), |path| sync::dir(&self.base, &path))?;
             self.progress.unsynced.remove(&dir);
         }
         Ok(())
@@ -261,16 +252,9 @@ impl Steps<'_> {
         self.settle()?;
         if let Some(path) = self.progress.litter.as_ref().map(|temp| self.originals.path_of(temp)) {
             let found = tolerate(type_at(self.base, &path), &[ErrorKind::NotADirectory])?.flatten();
-            found.map_or(Ok(()), |file_type| delete(self.base, &path, file_type))?;
+            found.map_or(Ok(()), |it| Removal::of(it).apply(&self.base, &path))?;
             self.progress.litter = None;
         }
         Ok(())
-    }
-}
-
-fn delete(base: &dyn FileSystem, path: &Path, file_type: FileType) -> Result<()> {
-    match file_type {
-        FileType::Dir | FileType::SymlinkDir => base.delete_dir(path),
-        _ => base.delete_file(path),
     }
 }

@@ -1,13 +1,13 @@
 //! Clearing away what a commit that failed had in hand.
 
-use twinfs_core::Result;
 use twinfs_core::internal::place::sync;
+use twinfs_core::{FileSystem, Result};
 
 use super::progress::Undo;
 use super::slot::Slot;
 use super::steps::Steps;
 
-impl Steps<'_> {
+impl<B: FileSystem + ?Sized> Steps<'_, B> {
     /// Leaves nothing temporary of a commit that failed.
     pub(super) fn tidy_up(&mut self) -> Result<()> {
         self.sweep()?;
@@ -35,7 +35,7 @@ impl Steps<'_> {
         unlocked.sort_by_cached_key(|(id, _)| self.originals.lineage(*id).count());
         for (id, permissions) in unlocked.into_iter().rev() {
             self.set_permissions(id, permissions)?;
-            sync::entry(self.base, &self.path(id))?;
+            sync::entry(&self.base, &self.path(id))?;
             self.progress.unlocked.remove(&id);
         }
         Ok(())

@@ -1,5 +1,7 @@
 //! The steps that give the base the content and the metadata of an entry of the twin.
 
+use std::ffi::OsString;
+
 use twinfs_core::internal::place::{IfTaken, Leaf, Likeness, Placement, copy_content, sync};
 use twinfs_core::{
     DirOptions, FileSystem, FileSystemExt, FileTimes, OpenOptions, Permissions, Result, Symlinks,
@@ -13,7 +15,7 @@ use super::progress::{Step, Touch};
 use super::slot::Slot;
 use super::steps::Steps;
 
-impl Steps<'_> {
+impl<B: FileSystem + ?Sized> Steps<'_, B> {
     /// Makes a new entry. Only a directory shows before it has its metadata.
     pub(super) fn make(
         &mut self,
@@ -107,10 +109,9 @@ impl Steps<'_> {
         }
         // The access list comes last, since it can take away the right to set the others. A new
         // directory gets them all with its likeness.
-        let mut names =
-            Vec::from_iter(draft.changed_xattrs.iter().filter(|_| draft.agreed.is_some()));
-        names.sort_by_key(|name| *name == "system.posix_acl_access");
-        for name in names {
+        let names = draft.changed_xattrs.iter().filter(|_| draft.agreed.is_some());
+        let is_list = |name: &&OsString| *name == "system.posix_acl_access";
+        for name in names.clone().filter(|name| !is_list(name)).chain(names.filter(is_list)) {
             let how = OpenOptions::new().write(true).metadata_only(true).symlinks(symlinks).clone();
             let (ours, theirs) = (twin.open_file(path, &how)?, base.open_file(path, &how)?);
             match ours.get_xattr(name)? {
@@ -120,7 +121,7 @@ impl Steps<'_> {
             }
         }
         match draft.agreed {
-            None => Likeness::read(twin, path, model)?.give(base, path, model.file_type())?,
+            None => Likeness::read(twin, path, model)?.give(&base, path, model.file_type())?,
             Some(old) => {
                 // A new owner takes the setuid and setgid bits away.
                 let has_lost_bits = old.owner != new.owner && !model.is_symlink();
@@ -132,7 +133,7 @@ impl Steps<'_> {
                 }
             }
         }
-        sync::entry(base, path)?;
+        sync::entry(&base, path)?;
         self.progress.unlocked.remove(&id);
         draft.note_metadata_committed(model);
         self.settle()
