@@ -6,6 +6,7 @@ use std::ops::Range;
 use twinfs_core::{Capability, FileSystem, FileSystemExt, FileType, Flavor, Permissions, Result};
 use twinfs_memory::{Assured, Guarantee, Loss};
 
+use super::commit::old_or_new;
 use super::picture::Picture;
 use super::rehearsal::Debt;
 use super::rig::Chain;
@@ -64,7 +65,9 @@ fn settle<'a>(
     let files = found.usual_files().into_iter().map(|file| &*file.path);
     let (guarantee, loss) = match debt {
         Debt::Sure(guarantee, loss) => (guarantee, *loss),
-        Debt::OldOrNew(old, new) => return old_or_new(found, old, new).map(|()| files.collect()),
+        Debt::OldOrNew(old, new) => {
+            return old_or_new(found, [old, new], mode_mask(fs)).map(|()| files.collect());
+        }
     };
     let matches = Matcher { fs, guarantee, loss }.entry(found, guarantee.root, Entries::Whole)?;
     let mut survivors = guarantee.entries.iter().filter(|(_, assured)| assured.survives);
@@ -77,6 +80,14 @@ fn settle<'a>(
         own.all(|(_, id)| !guarantee.entries[id].bytes.is_empty())
     };
     Ok(files.filter(is_log).collect())
+}
+
+fn mode_mask(fs: &dyn FileSystem) -> u32 {
+    match fs.properties().flavor() {
+        _ if !fs.properties().supports(Capability::Permissions) => 0,
+        Flavor::Windows => 0o200,
+        _ => 0o7777,
+    }
 }
 
 /// Whether a directory must have all its entries.
@@ -150,14 +161,9 @@ impl Matcher<'_> {
     }
 
     fn mode(&self, found: &Picture, assured: &Assured) -> Result<(), String> {
-        let properties = self.fs.properties();
-        let mask = match properties.flavor() {
-            _ if !properties.supports(Capability::Permissions) => 0,
-            // Removing a tree there makes each entry writable first.
-            Flavor::Windows if !assured.survives => 0,
-            Flavor::Windows => 0o200,
-            _ => 0o7777,
-        };
+        // Removing a tree on Windows makes each entry writable first.
+        let is_free = self.fs.properties().flavor() == Flavor::Windows && !assured.survives;
+        let mask = if is_free { 0 } else { mode_mask(self.fs) };
         if found.file_type.is_symlink()
             || assured.modes.iter().any(|it| (it ^ found.mode) & mask == 0)
         {
@@ -227,53 +233,4 @@ fn sure_ranges(assured: &Assured) -> Vec<Range<usize>> {
         start = start.max(gap.end);
     }
     sure
-}
-
-/// Checks a tree that a commit was turning from `old` into `new`.
-fn old_or_new(found: &Picture, old: &Picture, new: &Picture) -> Result<(), String> {
-    let is_like = |one: &Picture, other: &Picture| {
-        one.file_type == other.file_type
-            && matches!((&one.content, &other.content), (Ok(one), Ok(other)) if one == other)
-    };
-    let (all_found, all_old, all_new) = (found.all(), old.all(), new.all());
-    for file in found.usual_files() {
-        if !all_old.iter().chain(&all_new).any(|known| is_like(file, known)) {
-            let content =
-                file.content.clone().map_or_else(|it| it.to_string(), |it| Text(it).to_string());
-            return Err(format!("{:?} is neither old nor new: {content}", file.path));
-        }
-    }
-    // One that is being moved may wait under any name.
-    for (before, after) in
-        all_old.iter().flat_map(|old| Some(old).zip(all_new.iter().find(|it| it.ino == old.ino)))
-    {
-        if !all_found.iter().any(|it| is_like(it, before) || is_like(it, after)) {
-            return Err(format!(
-                "what was {:?} and was to be {:?} is gone",
-                before.path, after.path
-            ));
-        }
-    }
-    let mut pending = vec![(found, old, new)];
-    while let Some((found, old, new)) = pending.pop() {
-        if !is_like(found, old) && !is_like(found, new) {
-            return Err(format!("{:?} is neither its old self nor its new one", found.path));
-        }
-        for before in &old.children {
-            let Some(after) = new.children.iter().find(|it| it.name() == before.name()) else {
-                continue;
-            };
-            let is_moved = all_new.iter().any(|it| it.ino == before.ino);
-            let is_replaced = before.file_type.is_file() && after.file_type.is_file() && !is_moved;
-            if before.ino == after.ino || is_replaced {
-                let now = found.children.iter().find(|it| it.name() == before.name());
-                pending.push((
-                    now.ok_or_else(|| format!("{:?} is gone", before.path))?,
-                    before,
-                    after,
-                ));
-            }
-        }
-    }
-    Ok(())
 }

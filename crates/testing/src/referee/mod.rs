@@ -2,6 +2,7 @@
 
 // `rig` builds the chain and `start` gives it files. `compare` plays a script to its end, while
 // `stops` cuts one short, `rehearsal` knows what is owed by then, and `judge` looks for it.
+mod commit;
 mod compare;
 mod finding;
 mod judge;

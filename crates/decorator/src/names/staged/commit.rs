@@ -5,6 +5,7 @@
 
 use std::cmp::Reverse;
 use std::collections::{BTreeSet, HashMap, HashSet};
+use std::iter::successors;
 
 use twinfs_core::internal::if_supported;
 use twinfs_core::{Capability, FileSystem, FileSystemExt, Result};
@@ -25,8 +26,12 @@ enum Turn {
     First,
     /// It replaces an entry, of which one of the first may be the only copy.
     Second,
-    /// What has the name must be set aside, unless it moves away by then.
+    /// What has the name is to go, and cannot be replaced in one step or must be kept for an undo.
     Third,
+    /// What has the name is needed elsewhere. If it has not left by then, names go round.
+    Round,
+    /// It replaces a file, and nothing waits for that, so it need never be taken back.
+    AfterDetour,
     /// It is a record of an overlay, which may hide the only other copy of anything before it.
     Last,
 }
@@ -97,8 +102,7 @@ impl<'a, B: FileSystem + ?Sized> Commit<'a, B> {
     fn run(&mut self) -> Result<()> {
         self.place_all()?;
         // What is removed may be the only durable copy of what was written.
-        self.steps.sync()?;
-        self.steps.progress.detour.clear();
+        self.end_detour()?;
         self.remove_the_rest()?;
         self.steps.sync()?;
         // Backwards, since a directory's new permissions may bar the way to what it holds.
@@ -120,7 +124,11 @@ impl<'a, B: FileSystem + ?Sized> Commit<'a, B> {
             }
         }
         let mut waiting = HashMap::<Id, Vec<usize>>::new();
-        while let Some((turn, index)) = queue.pop_first() {
+        while let Some(&(turn, mut index)) = queue.first() {
+            if turn == Turn::Round {
+                index = self.round_behind(index, &queue);
+            }
+            queue.remove(&(turn, index));
             let wanted = &all[index];
             if turn < Turn::Third {
                 self.respell(wanted)?;
@@ -132,8 +140,8 @@ impl<'a, B: FileSystem + ?Sized> Commit<'a, B> {
                 occupant.inspect(|id| waiting.entry(*id).or_default().push(index));
                 continue;
             }
-            if turn == Turn::Last {
-                self.steps.sync()?;
+            if turn == Turn::Last || (turn > Turn::Round && self.is_on_detour()) {
+                self.end_detour()?;
             }
             self.place(wanted, due)?;
             let holds_records = wanted.place.as_ref().is_some_and(|(_, name)| {
@@ -144,7 +152,7 @@ impl<'a, B: FileSystem + ?Sized> Commit<'a, B> {
             if let Some(id) = wanted.original.filter(|id| self.homeless.remove(id).is_some()) {
                 self.has_unsynced_homes = true;
                 for other in waiting.remove(&id).unwrap_or_default() {
-                    if queue.remove(&(Turn::Third, other)) {
+                    if queue.remove(&(Turn::Round, other)) {
                         queue.insert((Turn::First, other));
                     }
                 }
@@ -160,17 +168,46 @@ impl<'a, B: FileSystem + ?Sized> Commit<'a, B> {
         };
         let is_own = wanted.draft.lock().original == Some(id);
         let involves_dir = wanted.metadata.is_dir() || self.steps.originals[id].stamp.is_dir();
-        let is_needed = !is_own && self.homeless.contains_key(&id);
-        // What a step of a detour had replaced could not be brought back.
-        let is_on_detour = !self.steps.progress.detour.is_empty();
+        let is_awaited = wanted.original.is_some_and(|id| self.homeless.contains_key(&id));
         let turn = if is_own && !wanted.has_new_content() {
             Turn::First
-        } else if involves_dir || is_needed || is_on_detour {
+        } else if !is_own && self.home_of_any(id).is_some() {
+            Turn::Round
+        } else if involves_dir || (self.is_on_detour() && is_awaited) {
             Turn::Third
+        } else if self.is_on_detour() {
+            Turn::AfterDetour
         } else {
             Turn::Second
         };
         (turn, Some(id))
+    }
+
+    /// The new name that an entry, or one in it, is still waiting for.
+    fn home_of_any(&self, id: Id) -> Option<usize> {
+        let home = |id| self.homeless.get(&id).copied();
+        home(id).or_else(|| self.steps.originals.below(id).into_iter().find_map(|(_, id)| home(id)))
+    }
+
+    /// Follows who waits for whom until that goes round, so that no other entry is set aside.
+    fn round_behind(&self, mut index: usize, queue: &BTreeSet<(Turn, usize)>) -> usize {
+        let (all, mut seen) = (&self.plan.wanted, HashSet::new());
+        while seen.insert(index)
+            && let Some((_, occupant)) = all[index].occupant(self.steps.originals)
+            && let Some(next) = successors(self.home_of_any(occupant), |it| all[*it].parent)
+                .find(|it| queue.contains(&(Turn::Round, *it)))
+        {
+            index = next;
+        }
+        index
+    }
+
+    fn is_on_detour(&self) -> bool {
+        !self.steps.progress.detour.is_empty()
+    }
+
+    fn end_detour(&mut self) -> Result<()> {
+        self.steps.sync().map(|()| self.steps.progress.detour.clear())
     }
 
     /// Gives what has the name the spelling that it is to have, which replacing it might not.
@@ -202,7 +239,7 @@ impl<'a, B: FileSystem + ?Sized> Commit<'a, B> {
             && let Some(from) = partner.slot().filter(|from| originals[id].slots.contains(from))
             && !partner.has_new_content()
             && !originals.lineage(from.dir).any(|above| above == occupant)
-            && self.steps.progress.detour.is_empty()
+            && !self.is_on_detour()
         {
             self.steps.try_exchange([(slot, occupant), (from, id)])?;
         }
@@ -223,7 +260,8 @@ impl<'a, B: FileSystem + ?Sized> Commit<'a, B> {
         let Some(slot) = wanted.slot() else { return Ok(()) };
         if !wanted.is_in_place(self.steps.originals) || wanted.has_new_content() {
             self.steps.unlock(slot.dir, WRITE_AND_SEARCH)?;
-            if let (Turn::Third, Some((taken, id))) = (turn, wanted.occupant(self.steps.originals))
+            if let (Turn::Third | Turn::Round, Some((taken, id))) =
+                (turn, wanted.occupant(self.steps.originals))
             {
                 let aside = self.steps.set_aside(&taken, id, !wanted.metadata.is_dir())?;
                 self.loose.entry(id).or_default().push(aside);

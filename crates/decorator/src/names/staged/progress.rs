@@ -77,7 +77,7 @@ pub(super) struct Progress {
     pub(super) unlocked: BTreeMap<Id, Permissions>,
     /// The temporary names of entries that had to give up their own.
     pub(super) set_aside: Vec<Slot>,
-    /// The steps since the first entry was set aside, until every name has what it is to have.
+    /// The steps since the first entry was set aside, until each that moves has its new name.
     pub(super) detour: Vec<Undo>,
 }
 
