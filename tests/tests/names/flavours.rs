@@ -7,7 +7,7 @@ use twinfs::decorator::{
     CaseInsensitive, Decorator, Guard, MapPaths, Mounts, Overlay, ReadOnly, Staged, Subtree,
 };
 use twinfs::prelude::*;
-use twinfs::{Flavor, MemoryFileSystem};
+use twinfs::{Capability, Flavor, MemoryFileSystem};
 use twinfs_tests::script::{
     Feature, Flags, Profile, Script, Step, assert_same_answers, assert_same_transcripts, play,
 };
@@ -50,6 +50,53 @@ fn the_defaults(#[values(Flavor::Linux, Flavor::MacOs, Flavor::Windows)] flavor:
     // The stored spelling of a name is read from a listing.
     let profile = by_path(flavor).without(Feature::ClosedModes).without(Feature::WriteOnlyModes);
     assert_same_answers(&profile, || twin(flavor).decorate(Plain));
+}
+
+/// Scripts that random ones take thousands of tries to meet.
+const ODD_SCRIPTS: &[&str] = &[
+    "mkdir_all /a/b/c; chdir /a/b/c; rmtree ../..",
+    "mkdir_all /a/b; chdir /a/b; rmtree ../..",
+    "mkdir /a; chdir /a; rmtree ../.",
+    "mkdir /a; chdir /a; rmtree .././a",
+    "mkdir_all /a/b; rmtree /a/b/../../a",
+    "mkdir /a; symlink / /a/b; rmtree /a/b/a",
+    "symlink ./. /b; unlink b/",
+    "mkdir /c; mknod /c/{n*256} fifo 644",
+    "write b text; link b a; rename_noreplace a /b",
+];
+
+type Layer = fn(MemoryFileSystem) -> Box<dyn FileSystem>;
+
+fn overlaid(lower: MemoryFileSystem) -> Box<dyn FileSystem> {
+    Box::new(Overlay::new(twin(lower.properties().flavor()), [lower]).unwrap())
+}
+
+#[rstest]
+#[case::subtree(|fs| Box::new(fs.decorate(Subtree::new("/"))) as _)]
+#[case::strict(|fs| Box::new(fs.decorate(CaseInsensitive::strict())) as _)]
+#[case::staged(|fs| Box::new(Staged::new(fs)) as _)]
+#[case::overlay(overlaid)]
+#[case::read_only(|fs| Box::new(fs.decorate(ReadOnly::new())) as _)]
+fn odd_paths(#[values(Flavor::Linux, Flavor::MacOs)] flavor: Flavor, #[case] layer: Layer) {
+    for text in ODD_SCRIPTS {
+        let mut steps = text.replace("; ", "\n").parse::<Script>().unwrap().0;
+        let makes = |step: &&Step| !matches!(step, Step::Chdir(_));
+        let rest =
+            Script(steps.split_off(steps.iter().take_while(makes).count().min(steps.len() - 1)));
+        let profile = by_path(flavor).without(Feature::DirLinkCounts);
+        let filled = |fs: MemoryFileSystem| {
+            play(&fs, &Script(steps.clone()), &profile);
+            fs
+        };
+        let fs = layer(filled(twin(flavor)));
+        let alike =
+            MemoryFileSystem::builder().flavor(flavor).case_rule(fs.properties().case_rule());
+        let bare = MemoryFileSystem::builder()
+            .start_from(&filled(alike.build()).snapshot())
+            .read_only(!fs.properties().supports(Capability::Write));
+        let expected = play(&bare.build(), &rest, &profile);
+        assert_eq!(expected.difference(&play(&fs, &rest, &profile)), None, "{text}");
+    }
 }
 
 #[rstest]

@@ -63,7 +63,6 @@ impl<'a> Trees<'a> {
                 }
                 false => old.iter().copied().filter(may_wait).collect(),
             };
-            can_be = can_be.into_iter().flat_map(|it| self.selves(it)).collect();
             can_be.retain(|it| is_like(it, child));
             if !can_be.is_empty() {
                 self.require_mode(child, &can_be)?;

@@ -57,6 +57,12 @@ fn trade(fs: &dyn FileSystem) -> Result<()> {
     fs.rename_with("/site", "/next", MoveMode::Exchange)
 }
 
+/// The first name that the commit comes to has to wait for the last.
+fn shift_onto_a_directory(fs: &dyn FileSystem) -> Result<()> {
+    fs.remove_dir_all("/site")?;
+    renames(fs, &[("/c", "/site"), ("/b", "/c"), ("/a", "/b")])
+}
+
 fn set_metadata(fs: &dyn FileSystem) -> Result<()> {
     fs.create_dir("/new")?;
     for path in ["/a", "/site", "/new"] {
@@ -98,7 +104,7 @@ fn after_a_power_cut_each_name_is_old_or_new_and_all_are_new_once_the_commit_has
 
 #[rstest]
 fn no_entry_waits_under_a_temporary_name_unless_three_go_round(
-    #[values(rotate, rebuild, trade)] change: Change,
+    #[values(rotate, rebuild, trade, shift_onto_a_directory)] change: Change,
 ) {
     let states = crash_states(&before(), |base| {
         let fs = Staged::new(base);
@@ -110,6 +116,28 @@ fn no_entry_waits_under_a_temporary_name_unless_three_go_round(
         for old in ["/a", "/b", "/c"] {
             assert!(found.values().any(|content| content.starts_with(old)), "{old} after {state}");
         }
+    }
+}
+
+#[derive(Debug)]
+struct WithoutHardLinks;
+
+impl Decorator for WithoutHardLinks {
+    fn properties(&self, inner: &dyn FileSystem) -> Properties {
+        inner.properties().without(Capability::HardLinks)
+    }
+}
+
+#[test]
+fn a_changed_file_keeps_its_name_while_another_entry_is_set_aside() {
+    let states = crash_states(&before(), |base| {
+        let fs = Staged::new(base.decorate(WithoutHardLinks));
+        fs.write("/site/page", "fresh").and_then(|()| fs.remove_file("/a")).unwrap();
+        fs.rename("/site", "/a").and_then(|()| fs.commit()).unwrap();
+    });
+    for state in states.limit(300) {
+        let page = state.read_to_string("/a/page").or_else(|_| state.read_to_string("/site/page"));
+        assert!(matches!(page.as_deref(), Ok("fresh" | "/site/page")), "{page:?} after {state}");
     }
 }
 

@@ -124,9 +124,13 @@ impl<B: FileSystem + ?Sized> Steps<'_, B> {
             }
             self.progress.in_doubt = None;
         }
-        while let Some((&id, &touch)) = self.progress.touched.first_key_value() {
+        for (id, touch) in self.progress.touched.clone() {
             let now = self.originals.path(id).map_or(Ok(None), |path| probe(self.base, &path));
             let now = tolerate(now, &[ErrorKind::PermissionDenied, ErrorKind::NotADirectory])?;
+            // A refusal may pass, and the old time would then look like someone else's change.
+            if now.is_none() && touch == Touch::MovesTime {
+                continue;
+            }
             let stamp = &mut self.originals[id].stamp;
             // What the step cannot explain is someone else's doing, and has to stay a conflict.
             if let Some(now) = now.flatten().filter(|now| touch.explains(stamp, now)) {
