@@ -100,7 +100,10 @@ impl CaseInsensitive {
         }
     }
 
-    fn view<'a>(&'a self, inner: &'a dyn FileSystem) -> NamespaceView<'a, Respelled<'a>> {
+    fn view<'a>(
+        &'a self,
+        inner: &'a dyn FileSystem,
+    ) -> NamespaceView<'a, Respelled<'a, dyn FileSystem + 'a>> {
         let namespace = Respelled {
             rule: self.rule,
             spellings: &self.spellings,
@@ -136,14 +139,15 @@ impl Misspelling {
 type Name = Entry<Option<Misspelling>>;
 type Located = Resolved<Option<Misspelling>>;
 
-struct Respelled<'a> {
+/// It is generic, so that only a program that uses the layer compiles its methods.
+struct Respelled<'a, F: ?Sized> {
     rule: CaseRule,
     spellings: &'a Spellings,
     vacated: &'a Vacated,
-    inner: &'a dyn FileSystem,
+    inner: &'a F,
 }
 
-impl Respelled<'_> {
+impl<F: FileSystem + ?Sized> Respelled<'_, F> {
     /// The spellings of a name in the directory of `entry`. What is remembered is taken only if
     /// it leads to no error, which must not rest on a name that has been removed since.
     fn spellings(&self, entry: &Name, name: &OsStr) -> Result<(PathBuf, Vec<OsString>)> {
@@ -189,7 +193,7 @@ impl Respelled<'_> {
             if at.entry.exists() {
                 self.vacated.note(self.inner, name);
             } else if self.vacated.has_other_spelling(self.inner, name) {
-                sync::dir(self.inner, &at.dir.path)?;
+                sync::dir(&self.inner, &at.dir.path)?;
             }
         }
         let added = name.filter(|_| !at.entry.exists());
@@ -235,7 +239,7 @@ impl Respelled<'_> {
     }
 }
 
-impl Namespace for Respelled<'_> {
+impl<F: FileSystem + ?Sized> Namespace for Respelled<'_, F> {
     type Source = Option<Misspelling>;
 
     const CHANGES_IN_STEPS: bool = true;
@@ -274,7 +278,7 @@ impl Namespace for Respelled<'_> {
     }
 
     fn direct(&self, path: &Path) -> Option<Route<'_>> {
-        (self.rule == CaseRule::Insensitive).then(|| Route::to(self.inner, path))
+        (self.rule == CaseRule::Insensitive).then(|| Route::to(&self.inner, path))
     }
 
     fn absence(&self, entry: &Name) -> Option<Error> {
@@ -285,7 +289,7 @@ impl Namespace for Respelled<'_> {
     fn route(&self, entry: &Name) -> Result<Route<'_>> {
         match &entry.source {
             Some(misspelling) => Err(misspelling.error(ErrorKind::AlreadyExists)),
-            None => Ok(Route::to(self.inner, &entry.path)),
+            None => Ok(Route::to(&self.inner, &entry.path)),
         }
     }
 
@@ -304,7 +308,7 @@ impl Namespace for Respelled<'_> {
     }
 
     fn remove_tree(&self, found: &Located) -> Option<Result<()>> {
-        Some(self.changing(found, || self.inner.delete_tree(&self.route_as_written(found)?.path)))
+        Some(self.changing(found, || self.remove_tree_along(found)))
     }
 
     fn rename(&self, from: &Located, to: &Located, mode: MoveMode) -> Result<()> {

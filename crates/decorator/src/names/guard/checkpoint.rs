@@ -14,17 +14,17 @@ use super::Guard;
 use super::attempt::{Intent, denial};
 
 /// The checks of one call. Whatever keeps them from being made refuses the call.
-pub(super) struct Checkpoint<'a> {
+pub(super) struct Checkpoint<'a, F: ?Sized> {
     guard: &'a Guard,
-    inner: &'a dyn FileSystem,
+    inner: &'a F,
     pub(super) syntax: Syntax,
     intent: Intent,
     /// The last entry of the walk that was no directory. If the walk fails, it failed there.
     obstacle: Cell<Option<Entry>>,
 }
 
-impl<'a> Checkpoint<'a> {
-    pub(super) fn new(guard: &'a Guard, inner: &'a dyn FileSystem, intent: Intent) -> Self {
+impl<'a, F: FileSystem + ?Sized> Checkpoint<'a, F> {
+    pub(super) fn new(guard: &'a Guard, inner: &'a F, intent: Intent) -> Self {
         let syntax = Syntax::of(inner.properties());
         Self { guard, inner, syntax, intent, obstacle: Cell::new(None) }
     }
@@ -150,7 +150,7 @@ impl<'a> Checkpoint<'a> {
     }
 }
 
-impl Lookup for Checkpoint<'_> {
+impl<F: FileSystem + ?Sized> Lookup for Checkpoint<'_, F> {
     type Source = ();
 
     fn syntax(&self) -> Syntax {

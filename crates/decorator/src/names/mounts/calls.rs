@@ -181,6 +181,7 @@ impl<'a> Namespace for &'a Table {
         a.source.numbering() == b.source.numbering()
     }
 
+    #[inline]
     fn list(&self, dir: &Entry<Self::Source>) -> Result<ReadDir> {
         let (syntax, own) = (self.syntax(), self.route(dir)?.list()?);
         let Some(Point { below, .. }) = dir.source.point else { return Ok(own) };
@@ -215,8 +216,7 @@ impl<'a> Namespace for &'a Table {
     }
 
     fn remove_tree(&self, found: &Resolved<Self::Source>) -> Option<Result<()>> {
-        let remove = |route: Route<'_>| route.fs.delete_tree(&route.path);
-        found.entry.source.point.is_none().then(|| self.route_as_written(found).and_then(remove))
+        found.entry.source.point.is_none().then(|| self.remove_tree_along(found))
     }
 
     fn rename(

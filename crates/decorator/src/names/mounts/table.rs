@@ -42,6 +42,7 @@ impl Point {
         }
     }
 
+    #[inline]
     fn mounts(&self) -> Vec<&Mount> {
         let (mut mounts, mut pending) = (Vec::new(), vec![self]);
         while let Some(point) = pending.pop() {
@@ -71,6 +72,7 @@ impl Table {
         Self { root, top, scaffold, properties, has_one_user: true, mounted: 0 }
     }
 
+    #[inline]
     pub(super) fn mount(
         &mut self,
         working_dir: &WorkingDir,
@@ -107,6 +109,7 @@ impl Table {
     }
 
     /// Resolves as much of the path as exists, and takes the rest as it is.
+    #[inline]
     fn resolve_point(&self, working_dir: &WorkingDir, point: &Path) -> Result<PathBuf> {
         let syntax = self.syntax();
         syntax.require_usable_len(point)?;

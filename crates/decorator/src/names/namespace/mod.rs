@@ -171,8 +171,12 @@ pub(crate) trait Namespace: Send + Sync {
 
     /// Removes a directory with all that it holds, or leaves that to be done entry by entry.
     fn remove_tree(&self, found: &Resolved<Self::Source>) -> Option<Result<()>> {
-        let remove = |route: Route<'_>| route.fs.delete_tree(&route.path);
-        Self::IS_TRANSPARENT.then(|| self.route_as_written(found).and_then(remove))
+        Self::IS_TRANSPARENT.then(|| self.remove_tree_along(found))
+    }
+
+    fn remove_tree_along(&self, found: &Resolved<Self::Source>) -> Result<()> {
+        let route = self.route_as_written(found)?;
+        route.fs.delete_tree(&route.path)
     }
 
     fn rename(
