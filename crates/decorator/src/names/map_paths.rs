@@ -9,8 +9,8 @@ use parking_lot::RwLock;
 use twinfs_core::internal::{Syntax, ask};
 use twinfs_core::watch::{WatchScope, Watcher};
 use twinfs_core::{
-    Capability, Credentials, DirEntry, Error, FileSystem, Metadata, Place, Properties, ReadDir,
-    Result, Symlinks,
+    Capability, Credentials, DirEntry, Error, FileSystem, FileType, Metadata, Place, Properties,
+    ReadDir, Result, Symlinks,
 };
 
 use crate::names::namespace::{
@@ -193,9 +193,11 @@ impl Namespace for Mapped<'_> {
         Ok(())
     }
 
-    /// Without links nothing on the way can lead elsewhere, and the call itself will check it.
-    fn leap(&self, _: &Path) -> Option<()> {
-        ask::is_link_free(self.inner.properties()).then_some(())
+    /// Without links nothing on the way can lead elsewhere, so one question is enough.
+    fn leap(&self, dir: &Path) -> Option<()> {
+        let is_there =
+            || matches!(ask::type_at(self.inner, &self.inward(dir)), Ok(Some(FileType::Dir)));
+        (ask::is_link_free(self.inner.properties()) && is_there()).then_some(())
     }
 
     fn bridges(&self, missing: &Entry, rest: &Path) -> bool {

@@ -87,13 +87,14 @@ impl<N: Namespace> NamespaceView<'_, N> {
         let mut path = path.to_owned();
         let mut goal = Goal::Creation(Symlinks::Follow);
         loop {
-            if format.has_final_separator(&path) {
-                goal = Goal::Existing(Symlinks::Follow);
-            }
             match walk(&self.namespace, working_dir, &path, goal) {
                 Ok(found) => return Some(found.entry),
                 Err(error) if error.kind() == ErrorKind::NotFound => {
                     path = format.parent(&path)?.into_owned();
+                }
+                // No file could be created by this path, which may still name a directory.
+                Err(_) if matches!(goal, Goal::Creation(_)) => {
+                    goal = Goal::Existing(Symlinks::Follow)
                 }
                 Err(_) => return None,
             }

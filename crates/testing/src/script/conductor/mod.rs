@@ -259,8 +259,8 @@ impl Conductor<'_, '_> {
             return Outcome::Skipped("too long");
         }
         if let (true, Step::Copy(_, to)) = (self.profile.can(Capability::AtomicWrite), step)
-            && let real @ Outcome::Path(_) = self.run(&Step::Realpath(from.clone()))
-            && real == self.run(&Step::Realpath(to.clone()))
+            && let Outcome::Path(real) = self.run(&Step::Realpath(from.clone()))
+            && self.leads_to(to, &real)
         {
             return Outcome::Skipped("only a copy in place empties a file that is its own source");
         }
@@ -291,19 +291,19 @@ impl Conductor<'_, '_> {
         // Without inode numbers, there is no telling whether a rename has replaced it.
         if (matches!(step, Step::Rename(..)) && !self.profile.can(Capability::HardLinks))
             || self.stat(Step::Stat(path.child(b"."))).is_none_or(|stat| stat.inode != inode)
-            || !self.is_real(&path)
+            || !self.leads_to(&path, &path)
         {
             self.working_dir = None;
             self.is_undecided = !self.probe(Step::Chdir("/".into())).is_ok();
         }
     }
 
-    /// Whether a path leads through no link. Where case is ignored, systems differ in which
-    /// spelling they give.
-    fn is_real(&mut self, path: &Text) -> bool {
-        let Outcome::Path(real) = self.run(&Step::Realpath(path.clone())) else { return false };
-        real == *path
-            || (self.profile.has(Feature::MixedCase) && real.0.eq_ignore_ascii_case(&path.0))
+    /// Whether `path` leads to the canonical path `real`. Where case is ignored, systems differ in
+    /// which spelling they give.
+    fn leads_to(&mut self, path: &Text, real: &Text) -> bool {
+        let Outcome::Path(found) = self.run(&Step::Realpath(path.clone())) else { return false };
+        found == *real
+            || (self.profile.has(Feature::MixedCase) && found.0.eq_ignore_ascii_case(&real.0))
     }
 
     /// Takes out what differs between right machines, and what the profile does not compare.
