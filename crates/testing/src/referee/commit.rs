@@ -1,7 +1,7 @@
 //! What is owed after a commit that was cut short.
 
 use super::picture::Picture;
-use crate::script::{Text, is_usual_name};
+use crate::script::Text;
 
 /// Checks a tree that a commit was turning from `old` into `new`.
 pub(super) fn old_or_new(
@@ -10,16 +10,36 @@ pub(super) fn old_or_new(
     mode_mask: u32,
 ) -> Result<(), String> {
     let (trees, mut placed) = (Trees { old: old.all(), new: new.all(), mode_mask }, Vec::new());
-    trees.account_for(found, vec![old, new], &mut placed)?;
-    for before in trees.old.iter().filter(|it| !placed.contains(&it.ino)) {
-        if let Some(after) = trees.new.iter().find(|it| it.ino == before.ino) {
+    trees.require_known(found, &[old, new], &mut placed)?;
+    let all_found = found.all();
+    let mut pending = vec![(old, false)];
+    while let Some((before, may_wait)) = pending.pop() {
+        let after = trees.new.iter().find(|it| it.ino == before.ino);
+        let waits = |after| all_found.iter().any(|it| is_like(it, before) || is_like(it, after));
+        if let Some(after) = after
+            && !(placed.contains(&before.ino) || (may_wait && waits(after)))
+        {
             return Err(format!(
                 "what was {:?} and was to be {:?} is gone",
                 before.path, after.path
             ));
         }
+        // One whose name goes to another may wait under any name, with all that it holds.
+        for child in &before.children {
+            let mut heirs = after.iter().flat_map(|dir| &dir.children);
+            let is_ousted = heirs.any(|it| is_namesake(it, child) && !is_same(it, child));
+            pending.push((child, may_wait || is_ousted));
+        }
     }
     trees.require_lasting_names(found, old, new)
+}
+
+fn is_namesake(one: &Picture, other: &Picture) -> bool {
+    one.name().eq_ignore_ascii_case(other.name())
+}
+
+fn is_same(one: &Picture, other: &Picture) -> bool {
+    (one.ino, one.file_type) == (other.ino, other.file_type)
 }
 
 fn is_like(one: &Picture, other: &Picture) -> bool {
@@ -38,40 +58,24 @@ struct Trees<'a> {
 impl<'a> Trees<'a> {
     /// Checks that each name in `found`, which is one of `can_be`, has its old entry or its new
     /// one. Adds to `placed` the inode of each entry that may be there.
-    fn account_for(
+    fn require_known(
         &self,
         found: &Picture,
-        can_be: Vec<&'a Picture>,
+        can_be: &[&'a Picture],
         placed: &mut Vec<u64>,
     ) -> Result<(), String> {
         placed.extend(can_be.iter().map(|it| it.ino));
-        let [old, new] = [&self.old, &self.new].map(|all| {
-            let selves = all.iter().filter(|it| can_be.iter().any(|own| own.ino == it.ino));
-            Vec::from_iter(selves.flat_map(|dir| &dir.children))
-        });
-        let is_namesake = |a: &Picture, b: &Picture| a.name().eq_ignore_ascii_case(b.name());
-        // Where names go round, one entry has to give its name up before it has the next.
-        let may_wait = |entry: &&Picture| {
-            let is_other = |it: &Picture| (it.ino, it.file_type) != (entry.ino, entry.file_type);
-            new.iter().any(|it| is_namesake(it, entry) && is_other(it))
-        };
-        for child in &found.children {
-            let is_usual = is_usual_name(child.name());
-            let mut can_be: Vec<_> = match is_usual {
-                true => {
-                    old.iter().chain(&new).copied().filter(|it| is_namesake(it, child)).collect()
-                }
-                false => old.iter().copied().filter(may_wait).collect(),
-            };
-            can_be.retain(|it| is_like(it, child));
-            if !can_be.is_empty() {
-                self.require_mode(child, &can_be)?;
-                self.account_for(child, can_be, placed)?;
-            } else if is_usual {
+        for child in found.usual_children() {
+            let known = can_be.iter().flat_map(|it| self.selves(it)).flat_map(|dir| &dir.children);
+            let can_be =
+                Vec::from_iter(known.filter(|it| is_namesake(it, child) && is_like(it, child)));
+            if can_be.is_empty() {
                 let content = child.content.clone().map(Text);
                 let content = content.map_or_else(|it| it.to_string(), |it| it.to_string());
                 return Err(format!("{:?} is neither old nor new: {content}", child.path));
             }
+            self.require_mode(child, &can_be)?;
+            self.require_known(child, &can_be, placed)?;
         }
         Ok(())
     }
@@ -85,7 +89,7 @@ impl<'a> Trees<'a> {
     fn require_mode(&self, found: &Picture, can_be: &[&Picture]) -> Result<(), String> {
         let fits = |mode: u32| (mode ^ found.mode) & !(found.mode & 0o700) & self.mode_mask == 0;
         let mut modes = can_be.iter().flat_map(|it| self.selves(it)).map(|it| it.mode);
-        if !is_usual_name(found.name()) || found.file_type.is_symlink() || modes.any(fits) {
+        if found.file_type.is_symlink() || modes.any(fits) {
             return Ok(());
         }
         Err(format!("{:?} has the mode {:o}, which is neither old nor new", found.path, found.mode))

@@ -15,12 +15,13 @@ use twinfs_core::{
 };
 
 use super::conflict::{note_content, take_fingerprint};
-use super::draft::{Content, SharedDraft};
+use super::draft::{Content, SharedDraft, next_number};
 use super::handle::StagedFile;
 use super::mirror::{Known, Stage};
 use super::slot::{Id, Slot};
 use crate::names::namespace::{
-    Entry, Goal, Namespace, Removal, Resolved, Route, WorkingDir, move_along, update_along, walk,
+    Ending, Entry, Goal, Namespace, Removal, Resolved, Route, WorkingDir, move_along, update_along,
+    walk,
 };
 
 /// The draft of an entry, or for a missing one that of its directory.
@@ -95,6 +96,13 @@ impl<B: FileSystem + ?Sized> Stage<B> {
         let met =
             tolerate(self.meet(&mut known, entry, witness.name()), &[ErrorKind::PermissionDenied])?;
         met.ok_or_else(|| self.syntax.error(ErrorCode::DirectoryNotEmpty))
+    }
+
+    fn note_vacated(&self, found: &Resolved<SharedDraft>) {
+        if let Ending::Name(name) = &found.ending {
+            let key = (found.dir.source.lock().number, self.syntax.key(name));
+            self.known.lock().vacated.entry(key).or_insert_with(next_number);
+        }
     }
 
     /// Readies a directory for a new entry, which inherits its default access list.
@@ -271,7 +279,7 @@ impl<B: FileSystem + ?Sized> Namespace for &Stage<B> {
         if found.entry.is_dir() == (removal == Removal::Dir) {
             self.prepare_loss(found)?;
         }
-        removal.along(&self.route_as_written(found)?)
+        removal.along(&self.route_as_written(found)?).map(|()| self.note_vacated(found))
     }
 
     fn rename(
@@ -289,7 +297,12 @@ impl<B: FileSystem + ?Sized> Namespace for &Stage<B> {
         {
             self.prepare_loss(to)?;
         }
-        move_along(&self.route_as_written(from)?, &self.route_as_written(to)?, mode)
+        move_along(&self.route_as_written(from)?, &self.route_as_written(to)?, mode)?;
+        for moved in [from].into_iter().chain((mode == MoveMode::Exchange).then_some(to)) {
+            moved.entry.source.lock().was_renamed = true;
+            self.note_vacated(moved);
+        }
+        Ok(())
     }
 
     fn update(&self, entry: &Drafted, update: &Update) -> Result<()> {

@@ -28,6 +28,8 @@ enum Turn {
     Second,
     /// What has the name is to go, and cannot be replaced in one step or must be kept for an undo.
     Third,
+    /// One of those three, but the name was given up at this time, perhaps for a copy elsewhere.
+    Refill(u64),
     /// What has the name is needed elsewhere. If it has not left by then, names go round.
     Round,
     /// It replaces a file, and nothing waits for that, so it need never be taken back.
@@ -66,6 +68,8 @@ struct Commit<'a, B: ?Sized> {
     /// The originals that have none of their new names yet, and the index of one of those.
     homeless: HashMap<Id, usize>,
     has_unsynced_homes: bool,
+    /// Whether an entry that is needed has been set aside on this detour.
+    is_in_round: bool,
 }
 
 impl<'a, B: FileSystem + ?Sized> Commit<'a, B> {
@@ -96,11 +100,14 @@ impl<'a, B: FileSystem + ?Sized> Commit<'a, B> {
             contested,
             homeless,
             has_unsynced_homes: true,
+            is_in_round: false,
         }
     }
 
     fn run(&mut self) -> Result<()> {
-        self.place_all()?;
+        let oldest_copy = self.plan.wanted.iter().filter_map(Wanted::as_copy).min();
+        self.secure_copies()?;
+        self.place_all(oldest_copy.unwrap_or(u64::MAX))?;
         // What is removed may be the only durable copy of what was written.
         self.end_detour()?;
         self.remove_the_rest()?;
@@ -113,8 +120,30 @@ impl<'a, B: FileSystem + ?Sized> Commit<'a, B> {
             .try_for_each(|wanted| self.steps.set_metadata(&self.model, wanted))
     }
 
+    /// Writes beforehand each file or link that may be the copy of an entry whose name is used
+    /// again. Where such names go round, no order would keep every one of them in sight.
+    fn secure_copies(&mut self) -> Result<()> {
+        let all = &self.plan.wanted;
+        let refills = all.iter().filter(|it| !it.is_in_place(self.steps.originals));
+        let Some(last) = refills.filter_map(|it| it.vacated_at).max() else { return Ok(()) };
+        for wanted in all.iter().filter(|it| !it.metadata.is_dir()) {
+            let mut above = successors(wanted.parent, |it| all[*it].parent);
+            if wanted.as_copy().is_some_and(|number| number < last)
+                && let Some((_, name)) = &wanted.place
+                && let Some(dir) = above.find_map(|it| all[it].original)
+            {
+                let temp = Slot { dir, name: name.clone() }.sibling();
+                self.steps.unlock(dir, WRITE_AND_SEARCH)?;
+                self.steps.progress.set_aside.push(temp.clone());
+                self.steps.make(&self.model, wanted, &temp)?;
+                self.loose.extend(self.steps.originals.at(&temp).map(|id| (id, vec![temp])));
+            }
+        }
+        self.steps.sync()
+    }
+
     /// A directory is placed before what it holds, so none is ever moved into itself.
-    fn place_all(&mut self) -> Result<()> {
+    fn place_all(&mut self, oldest_copy: u64) -> Result<()> {
         let all = &self.plan.wanted;
         let (mut children, mut queue) = (vec![Vec::new(); all.len()], BTreeSet::new());
         for (index, wanted) in all.iter().enumerate() {
@@ -130,18 +159,24 @@ impl<'a, B: FileSystem + ?Sized> Commit<'a, B> {
             }
             queue.remove(&(turn, index));
             let wanted = &all[index];
-            if turn < Turn::Third {
+            if turn < Turn::Round {
                 self.respell(wanted)?;
                 self.avoid_setting_aside(wanted)?;
             }
             let (due, occupant) = self.turn_of(wanted);
-            if due > turn {
-                queue.insert((due, index));
+            let refill = wanted.vacated_at.filter(|at| *at > oldest_copy).map(Turn::Refill);
+            let when = refill.map_or(due, |refill| due.max(refill));
+            if when > turn {
+                queue.insert((when, index));
                 occupant.inspect(|id| waiting.entry(*id).or_default().push(index));
                 continue;
             }
-            if turn == Turn::Last || (turn > Turn::Round && self.is_on_detour()) {
+            // What a step of a detour had replaced could not be brought back.
+            let replaces = matches!(due, Turn::Second | Turn::AfterDetour);
+            if turn == Turn::Last || (replaces && self.is_on_detour()) {
                 self.end_detour()?;
+            } else if refill.is_some() {
+                self.steps.sync()?;
             }
             self.place(wanted, due)?;
             let holds_records = wanted.place.as_ref().is_some_and(|(_, name)| {
@@ -173,9 +208,9 @@ impl<'a, B: FileSystem + ?Sized> Commit<'a, B> {
             Turn::First
         } else if !is_own && self.home_of_any(id).is_some() {
             Turn::Round
-        } else if involves_dir || (self.is_on_detour() && is_awaited) {
+        } else if involves_dir || (self.is_in_round && is_awaited) {
             Turn::Third
-        } else if self.is_on_detour() {
+        } else if self.is_in_round {
             Turn::AfterDetour
         } else {
             Turn::Second
@@ -207,7 +242,10 @@ impl<'a, B: FileSystem + ?Sized> Commit<'a, B> {
     }
 
     fn end_detour(&mut self) -> Result<()> {
-        self.steps.sync().map(|()| self.steps.progress.detour.clear())
+        self.steps.sync()?;
+        self.steps.progress.detour.clear();
+        self.is_in_round = false;
+        Ok(())
     }
 
     /// Gives what has the name the spelling that it is to have, which replacing it might not.
@@ -266,6 +304,7 @@ impl<'a, B: FileSystem + ?Sized> Commit<'a, B> {
                 let aside = self.steps.set_aside(&taken, id, !wanted.metadata.is_dir())?;
                 self.loose.entry(id).or_default().push(aside);
                 self.has_unsynced_homes = true;
+                self.is_in_round |= turn == Turn::Round;
             }
             if turn > Turn::First && std::mem::take(&mut self.has_unsynced_homes) {
                 self.steps.sync()?;

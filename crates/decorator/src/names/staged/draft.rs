@@ -12,6 +12,12 @@ use super::slot::Id;
 
 pub(super) type SharedDraft = Arc<Mutex<Draft>>;
 
+/// A number that is higher than that of any draft so far.
+pub(super) fn next_number() -> u64 {
+    static COUNT: AtomicU64 = AtomicU64::new(1);
+    COUNT.fetch_add(1, Relaxed)
+}
+
 /// A mounted filesystem of the base.
 #[derive(Debug)]
 pub(super) struct Volume {
@@ -49,12 +55,13 @@ impl Rights {
 
 #[derive(Debug)]
 pub(super) struct Draft {
-    /// The inode number that it shows. Unlike those of the twin, none is used again after a commit.
-    number: u64,
+    /// The inode number that it shows. Unlike those of the twin they only grow, and so tell its age.
+    pub(super) number: u64,
     /// What it mirrors, or `None` if it was created in the stage.
     pub(super) original: Option<Id>,
     pub(super) volume: Arc<Volume>,
     pub(super) content: Content,
+    pub(super) was_renamed: bool,
     /// Whether the original may have extended attributes that the twin has yet to get.
     pub(super) lacks_xattrs: bool,
     /// How many hidden names the inode has that stand for none in the base.
@@ -70,13 +77,12 @@ pub(super) struct Draft {
 
 impl Draft {
     pub(super) fn created(volume: Arc<Volume>) -> Self {
-        static COUNT: AtomicU64 = AtomicU64::new(1);
-
         Self {
-            number: COUNT.fetch_add(1, Relaxed),
+            number: next_number(),
             original: None,
             volume,
             content: Content::Changed,
+            was_renamed: false,
             lacks_xattrs: false,
             surplus_links: 0,
             changed_xattrs: Vec::new(),

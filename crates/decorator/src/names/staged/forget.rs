@@ -9,7 +9,6 @@ use twinfs_core::{FileSystem, FileSystemExt, Result};
 
 use super::mirror::{Known, Stage};
 use super::plan::Plan;
-use super::progress::Progress;
 use crate::names::namespace::Removal;
 
 impl<B: FileSystem + ?Sized> Stage<B> {
@@ -52,7 +51,7 @@ impl<B: FileSystem + ?Sized> Stage<B> {
             known.originals[id].spares.iter().for_each(|spare| drop(twin.remove_file(spare)));
         }
         known.originals.retain(&ids);
-        known.progress = Progress::default();
+        (known.progress, known.vacated) = Default::default();
         Ok(())
     }
 }

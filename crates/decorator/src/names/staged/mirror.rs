@@ -52,13 +52,15 @@ pub(super) struct Known {
     pub(super) roots: Vec<PathBuf>,
     /// The files with several names, by the base's device and inode number.
     pub(super) linked: HashMap<(u64, u64), Id>,
+    /// When each name was first given up, by the number of its directory's draft and its key.
+    pub(super) vacated: HashMap<(u64, Vec<u8>), u64>,
 }
 
 impl Known {
     #[inline]
     pub(super) fn new(syntax: Syntax) -> Self {
-        let (progress, drafts, roots, linked) = Default::default();
-        Self { originals: Originals::new(syntax), progress, drafts, roots, linked }
+        let (progress, drafts, roots, linked, vacated) = Default::default();
+        Self { originals: Originals::new(syntax), progress, drafts, roots, linked, vacated }
     }
 
     /// Whether the stage has met this name or made it.

@@ -23,6 +23,8 @@ pub(super) struct Wanted {
     pub(super) draft: SharedDraft,
     /// The original that the draft had when the plan was made.
     pub(super) original: Option<Id>,
+    /// When another entry gave this name up, as the number of a draft.
+    pub(super) vacated_at: Option<u64>,
 }
 
 impl Wanted {
@@ -46,6 +48,13 @@ impl Wanted {
     /// Whether it is a file or a link that has to be written.
     pub(super) fn has_new_content(&self) -> bool {
         !self.metadata.is_dir() && self.draft.lock().content == Content::Changed
+    }
+
+    /// The number of its draft, if it may be the copy by which a layer above has moved an entry.
+    /// Such a layer makes the copy under another name, before the old name is given up.
+    pub(super) fn as_copy(&self) -> Option<u64> {
+        let draft = self.draft.lock();
+        (draft.original.is_none() && draft.was_renamed).then_some(draft.number)
     }
 
     pub(super) fn is_modified(&self) -> bool {
@@ -86,7 +95,10 @@ impl Plan {
                 }
                 draft.original
             };
-            wanted.push(Wanted { path, place, parent, metadata, draft, original });
+            let vacated_at = place.as_ref().and_then(|(dir, name): &(SharedDraft, OsString)| {
+                known.vacated.get(&(dir.lock().number, stage.syntax.key(name))).copied()
+            });
+            wanted.push(Wanted { path, place, parent, metadata, draft, original, vacated_at });
         }
         Ok(Self { surviving: wanted.iter().filter_map(|wanted| wanted.original).collect(), wanted })
     }
