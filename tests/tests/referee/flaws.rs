@@ -147,6 +147,24 @@ fn a_finding_says_how_to_play_it_again() {
     assert_eq!(again.seed(seed.parse().unwrap()).scripts(1).run().unwrap_err().to_string(), first);
 }
 
+/// Its handles refuse calls on holes, as those of any decorator do by default.
+#[derive(Debug, Clone)]
+struct Wrapping;
+
+impl FileDecorator for Wrapping {}
+
+impl Decorator for Wrapping {
+    fn open_file(&self, fs: &dyn FileSystem, path: &Path, how: &OpenOptions) -> Result<File> {
+        Ok(fs.open_file(path, how)?.decorate(Self))
+    }
+}
+
+#[test]
+fn a_layer_that_only_wraps_handles_passes() {
+    let referee = Referee::new(|rig| Ok(rig.disk().decorate(Wrapping))).flavor(Flavor::Linux);
+    assert_eq!(referee.scripts(10).run().unwrap().scripts(), 10);
+}
+
 #[test]
 fn a_chain_that_is_refused_is_no_trials_failure() {
     let refuse =

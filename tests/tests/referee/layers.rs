@@ -162,6 +162,14 @@ fn stack(layers: &[Layer], disk: Fs, rig: Option<&Rig>) -> Result<Fs> {
 }
 
 fn narrow(layers: &[Layer], mut profile: Profile) -> Profile {
+    // The referee would excuse a layer whose handles refuse what it claims.
+    for (feature, claim) in
+        [(Feature::Holes, Capability::Holes), (Feature::Xattrs, Capability::Xattrs)]
+    {
+        if profile.can(claim) {
+            profile = profile.with(feature);
+        }
+    }
     // A layer may name another of two reasons to fail than Windows does, and trims names otherwise.
     // Locks and share modes keep out the layer's own handles, and it opens no link or directory.
     if profile.flavor() == Flavor::Windows && !layers.is_empty() {

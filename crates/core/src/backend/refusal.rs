@@ -6,8 +6,8 @@ use std::path::Path;
 use crate::system::walk::{Goal, OwnNames, WorkingDir, walk, walk_in};
 use crate::system::{Precedence, Syntax, Unnamed, ask};
 use crate::{
-    CaseRule, Error, ErrorCode, FileSystem, FileType, MoveMode, OpenOptions, Operation, Result,
-    ResultExt, SymlinkKind, Symlinks, Update,
+    Error, ErrorCode, FileSystem, FileType, MoveMode, OpenOptions, Operation, Result, ResultExt,
+    SymlinkKind, Symlinks, Update,
 };
 
 /// For options that write.
@@ -55,12 +55,7 @@ pub fn move_entry(fs: &dyn FileSystem, from: &Path, to: &Path, mode: MoveMode) -
             let from = find(from)?;
             from.require_movable(syntax)?;
             let to = find(to)?;
-            // It takes another name of the file in the same directory for a new spelling.
-            let respells = (mode, syntax.case_rule) == (MoveMode::NoReplace, CaseRule::Insensitive)
-                && syntax.is_same(&from.dir.path, &to.dir.path)
-                && to.entry.exists()
-                && ask::is_same_entry(fs, &from.entry.path, &to.entry.path)?;
-            let mode = if respells { MoveMode::Replace } else { mode };
+            let mode = from.mode_in_effect(&to, mode, fs, syntax)?;
             return from.require_kinds_to_move(&to, mode, syntax);
         }
         let from = walk_in(fs, from, Goal::Name)?;

@@ -99,7 +99,8 @@ pub fn require_searchable<F: FileSystem + ?Sized>(fs: &F, dir: &Path) -> Result<
     if syntax.is_windows() {
         return Ok(());
     }
-    fs.stat_entry(&syntax.append(dir, "."), Symlinks::NoFollow).map(drop)
+    // A working directory that was removed can still be left.
+    probe(fs, &syntax.append(dir, ".")).map(drop)
 }
 
 /// Fails unless there is such a root. Only Windows has several.

@@ -316,6 +316,7 @@ impl<F: FileSystem + ?Sized> Namespace for Respelled<'_, F> {
         if self.rule == CaseRule::Sensitive && self.syntax().precedence == Precedence::Kinds {
             from.require_kinds_to_move(to, mode, self.syntax())?;
         }
+        let mode = from.mode_in_effect(to, mode, &self.inner, self.syntax())?;
         if let Ending::Name(written) = &to.ending
             && from.entry.exists()
             && mode != MoveMode::Exchange

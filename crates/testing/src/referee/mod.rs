@@ -77,6 +77,7 @@ impl Trial {
 ///
 /// Scripts use only what the chain claims in its [`Properties`](twinfs_core::Properties), and only
 /// the names `a`, `b` and `c`. Other names, such as those of temporary files, may be left behind.
+/// They leave out holes and extended attributes if a new file's handle refuses those.
 ///
 /// Free space, the room that a file takes, the link counts of directories, and the times of access,
 /// change and creation are not compared. A chain without
@@ -202,7 +203,7 @@ impl fmt::Debug for Referee {
 /// take, a working directory that has no path, and the content of what its own user may not read.
 fn common_profile(contender: &Contender<'_>) -> Profile {
     use Feature::*;
-    let claims = |capability| contender.properties.supports(capability);
+    let claims = |capability| contender.offers(capability);
     // Another disk has its own limits on names.
     let is_on_twin = contender.make_disk.is_none();
     let choices = [

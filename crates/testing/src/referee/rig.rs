@@ -4,7 +4,7 @@ use std::cell::{Cell, RefCell};
 use std::fmt;
 use std::sync::Arc;
 
-use twinfs_core::{FileSystem, Flavor, Properties, Result};
+use twinfs_core::{Capability, Error, FileSystem, FileSystemExt, Flavor, Properties, Result};
 use twinfs_memory::MemoryFileSystem;
 
 pub(super) type Disk = Arc<dyn FileSystem>;
@@ -98,6 +98,8 @@ pub(super) struct Contender<'a> {
     pub(super) properties: Properties,
     pub(super) has_lower: bool,
     pub(super) commits: bool,
+    /// What its handles refuse, as a decorator that wraps them may whatever it claims.
+    refused: Vec<Capability>,
 }
 
 impl<'a> Contender<'a> {
@@ -107,10 +109,18 @@ impl<'a> Contender<'a> {
         make_disk: Option<&'a MakeDisk>,
     ) -> Result<Self> {
         let properties = Properties::default();
-        let mut this =
-            Self { build, flavor, make_disk, properties, has_lower: false, commits: false };
+        let mut this = Self {
+            build,
+            flavor,
+            make_disk,
+            properties,
+            has_lower: false,
+            commits: false,
+            refused: Vec::new(),
+        };
         let first = this.empty_disk();
         let mut chain = this.build(first.clone(), None)?;
+        this.refused = refused_by_handles(&*chain.fs);
         this.has_lower = chain.wanted_lower;
         if this.has_lower {
             chain.commit()?;
@@ -121,6 +131,10 @@ impl<'a> Contender<'a> {
             commits: !chain.commits.is_empty(),
             ..this
         })
+    }
+
+    pub(super) fn offers(&self, capability: Capability) -> bool {
+        self.properties.supports(capability) && !self.refused.contains(&capability)
     }
 
     pub(super) fn empty_twin(&self) -> MemoryFileSystem {
@@ -137,4 +151,14 @@ impl<'a> Contender<'a> {
         let fs = (self.build)(&rig)?;
         Ok(Chain { fs, commits: rig.commits.take(), wanted_lower: rig.is_lower_wanted.get() })
     }
+}
+
+fn refused_by_handles(fs: &dyn FileSystem) -> Vec<Capability> {
+    let Ok(file) = fs.write("/a", "data").and_then(|()| fs.open("/a")) else { return Vec::new() };
+    let errors = [
+        (Capability::Holes, file.seek_data(0).err()),
+        (Capability::Xattrs, file.list_xattrs().err()),
+    ];
+    let refusals = errors.into_iter().filter(|it| it.1.as_ref().is_some_and(Error::is_unsupported));
+    refusals.map(|(capability, _)| capability).collect()
 }

@@ -180,7 +180,8 @@ const ERRNO_NAMES: [(i32, &str); 21] = [
 
 impl Failure {
     /// How the words begin if the error had another operation or other paths than its call.
-    pub(super) const MISNAMED: &'static str = "the wrong operation or paths in: ";
+    pub(super) const MISNAMED: &'static str =
+        "an error that does not name the operation and the paths of this call: ";
 
     fn errno_name(&self) -> Option<String> {
         let errno = self.errno?;

@@ -1,8 +1,8 @@
 //! The checks that system calls make on how their paths end, in the order of each system.
 
 use super::{Ending, Entry, Resolved};
-use crate::system::{Precedence, Syntax, Unnamed};
-use crate::{CaseRule, ErrorCode, MoveMode, Result, SymlinkKind};
+use crate::system::{Precedence, Syntax, Unnamed, ask};
+use crate::{CaseRule, ErrorCode, FileSystem, MoveMode, Result, SymlinkKind};
 
 impl<S> Entry<S> {
     /// What `link(2)` asks of the original before it looks at the new name.
@@ -99,6 +99,23 @@ impl<S> Resolved<S> {
             return syntax.fail(ErrorCode::AlreadyExists);
         }
         to.require_name(syntax.refusals.rename_unnamed, syntax)
+    }
+
+    /// A case-blind volume of macOS takes any name of the same entry in the same directory for a
+    /// new spelling, which is in nobody's way. Both paths are those of `fs`.
+    pub fn mode_in_effect(
+        &self,
+        to: &Self,
+        mode: MoveMode,
+        fs: &dyn FileSystem,
+        syntax: Syntax,
+    ) -> Result<MoveMode> {
+        let respells = mode == MoveMode::NoReplace
+            && (syntax.precedence, syntax.case_rule) == (Precedence::Kinds, CaseRule::Insensitive)
+            && to.entry.exists()
+            && ask::is_same_entry(fs, &self.entry.path, &to.entry.path)?
+            && ask::is_same_entry(fs, &self.dir.path, &to.dir.path)?;
+        Ok(if respells { MoveMode::Replace } else { mode })
     }
 
     /// All that xnu's `renameat_internal` checks before it asks whether the caller may.

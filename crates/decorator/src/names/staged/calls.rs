@@ -17,7 +17,7 @@ use twinfs_core::{
 use super::conflict::{note_content, take_fingerprint};
 use super::draft::{Content, SharedDraft, next_number};
 use super::handle::StagedFile;
-use super::mirror::{Known, Stage};
+use super::mirror::{Known, Manner, Stage};
 use super::slot::{Id, Slot};
 use crate::names::namespace::{
     Ending, Entry, Goal, Namespace, Removal, Resolved, Route, WorkingDir, move_along, update_along,
@@ -98,10 +98,10 @@ impl<B: FileSystem + ?Sized> Stage<B> {
         met.ok_or_else(|| self.syntax.error(ErrorCode::DirectoryNotEmpty))
     }
 
-    fn note_vacated(&self, found: &Resolved<SharedDraft>) {
+    fn note_vacated(&self, found: &Resolved<SharedDraft>, manner: Manner) {
         if let Ending::Name(name) = &found.ending {
             let key = (found.dir.source.lock().number, self.syntax.key(name));
-            self.known.lock().vacated.entry(key).or_insert_with(next_number);
+            self.known.lock().vacated.entry(key).or_insert((next_number(), manner));
         }
     }
 
@@ -279,7 +279,9 @@ impl<B: FileSystem + ?Sized> Namespace for &Stage<B> {
         if found.entry.is_dir() == (removal == Removal::Dir) {
             self.prepare_loss(found)?;
         }
-        removal.along(&self.route_as_written(found)?).map(|()| self.note_vacated(found))
+        removal
+            .along(&self.route_as_written(found)?)
+            .map(|()| self.note_vacated(found, Manner::Left))
     }
 
     fn rename(
@@ -298,9 +300,12 @@ impl<B: FileSystem + ?Sized> Namespace for &Stage<B> {
             self.prepare_loss(to)?;
         }
         move_along(&self.route_as_written(from)?, &self.route_as_written(to)?, mode)?;
+        if mode == MoveMode::Replace && to.entry.exists() {
+            self.note_vacated(to, Manner::Replaced);
+        }
         for moved in [from].into_iter().chain((mode == MoveMode::Exchange).then_some(to)) {
             moved.entry.source.lock().was_renamed = true;
-            self.note_vacated(moved);
+            self.note_vacated(moved, Manner::Left);
         }
         Ok(())
     }

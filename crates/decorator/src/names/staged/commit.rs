@@ -13,11 +13,10 @@ use twinfs_memory::MemoryFileSystem;
 
 use super::changes::StagedChanges;
 use super::draft::Rights;
-use super::mirror::Stage;
+use super::mirror::{Manner, Stage};
 use super::plan::{Plan, Wanted};
 use super::slot::{Id, Slot};
 use super::steps::{Steps, WRITE_AND_SEARCH};
-use crate::names::overlay::RECORDS_DIR;
 
 /// When a name gets what it is to have.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -63,7 +62,8 @@ struct Commit<'a, B: ?Sized> {
     kept: HashSet<Slot>,
     /// Those others, by what had them when they were put here.
     loose: HashMap<Id, Vec<Slot>>,
-    /// The names that a file or a link is to take over from another.
+    /// The names that must not fall free: a file or a link is to take them over, or until the
+    /// records of an overlay are written, a lower layer would show through.
     contested: HashSet<Slot>,
     /// The originals that have none of their new names yet, and the index of one of those.
     homeless: HashMap<Id, usize>,
@@ -89,7 +89,11 @@ impl<'a, B: FileSystem + ?Sized> Commit<'a, B> {
             }
         }
         let files = plan.wanted.iter().filter(|wanted| !wanted.metadata.is_dir());
-        let contested = files.filter_map(|wanted| Some(wanted.occupant(originals)?.0)).collect();
+        let mut contested: HashSet<_> =
+            files.filter_map(|it| Some(it.occupant(originals)?.0)).collect();
+        if plan.wanted.iter().any(Wanted::holds_records) {
+            contested.extend(loose.values().flatten().cloned());
+        }
         Self {
             steps,
             stage,
@@ -124,11 +128,19 @@ impl<'a, B: FileSystem + ?Sized> Commit<'a, B> {
     /// again. Where such names go round, no order would keep every one of them in sight.
     fn secure_copies(&mut self) -> Result<()> {
         let all = &self.plan.wanted;
-        let refills = all.iter().filter(|it| !it.is_in_place(self.steps.originals));
-        let Some(last) = refills.filter_map(|it| it.vacated_at).max() else { return Ok(()) };
+        // Without hard links, names go round only if one is left, which spares a store the copies.
+        let may_go_round = |it: &Wanted, manner| {
+            let can_link = it.draft.lock().volume.properties.supports(Capability::HardLinks);
+            !it.is_in_place(self.steps.originals) && (manner == Manner::Left || can_link)
+        };
+        let refills =
+            all.iter().filter_map(|it| it.vacated.filter(|(_, how)| may_go_round(it, *how)));
+        let refills: BTreeSet<_> = refills.map(|(at, _)| at).collect();
         for wanted in all.iter().filter(|it| !it.metadata.is_dir()) {
             let mut above = successors(wanted.parent, |it| all[*it].parent);
-            if wanted.as_copy().is_some_and(|number| number < last)
+            let own = wanted.vacated.map(|(at, _)| at);
+            if let Some(born) = wanted.as_copy()
+                && refills.range(born..).any(|at| Some(*at) != own)
                 && let Some((_, name)) = &wanted.place
                 && let Some(dir) = above.find_map(|it| all[it].original)
             {
@@ -164,7 +176,8 @@ impl<'a, B: FileSystem + ?Sized> Commit<'a, B> {
                 self.avoid_setting_aside(wanted)?;
             }
             let (due, occupant) = self.turn_of(wanted);
-            let refill = wanted.vacated_at.filter(|at| *at > oldest_copy).map(Turn::Refill);
+            let refill =
+                wanted.vacated.and_then(|(at, _)| (at > oldest_copy).then_some(Turn::Refill(at)));
             let when = refill.map_or(due, |refill| due.max(refill));
             if when > turn {
                 queue.insert((when, index));
@@ -179,10 +192,7 @@ impl<'a, B: FileSystem + ?Sized> Commit<'a, B> {
                 self.steps.sync()?;
             }
             self.place(wanted, due)?;
-            let holds_records = wanted.place.as_ref().is_some_and(|(_, name)| {
-                name.as_encoded_bytes().starts_with(RECORDS_DIR.as_bytes())
-            });
-            let turn = if holds_records { Turn::Last } else { Turn::First };
+            let turn = if wanted.holds_records() { Turn::Last } else { Turn::First };
             queue.extend(children[index].iter().map(|child| (turn, *child)));
             if let Some(id) = wanted.original.filter(|id| self.homeless.remove(id).is_some()) {
                 self.has_unsynced_homes = true;

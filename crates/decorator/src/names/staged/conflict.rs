@@ -63,12 +63,9 @@ fn is_as_stamped(original: &Original, now: &Metadata) -> bool {
     let changed = |of: &Metadata| of.changed().ok().filter(|_| of.len() > LONGEST_HASHED);
     let revision =
         |of: &Metadata| (of.dev(), of.ino(), of.modified().ok(), changed(of), of.version());
-    let is_known_by_content = original.is_held_over
-        && stamp.is_file()
-        && (original.fingerprint.is_some() || stamp.len() == 0);
     let is_as_it_was = stamp.len() == now.len()
         && Rights::of(stamp) == Rights::of(now)
-        && (is_known_by_content || revision(stamp) == revision(now));
+        && (original.is_known_by_content() || revision(stamp) == revision(now));
     stamp.file_type() == now.file_type() && (stamp.is_dir() || is_as_it_was)
 }
 

@@ -45,6 +45,11 @@ impl<B: FileSystem + ?Sized> Stage<B> {
         }
         known.drafts.retain(|ino, _| staying.contains(ino));
         known.drafts.shrink_to_fit();
+        // A directory that was removed while it was open may have left its original to a new one.
+        let named: HashSet<_> = names.iter().map(|(.., metadata)| metadata.ino()).collect();
+        for (_, draft) in known.drafts.iter().filter(|(ino, _)| !named.contains(ino)) {
+            draft.lock().original.take_if(|id| known.originals[*id].stamp.is_dir());
+        }
         let ids: HashSet<_> =
             known.drafts.values().filter_map(|draft| draft.lock().original).collect();
         for (_, id) in known.linked.extract_if(|_, id| !ids.contains(id)) {

@@ -52,8 +52,16 @@ pub(super) struct Known {
     pub(super) roots: Vec<PathBuf>,
     /// The files with several names, by the base's device and inode number.
     pub(super) linked: HashMap<(u64, u64), Id>,
-    /// When each name was first given up, by the number of its directory's draft and its key.
-    pub(super) vacated: HashMap<(u64, Vec<u8>), u64>,
+    /// When and how each name was first given up, by the number of its directory's draft and its key.
+    pub(super) vacated: HashMap<(u64, Vec<u8>), (u64, Manner)>,
+}
+
+/// How an entry has lost its name.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Manner {
+    /// It was moved or removed.
+    Left,
+    Replaced,
 }
 
 impl Known {

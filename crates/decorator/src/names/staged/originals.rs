@@ -19,7 +19,7 @@ pub(super) struct Original {
     pub(super) fingerprint: Option<u64>,
     /// Whether it has stayed open through a commit. A base that is staged itself gives it another
     /// time and number when that commits in turn, so it is known by its content if it can be.
-    pub(super) is_held_over: bool,
+    is_held_over: bool,
     /// The names that are known. A root has none, and neither has what a commit removed.
     pub(super) slots: BTreeSet<Slot>,
     /// For each of its names that the stage has not met, a hidden link to its mirror.
@@ -27,6 +27,13 @@ pub(super) struct Original {
     root: Option<PathBuf>,
     /// By the key of the name. The stage lacks such a name only if it was removed there.
     children: BTreeMap<Vec<u8>, (OsString, Id)>,
+}
+
+impl Original {
+    pub(super) fn is_known_by_content(&self) -> bool {
+        let has_proof = self.fingerprint.is_some() || self.stamp.len() == 0;
+        self.is_held_over && self.stamp.is_file() && has_proof
+    }
 }
 
 #[derive(Debug)]

@@ -8,9 +8,10 @@ use twinfs_core::{FileSystem, Metadata, Result};
 
 use super::changes::{StagedChange, StagedChanges};
 use super::draft::{Content, SharedDraft};
-use super::mirror::{Known, Stage};
+use super::mirror::{Known, Manner, Stage};
 use super::originals::Originals;
 use super::slot::{Id, Slot};
+use crate::names::overlay::RECORDS_DIR;
 
 /// One name of the twin, which the base is to have too.
 pub(super) struct Wanted {
@@ -23,8 +24,8 @@ pub(super) struct Wanted {
     pub(super) draft: SharedDraft,
     /// The original that the draft had when the plan was made.
     pub(super) original: Option<Id>,
-    /// When another entry gave this name up, as the number of a draft.
-    pub(super) vacated_at: Option<u64>,
+    /// When another entry gave this name up, as the number of a draft, and how.
+    pub(super) vacated: Option<(u64, Manner)>,
 }
 
 impl Wanted {
@@ -55,6 +56,12 @@ impl Wanted {
     pub(super) fn as_copy(&self) -> Option<u64> {
         let draft = self.draft.lock();
         (draft.original.is_none() && draft.was_renamed).then_some(draft.number)
+    }
+
+    /// Whether it is the directory in which an overlay lists what it hides.
+    pub(super) fn holds_records(&self) -> bool {
+        let name = self.place.as_ref().map(|(_, name)| name.as_encoded_bytes());
+        name.is_some_and(|name| name.starts_with(RECORDS_DIR.as_bytes()))
     }
 
     pub(super) fn is_modified(&self) -> bool {
@@ -95,10 +102,10 @@ impl Plan {
                 }
                 draft.original
             };
-            let vacated_at = place.as_ref().and_then(|(dir, name): &(SharedDraft, OsString)| {
+            let vacated = place.as_ref().and_then(|(dir, name): &(SharedDraft, OsString)| {
                 known.vacated.get(&(dir.lock().number, stage.syntax.key(name))).copied()
             });
-            wanted.push(Wanted { path, place, parent, metadata, draft, original, vacated_at });
+            wanted.push(Wanted { path, place, parent, metadata, draft, original, vacated });
         }
         Ok(Self { surviving: wanted.iter().filter_map(|wanted| wanted.original).collect(), wanted })
     }

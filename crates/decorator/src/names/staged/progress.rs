@@ -131,6 +131,8 @@ impl<B: FileSystem + ?Sized> Steps<'_, B> {
             if now.is_none() && touch == Touch::MovesTime {
                 continue;
             }
+            let touch =
+                if self.originals[id].is_known_by_content() { Touch::MovesTime } else { touch };
             let stamp = &mut self.originals[id].stamp;
             // What the step cannot explain is someone else's doing, and has to stay a conflict.
             if let Some(now) = now.flatten().filter(|now| touch.explains(stamp, now)) {

@@ -133,6 +133,10 @@ impl<B: FileSystem + ?Sized> Steps<'_, B> {
                 }
             }
         }
+        // To sync a file that is closed to its owner, that opens it for a moment.
+        if model.is_file() && new.permissions.bits() & 0o600 != 0o600 {
+            self.progress.unlocked.insert(id, new.permissions);
+        }
         sync::entry(&base, path)?;
         self.progress.unlocked.remove(&id);
         draft.note_metadata_committed(model);
