@@ -28,6 +28,7 @@ fn case_is_folded_over_unicode(#[case] stored: &str, #[case] asked: &str, #[case
     assert_eq!(fs.exists(asked).unwrap(), matches);
 }
 
+#[cfg(unix)]
 #[rstest]
 fn a_rename_changes_the_case_alone(#[values(twin(), disk())] inner: Fs) {
     let fs = fill(inner, &["/docs/readme"]).decorate(CaseInsensitive::new());

@@ -3,11 +3,13 @@
 use std::sync::Arc;
 
 use rstest::rstest;
-use twinfs::decorator::{Cache, Encryption, Gzip, Key, Mounts, Overlay, Staged};
+use twinfs::decorator::{
+    Cache, CaseInsensitive, Encryption, Gzip, Key, Mounts, Overlay, ReadOnly, Staged,
+};
 use twinfs::memory::User;
 use twinfs::prelude::*;
-use twinfs::testing::{Fault, Faults};
-use twinfs::{CaseRule, ErrorCode, Flavor, MemoryFileSystem};
+use twinfs::testing::{Fault, Faults, crash_states};
+use twinfs::{Capability, CaseRule, ErrorCode, Flavor, MemoryFileSystem, MoveMode};
 use twinfs_tests::backend::Fs;
 
 use crate::fixture::{fill, names};
@@ -95,4 +97,74 @@ fn an_overlay_does_not_count_two_spellings_as_two_links() {
     let fs = Overlay::new(MemoryFileSystem::macos(), [lower]).unwrap();
     fs.append("/top/DIR/file", "!").unwrap();
     assert_eq!(fs.read_to_string("/link").unwrap(), "/top/dir/file!");
+}
+
+#[rstest]
+#[case::macos(MemoryFileSystem::macos(), MoveMode::NoReplace, "A")]
+#[case::windows(MemoryFileSystem::windows(), MoveMode::Replace, "a")]
+fn a_rename_onto_itself_over_a_strict_layer_is_as_on_the_system(
+    #[case] twin: MemoryFileSystem,
+    #[case] mode: MoveMode,
+    #[case] spelling: &str,
+) {
+    let bare = fill(twin, &["/A"]);
+    let layered = bare.fork().decorate(CaseInsensitive::strict()).decorate(CaseInsensitive::new());
+    for fs in [&bare as &dyn FileSystem, &layered] {
+        fs.rename_with("/a", "/a", mode).unwrap();
+        assert_eq!(names(fs, "/"), [spelling]);
+    }
+}
+
+#[test]
+fn a_layer_describes_a_root_at_which_no_file_could_be_made() {
+    let frozen = MemoryFileSystem::macos().decorate(ReadOnly::new());
+    let fs = Mounts::new(MemoryFileSystem::macos()).mount("/", frozen).unwrap();
+    assert!(!fs.properties_at("/".as_ref()).supports(Capability::Write));
+}
+
+#[test]
+fn an_overlay_keeps_its_records_whatever_new_entries_inherit() {
+    // The owner, the group and all others may read and search.
+    let rules = [1u16, 4, 32].map(|tag| [&tag.to_le_bytes()[..], &[5, 0], &[255; 4]].concat());
+    let list = [&2u32.to_le_bytes()[..], &rules.concat()].concat();
+    let (upper, lower) =
+        (MemoryFileSystem::linux(), fill(MemoryFileSystem::linux(), &["/c/b/file"]));
+    let fs =
+        Overlay::new(upper.decorate(Encryption::new(Key::from_bytes([7; 32]))), [lower]).unwrap();
+    fs.set_xattr("/", "system.posix_acl_default", &list).unwrap();
+    fs.rename("/c", "/b").unwrap();
+    assert_eq!(names(&fs, "/"), ["b"]);
+}
+
+/// Each of these makes a rename into a copy, or a stage could simply rename in its turn.
+#[rstest]
+#[case::overlay(|stage, lower| Arc::new(Overlay::new(stage, [lower]).unwrap()) as Fs)]
+#[case::gzip(|stage: Fs, _| Arc::new(stage.decorate(Gzip::new().only(|it| it.ends_with("a")))) as Fs)]
+fn a_commit_loses_nothing_that_was_moved_by_copying(
+    #[case] layer: fn(Fs, MemoryFileSystem) -> Fs,
+    #[values(false, true)] goes_round: bool,
+) {
+    let (disk, lower) = (MemoryFileSystem::linux(), fill(MemoryFileSystem::linux(), &["/a", "/b"]));
+    let open = |disk: &MemoryFileSystem| layer(Arc::new(disk.clone()), lower.clone());
+    if names(&open(&disk), "/").is_empty() {
+        fill(open(&disk), &["/a", "/b"]);
+    }
+    let states = crash_states(&disk, |disk| {
+        let stage = Arc::new(Staged::new(disk.clone()));
+        let fs = layer(stage.clone(), lower.clone());
+        match goes_round {
+            true => fs.rename("/a", "/c").and(fs.rename("/b", "/a")).and(fs.rename("/c", "/b")),
+            false => fs.rename("/a", "/b").and(fs.write("/a", "fresh")),
+        }
+        .and_then(|()| stage.commit())
+        .unwrap();
+    });
+    for state in states.limit(100) {
+        let fs = open(&state);
+        let mut places = names(&fs, "/");
+        places.retain(|name| goes_round || name.len() == 1);
+        let has =
+            |old: &str| places.iter().any(|it| fs.read(it).is_ok_and(|it| it == old.as_bytes()));
+        assert!(has("/a") && (has("/b") || !goes_round), "{state}");
+    }
 }

@@ -276,6 +276,10 @@ fn a_file_stays_open_through_the_commits_of_two_stages() {
         log.write_all(line.as_bytes()).unwrap();
         fs.commit().and_then(|_| fs.inner().commit()).unwrap();
     }
+    for mode in [0o600, 0o640] {
+        chmod(&fs, "/log", mode);
+        fs.commit().and_then(|_| fs.inner().commit()).unwrap();
+    }
     assert_eq!(fs.inner().inner().read_to_string("/log").unwrap(), "one two");
 
     fs.inner().write("/log", "ONE TWO").unwrap();
@@ -428,4 +432,14 @@ fn a_file_and_a_directory_can_trade_places() {
     fs.commit().unwrap();
     assert_eq!(fs.inner().read_to_string("/a").unwrap(), "/b");
     assert_eq!(names(fs.inner(), "/b"), ["file"]);
+}
+
+#[test]
+fn a_new_directory_outlives_the_handle_of_the_one_before_it() {
+    let fs = Staged::new(twin_with(&["/dir/file"]));
+    let _old = fs.open("/dir").unwrap();
+    fs.remove_dir_all("/dir").and_then(|()| fs.create_dir("/dir")).unwrap();
+    fs.commit().unwrap();
+    assert_eq!(*fs.commit().unwrap(), []);
+    assert_eq!(names(fs.inner(), "/"), ["dir"]);
 }

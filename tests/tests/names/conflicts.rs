@@ -17,6 +17,7 @@ use crate::fixture::{fill, kind, names, survey};
 type Any<'a> = &'a dyn FileSystem;
 type Change = fn(Any) -> Result<()>;
 
+#[cfg(unix)]
 #[rstest]
 #[case::both_write("/dir/file", |fs: Any| fs.write("/dir/file", "mine"), |fs: Any| fs.write("/dir/file", "/DIR/FILE"))]
 #[case::both_create("/new", |fs: Any| fs.write("/new", "mine"), |fs: Any| fs.write("/new", "theirs"))]

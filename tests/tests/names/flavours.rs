@@ -63,6 +63,8 @@ const ODD_SCRIPTS: &[&str] = &[
     "symlink ./. /b; unlink b/",
     "mkdir /c; mknod /c/{n*256} fifo 644",
     "write b text; link b a; rename_noreplace a /b",
+    "write b text; rename b /{n*256}",
+    "unlink /{n*256}",
 ];
 
 type Layer = fn(MemoryFileSystem) -> Box<dyn FileSystem>;
@@ -76,6 +78,8 @@ fn overlaid(lower: MemoryFileSystem) -> Box<dyn FileSystem> {
 #[case::strict(|fs| Box::new(fs.decorate(CaseInsensitive::strict())) as _)]
 #[case::staged(|fs| Box::new(Staged::new(fs)) as _)]
 #[case::overlay(overlaid)]
+#[case::strict_in_a_subtree(|fs| Box::new(fs.decorate(Subtree::new("/")).decorate(CaseInsensitive::strict())) as _)]
+#[case::read_only_subtree(|fs| Box::new(fs.decorate(ReadOnly::new()).decorate(Subtree::new("/"))) as _)]
 #[case::read_only(|fs| Box::new(fs.decorate(ReadOnly::new())) as _)]
 fn odd_paths(#[values(Flavor::Linux, Flavor::MacOs)] flavor: Flavor, #[case] layer: Layer) {
     for text in ODD_SCRIPTS {

@@ -21,6 +21,7 @@ fn no_env() -> Guard {
     Guard::deny(|path| path.extension().is_some_and(|extension| extension == "env"))
 }
 
+#[cfg(unix)]
 #[rstest]
 fn every_call_on_a_denied_entry_is_refused(#[values(twin(), disk())] inner: Fs) {
     let fs = fill(&inner, &["/app/a.env", "/other"]).decorate(no_env());
@@ -51,6 +52,7 @@ fn an_error_names_the_call_and_not_where_it_led() {
     assert_eq!(error.to_string(), r#"failed to read "link": a guard denies it"#);
 }
 
+#[cfg(unix)]
 #[rstest]
 fn a_directory_carries_no_denied_entry_out_or_in(#[values(twin(), disk())] inner: Fs) {
     let fs = fill(&inner, &["/app/deep/key", "/app/a", "/new/deep/key", "/free/a"]);

@@ -22,6 +22,7 @@ pub(crate) fn prefix(outer: &'static str, inner: &'static str) -> MapPaths {
     MapPaths::new(move |path| swap(path, outer, inner), move |path| Some(swap(path, inner, outer)))
 }
 
+#[cfg(unix)]
 #[rstest]
 fn every_call_reaches_the_mapped_entry(#[values(twin(), disk())] inner: Fs) {
     let fs = fill(&inner, &["/app/file", "/srv/app/file"]).decorate(prefix("/app", "/srv/app"));

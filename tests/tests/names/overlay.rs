@@ -84,7 +84,7 @@ fn a_reader_goes_on_in_the_copy(#[values(twin, disk)] make: fn() -> Fs) {
 #[test]
 fn a_handle_does_not_change_the_lower_file() {
     let lower = twin_with(&["/file"]);
-    let fs = Overlay::new(twin(), [lower.clone()]).unwrap();
+    let fs = Overlay::new(MemoryFileSystem::linux(), [lower.clone()]).unwrap();
     fs.open("/file").unwrap().set_permissions(Permissions::from_mode(0o600)).unwrap();
     assert_eq!(fs.metadata("/file").unwrap().permissions().bits(), 0o600);
     assert_eq!(lower.metadata("/file").unwrap().permissions().bits(), 0o644);
@@ -94,7 +94,7 @@ fn a_handle_does_not_change_the_lower_file() {
 fn a_file_in_a_read_only_directory_can_be_written_but_not_removed() {
     let lower = twin_with(&["/dir/file"]);
     chmod(&lower, "/dir", 0o555);
-    let fs = Overlay::new(twin(), [lower]).unwrap();
+    let fs = Overlay::new(MemoryFileSystem::linux(), [lower]).unwrap();
     assert_eq!(kind(fs.remove_file("/dir/file")), ErrorKind::PermissionDenied);
     fs.append("/dir/file", "!").unwrap();
     assert_eq!(fs.metadata("/dir").unwrap().permissions().bits(), 0o555);
@@ -159,7 +159,10 @@ fn an_upper_layer_of_the_first_release_opens_and_takes_more_changes() {
 
 #[test]
 fn its_records_keep_their_format() {
-    let (upper, lower) = (twin(), fill(twin(), &["/a", "/b", "/c", "/locked/file"]));
+    let (upper, lower) = (
+        MemoryFileSystem::linux(),
+        fill(MemoryFileSystem::linux(), &["/a", "/b", "/c", "/locked/file"]),
+    );
     let filler = format!("\0/{}//", "x".repeat(2048));
     upper.create_dir("/.twinfs-overlay").unwrap();
     upper.write("/.twinfs-overlay/removed-0", format!("\0/a//{filler}")).unwrap();
@@ -238,10 +241,13 @@ fn an_earlier_overlay_can_be_a_lower_layer() {
 fn an_owner_or_a_sync_that_the_upper_layer_calls_invalid_is_done_without(
     #[values(Operation::SetOwner, Operation::SyncDir)] operation: Operation,
 ) {
-    let lower = fill(MemoryFileSystem::builder().user(User::new(7, 7)).build(), &["/old"]);
+    let lower = fill(
+        MemoryFileSystem::builder().flavor(twinfs::Flavor::Linux).user(User::new(7, 7)).build(),
+        &["/old"],
+    );
     let faults = Faults::new();
     faults.add(Fault::code(ErrorCode::InvalidArgument).on(operation)).unwrap();
-    let fs = Overlay::new(twin().decorate(faults.clone()), [lower]).unwrap();
+    let fs = Overlay::new(MemoryFileSystem::linux().decorate(faults.clone()), [lower]).unwrap();
     fs.rename("/old", "/new").unwrap();
     assert_eq!(fs.read_to_string("/new").unwrap(), "/old");
     assert!(!faults.injected().is_empty());

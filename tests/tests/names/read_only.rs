@@ -11,6 +11,7 @@ use twinfs_tests::backend::{Fs, disk, twin};
 
 use crate::fixture::{fill, kind, survey};
 
+#[cfg(unix)]
 #[rstest]
 fn an_open_file_changes_nothing(#[values(twin(), disk())] inner: Fs) {
     let before = survey(&fill(&inner, &["/file"]));

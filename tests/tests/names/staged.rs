@@ -14,6 +14,7 @@ use twinfs_tests::backend::{Fs, disk, twin};
 
 use crate::fixture::{chmod, fill, kind, names, survey, twin_with};
 
+#[cfg(unix)]
 #[rstest]
 fn the_dry_run_shows_the_net_effect_and_writes_nothing(#[values(twin(), disk())] base: Fs) {
     let base = fill(base, &["/edited", "/old/file", "/gone/file", "/read", "/saved", "/script"]);
@@ -39,6 +40,7 @@ modify "/script"
     assert_eq!(fs.changes().unwrap().to_string(), expected);
 }
 
+#[cfg(unix)]
 #[rstest]
 fn a_rollback_shows_the_base_as_it_is_now(#[values(twin(), disk())] base: Fs) {
     let fs = Staged::new(fill(&base, &["/dir/kept"]));
@@ -163,4 +165,15 @@ rename "/dir" to "/new/dir"
 rename "/file" to "/new/file"
 "#;
     assert_eq!(fs.changes().unwrap().to_string(), expected);
+}
+
+#[test]
+fn windows_moves_no_directory_with_an_unmet_name_of_an_open_file() {
+    let base = fill(MemoryFileSystem::windows(), &["/dir/file"]);
+    base.hard_link("/dir/file", "/link").unwrap();
+    let (bare, staged) = (base.fork(), Staged::new(base));
+    for fs in [&bare as &dyn FileSystem, &staged] {
+        let _open = fs.open("/link").unwrap();
+        assert_eq!(kind(fs.rename("/dir", "/moved")), ErrorKind::PermissionDenied);
+    }
 }

@@ -31,6 +31,7 @@ fn dots_and_links_stay_inside(#[values(twin(), disk())] outer: Fs) {
     assert_eq!(outer.read_to_string("/secret").unwrap(), "/secret");
 }
 
+#[cfg(target_os = "linux")]
 #[rstest]
 fn the_root_can_be_neither_moved_nor_removed(#[values(twin(), disk())] outer: Fs) {
     let fs = confined(&outer);

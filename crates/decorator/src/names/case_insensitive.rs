@@ -322,8 +322,10 @@ impl<F: FileSystem + ?Sized> Namespace for Respelled<'_, F> {
             && mode != MoveMode::Exchange
         {
             let stored = self.syntax().format.file_name(&to.entry.path).unwrap_or_default();
-            let (is_written_alike, is_as_stored) = (from.ending == to.ending, *stored == **written);
-            if !is_written_alike && self.is_same_entry(from, to)? {
+            let is_as_stored = *stored == **written;
+            // Windows has only the source's handle by then, and not the name that led to it.
+            let is_new = from.ending != to.ending || (self.syntax().is_windows() && !is_as_stored);
+            if is_new && self.is_same_entry(from, to)? {
                 return self.respell(from, to, written);
             }
             if mode == MoveMode::Replace && !is_as_stored && !self.is_same_entry(from, to)? {

@@ -222,3 +222,33 @@ fn a_file_that_a_failed_commit_has_moved_is_still_checked_by_its_time() {
     assert_eq!(kind(fs.commit()), ErrorKind::ResourceBusy);
     assert_eq!(names(&disk, "/"), ["moved"]);
 }
+
+#[test]
+fn a_new_directory_never_shows_with_the_mode_that_the_umask_leaves() {
+    let states = crash_states(&before(), |base| {
+        let fs = Staged::new(base);
+        fs.create_dir("/new").unwrap();
+        fs.set_permissions("/new", Permissions::from_mode(0o777))
+            .and_then(|()| fs.commit())
+            .unwrap();
+    });
+    for state in states {
+        let mode = state.metadata("/new").map(|found| found.permissions().bits());
+        assert_eq!(mode.unwrap_or(0o777), 0o777, "{state}");
+    }
+}
+
+#[test]
+fn a_file_that_was_opened_for_its_sync_is_read_only_after_the_retry() {
+    super::commit_failing_at_each_call(
+        || std::sync::Arc::new(MemoryFileSystem::windows()),
+        |fs| {
+            fs.write("/file", "").unwrap();
+            fs.set_times("/file", FileTimes::new().set_modified(SystemTime::UNIX_EPOCH)).unwrap();
+            fs.set_permissions("/file", Permissions::from_mode(0o444)).unwrap();
+        },
+        |call| io().after_effect().nth(call),
+        |_, _| {},
+        |base| assert!(base.metadata("/file").unwrap().permissions().readonly()),
+    );
+}

@@ -3,6 +3,7 @@
 use std::io::ErrorKind;
 use std::path::Path;
 
+use twinfs_core::internal::Precedence;
 use twinfs_core::internal::walk::{Lookup, tidied};
 use twinfs_core::{ErrorCode, MoveMode, Result, Symlinks};
 
@@ -88,8 +89,10 @@ impl<N: Namespace> NamespaceView<'_, N> {
         }
         from.require_names_to_move(&to, mode, syntax)?;
         self.require_usable(&from)?;
-        if from.entry.exists() {
+        if syntax.precedence == Precedence::Kinds {
             to.require_valid_name(syntax)?;
+        } else if from.entry.exists() {
+            self.require_valid_name(&to)?;
         }
         // Windows keeps the working directory where it is. Every other mistake comes first, and is
         // left to the filesystem underneath.

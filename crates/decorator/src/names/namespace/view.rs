@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use parking_lot::RwLock;
 use twinfs_core::internal::windows_path::way_to_null_device;
 use twinfs_core::internal::{Glance, Matching, Syntax, ask, os_bytes};
-use twinfs_core::{ErrorCode, File, FileType, OpenOptions, Result, Symlinks};
+use twinfs_core::{Capability, ErrorCode, File, FileType, OpenOptions, Result, Symlinks};
 
 use super::direct::Direct;
 use super::{Entry, Goal, Namespace, Resolved, Route, WorkingDir, walk};
@@ -73,8 +73,20 @@ impl<N: Namespace> NamespaceView<'_, N> {
     /// Checks a name that is to be removed or moved. One that is simply missing passes, since a
     /// read-only filesystem has another answer for it.
     pub(super) fn require_usable(&self, found: &Resolved<N::Source>) -> Result<()> {
-        found.require_valid_name(self.namespace.syntax())?;
+        self.require_valid_name(found)?;
         self.namespace.absence(&found.entry).map_or(Ok(()), Err)
+    }
+
+    /// Unix asks whether the volume can be written before it looks at a name that is to change.
+    pub(super) fn require_valid_name(&self, found: &Resolved<N::Source>) -> Result<()> {
+        let syntax = self.namespace.syntax();
+        found.require_valid_name(syntax).or_else(|error| {
+            if !syntax.is_windows() {
+                let there = self.namespace.properties_at(|| Some(found.dir.clone()));
+                ask::require(there, Capability::Write)?;
+            }
+            Err(error)
+        })
     }
 
     /// The entry that a path leads to or would create, or else the nearest one above it.

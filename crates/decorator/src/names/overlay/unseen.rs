@@ -177,6 +177,12 @@ impl<L: FileSystem> Unseen<'_, L> {
                 self.enter(root, Need::Change)?;
                 self.upper.create_dir(&dir)?;
             }
+            // A default access list of the root can have taken rights from its owner.
+            let found = self.upper.stat_entry(&dir, Symlinks::NoFollow)?;
+            if self.is_locked(&found, Need::Change) {
+                let _ = self.upper.remove_xattr(&dir, "system.posix_acl_default");
+                self.set_mode(&dir, found.permissions().bits() | Need::Change as u32)?;
+            }
             sync::dir(self.upper, root)?;
             self.debts.has_dir = true;
         }

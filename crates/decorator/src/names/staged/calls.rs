@@ -291,6 +291,9 @@ impl<B: FileSystem + ?Sized> Namespace for &Stage<B> {
         mode: MoveMode,
     ) -> Result<()> {
         self.require_no_mount_point(from)?;
+        if self.syntax.is_windows() && from.entry.is_dir() && Arc::strong_count(&self.gate) > 1 {
+            self.mirror_names_of_open_files()?;
+        }
         if mode == MoveMode::Exchange {
             self.require_no_mount_point(to)?;
         } else if mode == MoveMode::Replace

@@ -20,13 +20,9 @@ impl<B: FileSystem + ?Sized> Stage<B> {
     pub(super) fn plan(&self, known: &mut Known) -> Result<Plan> {
         self.steps(known).settle()?;
         let plan = Plan::of(self, known)?;
-        let (mut search, mut siblings) = (LinkSearch::default(), Vec::new());
+        let mut files = Vec::new();
         for &id in known.linked.values() {
-            let original = &known.originals[id];
-            let (Some(spare), Some(path)) = (original.spares.last(), known.originals.path(id))
-            else {
-                continue;
-            };
+            let Some(spare) = known.originals[id].spares.last() else { continue };
             let (metadata, draft) = self.draft_at(known, spare)?;
             // Besides the table and this loop, only a handle holds a draft that has no name.
             let (is_open, draft) = (Arc::strong_count(&draft) > 2, draft.lock());
@@ -34,16 +30,36 @@ impl<B: FileSystem + ?Sized> Stage<B> {
             if draft.content == Content::Changed
                 || (!plan.surviving.contains(&id) && (is_open || draft.has_new_metadata(&metadata)))
             {
-                siblings.extend(search.other_names(&self.base, &path, &original.stamp)?);
+                files.push(id);
             }
         }
-        if siblings.is_empty() {
+        if files.is_empty() {
             return Ok(plan);
+        }
+        self.mirror_siblings(known, plan, &files)?;
+        Plan::of(self, known)
+    }
+
+    /// Windows moves no directory that holds any name of an open file.
+    pub(super) fn mirror_names_of_open_files(&self) -> Result<()> {
+        let known = &mut *self.known.lock();
+        let drafts = known.drafts.values().filter(|draft| Arc::strong_count(draft) > 1);
+        let mut files = Vec::from_iter(drafts.filter_map(|draft| draft.lock().original));
+        files.retain(|id| !known.originals[*id].spares.is_empty());
+        if files.is_empty() {
+            return Ok(());
+        }
+        self.mirror_siblings(known, Plan::of(self, known)?, &files)
+    }
+
+    fn mirror_siblings(&self, known: &mut Known, plan: Plan, files: &[Id]) -> Result<()> {
+        let (mut search, mut siblings) = (LinkSearch::default(), Vec::new());
+        for (id, path) in files.iter().filter_map(|id| Some((*id, known.originals.path(*id)?))) {
+            siblings.extend(search.other_names(&self.base, &path, &known.originals[id].stamp)?);
         }
         let mut mirrors =
             plan.wanted.into_iter().filter_map(|it| Some((it.original?, it.path))).collect();
-        siblings.iter().try_for_each(|path| self.mirror_path(known, &mut mirrors, path))?;
-        Plan::of(self, known)
+        siblings.iter().try_for_each(|path| self.mirror_path(known, &mut mirrors, path))
     }
 
     /// Mirrors what is on a path of the base. `mirrors` says where the twin has each directory.

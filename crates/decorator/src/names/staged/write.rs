@@ -4,8 +4,8 @@ use std::ffi::OsString;
 
 use twinfs_core::internal::place::{IfTaken, Leaf, Likeness, Placement, copy_content, sync};
 use twinfs_core::{
-    DirOptions, FileSystem, FileSystemExt, FileTimes, OpenOptions, Permissions, Result, Symlinks,
-    Update, XattrMode,
+    Capability, DirOptions, FileSystem, FileSystemExt, FileTimes, OpenOptions, Permissions, Result,
+    Symlinks, Update, XattrMode,
 };
 
 use super::conflict::{fingerprint, take_fingerprint};
@@ -23,18 +23,9 @@ impl<B: FileSystem + ?Sized> Steps<'_, B> {
         wanted: &Wanted,
         slot: &Slot,
     ) -> Result<()> {
-        let (model, path) = (&wanted.metadata, self.originals.path_of(slot));
+        let model = &wanted.metadata;
         if model.is_dir() {
-            let mode = model.permissions().bits() | 0o700;
-            let id =
-                self.originals.add(model.clone().with_permissions(Permissions::from_mode(mode)));
-            self.claim(slot, id, None)?;
-            let outcome = self.base.make_dir(&path, DirOptions::new().mode(mode));
-            return self.record(
-                Step::Make { at: slot.clone(), id, hash: None },
-                Some(&wanted.draft),
-                outcome,
-            );
+            return self.make_dir(wanted, slot);
         }
         self.write(twin, wanted, slot)?;
         let mut draft = wanted.draft.lock();
@@ -42,6 +33,27 @@ impl<B: FileSystem + ?Sized> Steps<'_, B> {
         draft
             .original
             .map_or(Ok(()), |id| take_fingerprint(twin, &wanted.path, &mut self.originals[id]))
+    }
+
+    /// It stays open to its owner until it has been filled.
+    fn make_dir(&mut self, wanted: &Wanted, slot: &Slot) -> Result<()> {
+        let (mode, path) =
+            (wanted.metadata.permissions().bits() | 0o700, self.originals.path_of(slot));
+        let id = self
+            .originals
+            .add(wanted.metadata.clone().with_permissions(Permissions::from_mode(mode)));
+        let is_masked = self.base.credentials().is_some_and(|who| mode & who.umask() != 0);
+        if is_masked && self.supports(slot.dir, Capability::Permissions) {
+            let (temp, temp_path) = self.reserve_temp(slot)?;
+            let placement =
+                Placement::new(self.base, &path, IfTaken::Fail, Likeness::new().with_mode(mode));
+            placement.via(temp_path.clone()).begin_leaf(Leaf::Dir)?.keep();
+            self.originals[id].stamp = self.base.stat_entry(&temp_path, Symlinks::NoFollow)?;
+            return self.publish(temp, slot, id, Some(&wanted.draft));
+        }
+        self.claim(slot, id, None)?;
+        let outcome = self.base.make_dir(&path, DirOptions::new().mode(mode));
+        self.record(Step::Make { at: slot.clone(), id, hash: None }, Some(&wanted.draft), outcome)
     }
 
     fn write(&mut self, twin: &dyn FileSystem, wanted: &Wanted, slot: &Slot) -> Result<()> {
