@@ -119,6 +119,9 @@ fn a_rename_onto_itself_over_a_strict_layer_is_as_on_the_system(
 fn a_layer_describes_a_root_at_which_no_file_could_be_made() {
     let frozen = MemoryFileSystem::macos().decorate(ReadOnly::new());
     let fs = Mounts::new(MemoryFileSystem::macos()).mount("/", frozen).unwrap();
+    assert!(!fs.properties().supports(Capability::Write));
+    let fs = fs.mount("/tmp", MemoryFileSystem::macos()).unwrap();
+    assert!(fs.properties().supports(Capability::Write));
     assert!(!fs.properties_at("/".as_ref()).supports(Capability::Write));
 }
 
@@ -167,4 +170,12 @@ fn a_commit_loses_nothing_that_was_moved_by_copying(
             |old: &str| places.iter().any(|it| fs.read(it).is_ok_and(|it| it == old.as_bytes()));
         assert!(has("/a") && (has("/b") || !goes_round), "{state}");
     }
+}
+
+#[test]
+fn an_overlay_respells_the_way_to_all_in_a_directory() {
+    let lower = fill(MemoryFileSystem::macos(), &["/Dir/file"]);
+    let fs = Overlay::new(MemoryFileSystem::macos(), [lower]).unwrap();
+    fs.rename("/Dir", "/DIR").unwrap();
+    assert_eq!(fs.canonicalize("/dir/file").unwrap().to_str(), Some("/DIR/file"));
 }

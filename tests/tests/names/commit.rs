@@ -443,3 +443,15 @@ fn a_new_directory_outlives_the_handle_of_the_one_before_it() {
     assert_eq!(*fs.commit().unwrap(), []);
     assert_eq!(names(fs.inner(), "/"), ["dir"]);
 }
+
+#[rstest]
+fn a_file_that_is_open_through_two_stages_keeps_its_other_name(#[values("/a", "/b")] path: &str) {
+    let base = twin_with(&["/a"]);
+    base.hard_link("/a", "/b").unwrap();
+    let fs = Staged::new(Staged::new(&base));
+    let _open = fs.open_with("/a", OpenOptions::new().append(true)).unwrap();
+    fs.commit().and_then(|_| fs.inner().commit()).unwrap();
+    fs.append(path, "!").unwrap();
+    fs.commit().and_then(|_| fs.inner().commit()).unwrap();
+    assert_eq!(["/a", "/b"].map(|path| base.read_to_string(path).unwrap()), ["/a!"; 2]);
+}

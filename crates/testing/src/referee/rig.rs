@@ -96,6 +96,8 @@ pub(super) struct Contender<'a> {
     /// `None` if the disks are twins.
     pub(super) make_disk: Option<&'a MakeDisk>,
     pub(super) properties: Properties,
+    /// Those of the chain that makes the first files, which may lack a layer.
+    pub(super) first_properties: Properties,
     pub(super) has_lower: bool,
     pub(super) commits: bool,
     /// What its handles refuse, as a decorator that wraps them may whatever it claims.
@@ -114,6 +116,7 @@ impl<'a> Contender<'a> {
             flavor,
             make_disk,
             properties,
+            first_properties: properties,
             has_lower: false,
             commits: false,
             refused: Vec::new(),
@@ -121,6 +124,7 @@ impl<'a> Contender<'a> {
         let first = this.empty_disk();
         let mut chain = this.build(first.clone(), None)?;
         this.refused = refused_by_handles(&*chain.fs);
+        this.first_properties = chain.fs.properties_at("/".as_ref());
         this.has_lower = chain.wanted_lower;
         if this.has_lower {
             chain.commit()?;

@@ -49,7 +49,8 @@ impl<'a> Start<'a> {
             let before = bare.snapshot();
             player.run(step).is_ok() || bare.restore(&before).is_err()
         };
-        let steps = steps.iter().filter(is_clean).collect();
+        let first = Profile::of(contender.first_properties);
+        let steps = steps.iter().filter(|step| first.allows(step)).filter(is_clean).collect();
         let mut this =
             Self { contender, profile, steps, bare: bare.snapshot(), lower: None, prepared: None };
         if contender.has_lower {

@@ -161,7 +161,7 @@ impl Profile {
         self.properties.flavor()
     }
 
-    pub(super) fn allows(&self, step: &Step) -> bool {
+    pub(crate) fn allows(&self, step: &Step) -> bool {
         use Capability as C;
         use Step::*;
         let needed: &[Capability] = match step {

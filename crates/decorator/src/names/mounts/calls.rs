@@ -13,7 +13,7 @@ use twinfs_core::{
     OpenOptions, Place, Properties, ReadDir, Result,
 };
 
-use super::table::{Mount, Point, Table};
+use super::table::{Mount, Point, Table, able_as};
 use crate::names::namespace::{Entry, Namespace, Numbering, Removal, Resolved, Route, move_along};
 
 /// What answers for an entry.
@@ -79,15 +79,9 @@ impl<'a> Namespace for &'a Table {
         self.properties
     }
 
-    /// The flavour, the working directory and the well-known ones are those of the whole tree.
     fn properties_along(&self, route: &Route<'_>) -> Properties {
         let there = route.fs.properties_at(&route.path);
-        let whole = self.properties.with_case_rule(there.case_rule());
-        Capability::ALL.iter().fold(whole.with_blocking(there.can_block()), |all, &it| match it {
-            Capability::WorkingDir | Capability::Places => all,
-            _ if there.supports(it) => all.with(it),
-            _ => all.without(it),
-        })
+        able_as(self.properties, there).with_case_rule(there.case_rule())
     }
 
     fn credentials(&self) -> Option<Credentials> {

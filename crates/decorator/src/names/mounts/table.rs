@@ -87,18 +87,26 @@ impl Table {
             let new = || Point { name: name.to_os_string(), ..Point::default() };
             point = point.below.entry(syntax.key(&name)).or_insert_with(new);
         }
-        let hides_others = point.mount.is_some() || !point.below.is_empty();
-        self.mounted += 1;
         let depth = syntax.format.names(&path).count();
+        let hides_others = depth == 0 || point.mount.is_some() || !point.below.is_empty();
+        self.mounted += 1;
         point.mount =
             Some(Mount { syntax: Syntax::of(fs.properties()), fs, depth, number: self.mounted });
         point.below.clear();
         if hides_others {
-            let (all, alone) = (self.top.mounts().into_iter(), (self.root.properties(), true));
+            let (all, alone) = (self.top.mounts().into_iter(), (self.properties_of_root(), true));
             summary = all.fold(alone, |summary, mount| self.summary_with(summary, &*mount.fs));
         }
         (self.properties, self.has_one_user) = (summary.0.with(Capability::WorkingDir), summary.1);
         Ok(())
+    }
+
+    /// A mount at the only root leaves nothing of the first filesystem in sight.
+    fn properties_of_root(&self) -> Properties {
+        let (syntax, own) = (Syntax::of(self.properties), self.root.properties());
+        let top =
+            self.top.child(syntax, syntax.root().as_os_str()).filter(|_| !syntax.is_windows());
+        top.and_then(|it| it.mount.as_ref()).map_or(own, |it| able_as(own, it.fs.properties()))
     }
 
     /// The properties, and whether there is one user, once `fs` has joined.
@@ -138,6 +146,15 @@ impl Table {
             }
         }
     }
+}
+
+/// What `part` can do, with the flavour, the working directory and the well-known ones of `whole`.
+pub(super) fn able_as(whole: Properties, part: Properties) -> Properties {
+    Capability::ALL.iter().fold(whole.with_blocking(part.can_block()), |all, &it| match it {
+        Capability::WorkingDir | Capability::Places => all,
+        _ if part.supports(it) => all.with(it),
+        _ => all.without(it),
+    })
 }
 
 /// What two filesystems can both do. One that is read-only has no say in how changes are made.

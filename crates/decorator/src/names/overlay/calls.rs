@@ -8,6 +8,7 @@ use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use twinfs_core::internal::Matching;
 use twinfs_core::watch::{WatchScope, Watcher};
 use twinfs_core::{
     Capability, Credentials, Error, ErrorCode, File, FileSystem, FileType, Metadata, MoveMode,
@@ -172,8 +173,11 @@ impl<L: FileSystem + 'static> Namespace for &Arc<Layers<L>> {
         }
         let call = || move_along(&self.in_upper(from), &self.in_upper(to), mode);
         self.prepare_name(to)?;
-        if is_in_place {
+        if is_in_place && self.syntax.matching() == Matching::Exact {
             return self.copy_up(&from.entry).and_then(|()| call());
+        } else if is_in_place {
+            // The way to what stayed in a lower layer would keep its old spelling.
+            return self.copy_up_tree(&from.entry).and_then(|()| call());
         }
         self.detach(&from.entry)?;
         // Copying the source may have copied the target too, as another name or as a part of it.

@@ -56,6 +56,8 @@ impl<B: FileSystem + ?Sized> Stage<B> {
             known.originals[id].spares.iter().for_each(|spare| drop(twin.remove_file(spare)));
         }
         known.originals.retain(&ids);
+        known.held_over = known.linked.values().copied().collect();
+        known.held_over.retain(|id| !known.originals[*id].spares.is_empty());
         (known.progress, known.vacated) = Default::default();
         Ok(())
     }

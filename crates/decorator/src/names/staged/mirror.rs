@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use parking_lot::{Mutex, RwLock};
 use twinfs_core::internal::Syntax;
-use twinfs_core::internal::ask::working_dir;
+use twinfs_core::internal::ask::{probe, working_dir};
 use twinfs_core::internal::place::{IfTaken, Leaf, Likeness, Placement, sibling_name, times_of};
 use twinfs_core::{
     Capability, ErrorCode, FileSystem, FileSystemExt, Metadata, Properties, Result, Symlinks,
@@ -52,6 +52,9 @@ pub(super) struct Known {
     pub(super) roots: Vec<PathBuf>,
     /// The files with several names, by the base's device and inode number.
     pub(super) linked: HashMap<(u64, u64), Id>,
+    /// Those of them that have stayed open through a commit. A base that is staged itself gives
+    /// them other numbers when it commits in turn.
+    pub(super) held_over: Vec<Id>,
     /// When and how each name was first given up, by the number of its directory's draft and its key.
     pub(super) vacated: HashMap<(u64, Vec<u8>), (u64, Manner)>,
 }
@@ -67,8 +70,16 @@ pub(super) enum Manner {
 impl Known {
     #[inline]
     pub(super) fn new(syntax: Syntax) -> Self {
-        let (progress, drafts, roots, linked, vacated) = Default::default();
-        Self { originals: Originals::new(syntax), progress, drafts, roots, linked, vacated }
+        let (progress, drafts, roots, linked, held_over, vacated) = Default::default();
+        Self {
+            originals: Originals::new(syntax),
+            progress,
+            drafts,
+            roots,
+            linked,
+            held_over,
+            vacated,
+        }
     }
 
     /// Whether the stage has met this name or made it.
@@ -178,8 +189,7 @@ impl<B: FileSystem + ?Sized> Stage<B> {
     ) -> Result<Id> {
         let (before, parent) = self.draft_at(known, dir)?;
         let (path, source) = (self.syntax.append(dir, &slot.name), known.originals.path_of(&slot));
-        let met =
-            known.linked.get(&(stamp.dev(), stamp.ino())).copied().filter(|_| stamp.nlink() > 1);
+        let met = self.met_by_another_name(known, &stamp)?;
         let id = match met.and_then(|id| Some((id, known.originals[id].spares.pop()?))) {
             Some((id, spare)) => {
                 self.privileged.hard_link(&spare, &path)?;
@@ -204,6 +214,23 @@ impl<B: FileSystem + ?Sized> Stage<B> {
         known.originals.fill(slot, id);
         self.privileged.set_times(dir, times_of(&before))?;
         Ok(id)
+    }
+
+    fn met_by_another_name(&self, known: &Known, file: &Metadata) -> Result<Option<Id>> {
+        let identity = |of: &Metadata| (of.dev(), of.ino());
+        if file.is_dir() || file.nlink() < 2 {
+            return Ok(None);
+        } else if let Some(id) = known.linked.get(&identity(file)) {
+            return Ok(Some(*id));
+        }
+        for (id, path) in
+            known.held_over.iter().filter_map(|id| Some((*id, known.originals.path(*id)?)))
+        {
+            if probe(&self.base, &path)?.is_some_and(|now| identity(&now) == identity(file)) {
+                return Ok(Some(id));
+            }
+        }
+        Ok(None)
     }
 
     fn volume_at(&self, top: &Path, stamp: &Metadata) -> Arc<Volume> {

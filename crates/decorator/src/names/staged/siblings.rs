@@ -55,7 +55,9 @@ impl<B: FileSystem + ?Sized> Stage<B> {
     fn mirror_siblings(&self, known: &mut Known, plan: Plan, files: &[Id]) -> Result<()> {
         let (mut search, mut siblings) = (LinkSearch::default(), Vec::new());
         for (id, path) in files.iter().filter_map(|id| Some((*id, known.originals.path(*id)?))) {
-            siblings.extend(search.other_names(&self.base, &path, &known.originals[id].stamp)?);
+            let now = if known.held_over.contains(&id) { probe(&self.base, &path)? } else { None };
+            let file = now.as_ref().unwrap_or(&known.originals[id].stamp);
+            siblings.extend(search.other_names(&self.base, &path, file)?);
         }
         let mut mirrors =
             plan.wanted.into_iter().filter_map(|it| Some((it.original?, it.path))).collect();
