@@ -5,12 +5,13 @@ use std::time::Duration;
 
 use http::HeaderMap;
 use object_store::path::Path as Location;
-use object_store::{GetOptions, ObjectMeta, ObjectStoreExt, PutPayload};
+use object_store::{GetOptions, ObjectMeta, ObjectStoreExt, PutMode, PutPayload};
 use tokio::time::{Instant, sleep};
-use twinfs_core::{Error, Result};
+use twinfs_core::{Error, ErrorCode, Result};
 
-use super::{Bucket, Store};
-use crate::failure::translate;
+use super::{Bucket, Store, WriteMode};
+use crate::entry::is_same;
+use crate::failure::{InDoubt, is_caused_by, os_error, translate};
 use crate::key::Key;
 use crate::runtime::Pending;
 use crate::s3::with_headers;
@@ -25,6 +26,8 @@ const BYTES_A_SECOND: u64 = 4 << 20;
 pub(crate) enum Target {
     Free,
     MayBeTaken,
+    /// It is in a directory that was empty, so whatever is there now is another client's.
+    MustBeFree,
 }
 
 /// Whether a copy is known to exist.
@@ -37,33 +40,70 @@ pub(crate) enum Confirmed {
     No,
 }
 
+impl Target {
+    pub(crate) fn write_mode(self) -> WriteMode {
+        if self == Self::MustBeFree { WriteMode::Checked } else { WriteMode::Replace }
+    }
+}
+
 impl Bucket {
     /// `headers` are for S3.
     pub(crate) fn copy(
         &self,
         source: &ObjectMeta,
-        (to, target): (&Key, Target),
-        mut headers: HeaderMap,
+        (to, mut target): (&Key, Target),
+        headers: HeaderMap,
     ) -> Pending<Confirmed> {
-        let (store, source, to) = (self.store.clone(), source.clone(), to.location().clone());
-        if let Some(copying) = self.s3().map(|s3| s3.copying(&source)) {
+        let (bucket, source, to) = (self.clone(), source.clone(), to.location().clone());
+        Pending::start(async move {
+            if target == Target::MustBeFree {
+                // A refusal may be about the condition itself, or about an earlier attempt.
+                let is_unclear = |error: &Error| {
+                    matches!(error.kind(), ErrorKind::AlreadyExists | ErrorKind::Unsupported)
+                        || is_caused_by::<InDoubt>(error)
+                };
+                match bucket.request_copy(&source, &to, target, headers.clone()).await {
+                    Err(error) if is_unclear(&error) => target = Target::Free,
+                    outcome => return outcome,
+                }
+                if let Some((found, _)) = look(&bucket.store, &to).await? {
+                    let is_copy = found.e_tag.is_some() && is_same(&found, &source);
+                    let copy = is_copy.then_some(Confirmed::Yes { e_tag: found.e_tag });
+                    return copy.ok_or_else(|| os_error(ErrorCode::DirectoryNotEmpty));
+                }
+            }
+            bucket.request_copy(&source, &to, target, headers).await
+        })
+    }
+
+    async fn request_copy(
+        &self,
+        source: &ObjectMeta,
+        to: &Location,
+        target: Target,
+        mut headers: HeaderMap,
+    ) -> Result<Confirmed> {
+        let (store, is_exclusive) = (&self.store, target == Target::MustBeFree);
+        if let Some(s3) = self.s3() {
             // Unlike object_store's copy, its put tells the ETag.
-            return Pending::start(async move {
-                headers.extend(copying?);
-                let put = with_headers(headers, store.put(&to, PutPayload::new())).await;
-                Ok(Confirmed::Yes { e_tag: put.map_err(|error| translate(&error, &[]))?.e_tag })
-            });
+            headers.extend(s3.copying(source)?);
+            let mode = if is_exclusive { PutMode::Create } else { PutMode::Overwrite };
+            let put = with_headers(headers, store.put_opts(to, PutPayload::new(), mode.into()));
+            let done = put.await.map_err(|error| translate(&error, &[]))?;
+            return Ok(Confirmed::Yes { e_tag: done.e_tag });
         }
         // object_store reports a success where S3 has answered 200 with an error, and where Azure
         // has only begun. So the target must be seen to change, and to reach the right length.
-        Pending::start(async move {
-            let before = match target {
-                Target::Free => None,
-                Target::MayBeTaken => look(&store, &to).await?.map(|(object, _)| object),
-            };
-            store.copy(&source.location, &to).await.map_err(|error| translate(&error, &[]))?;
-            await_copy(&store, source.size, &to, before).await
-        })
+        let before = match target {
+            Target::MayBeTaken => look(store, to).await?.map(|(object, _)| object),
+            _ => None,
+        };
+        let copied = match is_exclusive {
+            true => store.copy_if_not_exists(&source.location, to).await,
+            false => store.copy(&source.location, to).await,
+        };
+        copied.map_err(|error| translate(&error, &[]))?;
+        await_copy(store, source.size, to, before).await
     }
 }
 

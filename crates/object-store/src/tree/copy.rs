@@ -8,7 +8,7 @@ use object_store::{Attributes, ObjectMeta, PutPayload};
 use twinfs_core::{Error, ErrorCode, Result};
 
 use super::lookup::Tree;
-use crate::bucket::{Confirmed, Target, WriteMode};
+use crate::bucket::{Confirmed, Target};
 use crate::entry::Entry;
 use crate::key::Key;
 use crate::limits::MAX_PARTS;
@@ -44,7 +44,7 @@ impl Tree {
     ) -> Result<Option<String>> {
         let is_large = source.size > self.bucket.copy_limit;
         let headers = match self.bucket.s3() {
-            Some(s3) if is_large => return self.copy_in_parts(s3, source, to),
+            Some(s3) if is_large => return self.copy_in_parts(s3, source, to, target),
             Some(_) if changes_type(source, to) => {
                 S3Client::replacing(&self.attributes_of_copy(source, to)?)?
             }
@@ -52,13 +52,13 @@ impl Tree {
         };
         match self.bucket.copy(source, (to, target), headers).wait() {
             Ok(Confirmed::Yes { e_tag }) => Ok(e_tag),
-            Ok(Confirmed::No) => self.copy_through_client(source, to),
+            Ok(Confirmed::No) => self.copy_through_client(source, to, target),
             // Only by trying does one learn whether an unknown store has the limit.
             Err(error)
                 if is_large
                     && matches!(error.kind(), ErrorKind::Other | ErrorKind::FileTooLarge) =>
             {
-                self.copy_through_client(source, to)
+                self.copy_through_client(source, to, target)
             }
             Err(error) => Err(error),
         }
@@ -69,6 +69,7 @@ impl Tree {
         s3: &S3Client,
         source: &ObjectMeta,
         to: &Key,
+        target: Target,
     ) -> Result<Option<String>> {
         let size =
             self.bucket.copy_limit.min(COPIED_PART_SIZE).max(source.size.div_ceil(MAX_PARTS));
@@ -77,11 +78,16 @@ impl Tree {
             let range = start..source.size.min(start + size);
             parts.send(PutPayload::new(), s3.copying_part(source, range)?)?;
         }
-        parts.complete(WriteMode::Replace)
+        parts.complete(target.write_mode())
     }
 
-    fn copy_through_client(&self, source: &ObjectMeta, to: &Key) -> Result<Option<String>> {
-        let mut upload = Upload::new(&self.bucket, to.clone(), WriteMode::Replace);
+    fn copy_through_client(
+        &self,
+        source: &ObjectMeta,
+        to: &Key,
+        target: Target,
+    ) -> Result<Option<String>> {
+        let mut upload = Upload::new(&self.bucket, to.clone(), target.write_mode());
         upload.write_object(source)?;
         upload.publish().map(|_| None)
     }

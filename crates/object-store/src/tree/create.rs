@@ -8,7 +8,6 @@ use twinfs_core::{ErrorCode, Result};
 use super::lookup::Tree;
 use crate::bucket::WriteMode;
 use crate::failure::os_error;
-use crate::key::Key;
 
 impl Tree {
     /// `mkdir(2)`.
@@ -21,9 +20,5 @@ impl Tree {
         self.require_no_object(&key, ErrorCode::AlreadyExists)?;
         // On a store without conditional puts, two callers may both be told that they made it.
         self.bucket.put(&key.marker()?, PutPayload::new(), WriteMode::Checked)
-    }
-
-    pub(super) fn mark(&self, dir: &Key) -> Result<()> {
-        self.bucket.put(&dir.marker()?, PutPayload::new(), WriteMode::Replace)
     }
 }

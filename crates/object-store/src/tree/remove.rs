@@ -4,11 +4,11 @@ use std::collections::BTreeSet;
 use std::iter::successors;
 use std::path::Path;
 
-use object_store::ObjectMeta;
+use object_store::{ObjectMeta, PutPayload};
 use twinfs_core::{ErrorCode, Result};
 
 use super::lookup::{Ending, Tree};
-use crate::bucket::Sample;
+use crate::bucket::{Sample, WriteMode};
 use crate::entry::Entry;
 use crate::failure::os_error;
 use crate::key::Key;
@@ -106,6 +106,9 @@ impl Tree {
     /// A directory that another tool implied has no marker, and would vanish with its last entry.
     pub(super) fn keep_parent(&self, removed: &Key) -> Result<()> {
         let parent = self.parent(removed);
-        if self.is_dir(&parent)? { Ok(()) } else { self.mark(&parent) }
+        if self.is_dir(&parent)? {
+            return Ok(());
+        }
+        self.bucket.put(&parent.marker()?, PutPayload::new(), WriteMode::Replace)
     }
 }

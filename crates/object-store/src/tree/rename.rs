@@ -160,7 +160,8 @@ impl Tree {
     fn copy_batch(&self, batch: &[Move<'_>], made: &mut Copies) -> Result<()> {
         let start = |step: &Move<'_>| {
             let is_one_request = step.source.size <= self.bucket.copy_limit;
-            let copy = || self.bucket.copy(step.source, (&step.to, Target::Free), HeaderMap::new());
+            let copy =
+                || self.bucket.copy(step.source, (&step.to, step.target()), HeaderMap::new());
             is_one_request.then(copy)
         };
         let started: Vec<_> = batch.iter().map(start).collect();
@@ -169,7 +170,7 @@ impl Tree {
             let copied = match copy.map(Pending::wait) {
                 Some(Ok(Confirmed::Yes { e_tag })) => Ok(e_tag),
                 Some(Err(error)) => Err(error),
-                _ => self.copy_object(step.source, &step.to, Target::Free),
+                _ => self.copy_object(step.source, &step.to, step.target()),
             };
             let copied = copied.map(|e_tag| (step.to.clone(), e_tag));
             let copied = copied.or_else(|error| self.copy_as_marker(step, error));
@@ -209,6 +210,11 @@ struct Move<'a> {
 }
 
 impl<'a> Move<'a> {
+    /// A marker may be there already, and holds nothing.
+    fn target(&self) -> Target {
+        if self.to.is_marker() { Target::Free } else { Target::MustBeFree }
+    }
+
     fn plan(source: &'a ObjectMeta, from: &Key, to: &Key) -> Result<Self> {
         let key = Key::of(source);
         let to = key.moved(from, to)?;

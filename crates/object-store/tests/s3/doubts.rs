@@ -54,8 +54,11 @@ fn a_rename_that_another_client_has_made_first_takes_nothing_back(
         Answer::Serve
     });
 
-    let error = server.fs_by(client).rename_with("a", "new", mode).unwrap_err();
-    assert_eq!((error.kind(), server.keys()), (ErrorKind::NotFound, vec![after.to_owned()]));
+    let error = server.fs_by(client).rename_with("a", "new", mode).err().map(|it| it.kind());
+    // A conditional copy meets an object with the right ETag before it misses its source.
+    let is_conditional = (client, before) == (Client::Ours, "a/file");
+    assert_eq!(error, (!is_conditional).then_some(ErrorKind::NotFound));
+    assert_eq!(server.keys(), [after]);
 }
 
 #[test]

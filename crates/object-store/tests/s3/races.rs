@@ -128,6 +128,7 @@ fn in_turn(works: &[Work]) -> Result<BTreeSet<Vec<u8>>> {
 #[case::onto_a_claim(|fs: &dyn FileSystem| fs.rename_with("a", "c", MoveMode::NoReplace), |fs: &dyn FileSystem| fs.rename("b", "c"), Server::FailingCopy)]
 #[case::write_over_a_claim(|fs: &dyn FileSystem| fs.rename_with("a", "c", MoveMode::NoReplace), |fs: &dyn FileSystem| fs.write("c", "new"), Server::FailingCopy)]
 #[case::write_over_the_source(|fs: &dyn FileSystem| fs.rename("a", "c"), |fs: &dyn FileSystem| fs.write("a", "new"), Server::Sound)]
+#[case::write_into_the_target(|fs: &dyn FileSystem| fs.rename("d", "empty"), |fs: &dyn FileSystem| fs.write("empty/x", "new"), Server::Sound)]
 #[case::removal_of_the_target(|fs: &dyn FileSystem| fs.rename("d", "empty"), |fs: &dyn FileSystem| fs.remove_dir("empty"), Server::Sound)]
 #[case::removal_of_a_source(|fs: &dyn FileSystem| fs.rename("d", "e"), |fs: &dyn FileSystem| fs.remove_file("d/x"), Server::FailingCopy)]
 fn no_race_loses_what_every_order_would_keep(
