@@ -18,6 +18,8 @@ use crate::measure::{header, medians, row, scratch_dir, show, time};
 
 const BLOCK_LEN: usize = 64 << 10;
 const BLOCKS: usize = 1024;
+/// A size of write that ends within a chunk.
+const ODD_LEN: usize = 10_000;
 
 type Stream = fn(&dyn FileSystem, &str, usize) -> (Duration, File);
 
@@ -32,7 +34,11 @@ pub(crate) fn run() {
     header(&[&["64 MiB in blocks of 64 KiB"][..], &speeds, &shares].concat());
     for (storage, plain) in [("the twin", &twin as &dyn FileSystem), ("tmpfs", &disk)] {
         let sealed = plain.decorate(&encryption);
-        for (verb, stream) in [("Write to", write as Stream), ("Read from", read)] {
+        for (verb, stream) in [
+            ("Write to", write::<BLOCK_LEN> as Stream),
+            ("Read from", read),
+            ("Write 10,000 bytes at a time to", write::<ODD_LEN>),
+        ] {
             let [ours, cipher, bare] = medians(
                 15,
                 BLOCKS * BLOCK_LEN / (1 << 20),
@@ -54,7 +60,7 @@ pub(crate) fn run() {
     let sealed = (&disk).decorate(&encryption);
     for blocks in [16, BLOCKS] {
         let held = |stream: Stream| growth(|| stream(&sealed, "sealed", blocks)).1;
-        let cells = [write, read].map(|stream| format!("{} KiB", held(stream) >> 10));
+        let cells = [write::<BLOCK_LEN>, read].map(|stream| format!("{} KiB", held(stream) >> 10));
         row(&format!("{} MiB", (blocks * BLOCK_LEN) >> 20), cells);
     }
 
@@ -75,7 +81,7 @@ fn small_changes(encryption: &Encryption) {
     let sealed = (&disk).decorate(encryption);
     header(&["In a file of 4 MiB", "Encrypted", "Plain", "Times as long"]);
     for (label, change) in [("Append 100 bytes", append), ("Overwrite 4 KiB", overwrite)] {
-        // Each count is enough for a checkpoint, but for synced appends, which need 7,000 for one.
+        // Each count is enough for a checkpoint, but for synced appends, which need 5,000 for one.
         for (count, syncs) in [(10_000, false), (300, true)] {
             let round = |fs: &dyn FileSystem, path: &str| {
                 fs.write(path, vec![1; PAGES as usize * 4096]).unwrap();
@@ -112,9 +118,9 @@ fn raw_cipher() -> Duration {
     })
 }
 
-fn write(fs: &dyn FileSystem, path: &str, blocks: usize) -> (Duration, File) {
-    let (mut file, block) = (fs.create(path).unwrap(), vec![7; BLOCK_LEN]);
-    (time(|| (0..blocks).for_each(|_| file.write_all(&block).unwrap())), file)
+fn write<const LEN: usize>(fs: &dyn FileSystem, path: &str, blocks: usize) -> (Duration, File) {
+    let (mut file, block) = (fs.create(path).unwrap(), vec![7; LEN]);
+    (time(|| (0..blocks * BLOCK_LEN / LEN).for_each(|_| file.write_all(&block).unwrap())), file)
 }
 
 fn read(fs: &dyn FileSystem, path: &str, blocks: usize) -> (Duration, File) {

@@ -246,11 +246,13 @@ fn appends_pay_one_sync_together_also_from_many_decorators(#[values("f", "new")]
     assert_eq!(syncs(|fs| (0..300).for_each(|_| fs().append(path, "line\n").unwrap())), 1);
 }
 
-#[test]
-fn a_long_stream_of_appends_pays_for_one_checkpoint_and_its_close() {
+#[rstest]
+fn a_long_stream_of_appends_pays_for_one_checkpoint_and_its_close(
+    #[values(100, 70_000)] size: usize,
+) {
     let count = syncs(|fs| {
         let mut file = fs().open_with("f", OpenOptions::new().append(true)).unwrap();
-        (0..60).for_each(|_| file.write_all(&[1; 70_000]).unwrap());
+        (0..3 * MIB / size).for_each(|_| file.write_all(&vec![1; size]).unwrap());
     });
     assert_eq!(count, 1 + 3 + 1);
 }

@@ -143,3 +143,15 @@ fn a_sync_ends_a_stream_rather_than_promise_too_much() {
     assert_eq!(over(durability.crash()).read("f").unwrap(), b"synced");
     file.close().unwrap();
 }
+
+#[test]
+fn a_log_is_not_created_through_a_link_that_the_system_will_not_follow() {
+    let faults = Faults::new();
+    let fs = linux().decorate(faults.clone()).decorate(encryption());
+    fs.symlink("target", "link").unwrap();
+    for operation in [Operation::Exists, Operation::Open] {
+        faults.add(Fault::code(ErrorCode::AccessDenied).on(operation).path("link")).unwrap();
+    }
+    assert_eq!(kind(fs.append("link", "text")), ErrorKind::PermissionDenied);
+    assert_eq!(names(&fs, "/"), ["link"]);
+}

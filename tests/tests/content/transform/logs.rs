@@ -196,8 +196,10 @@ fn ten_times_the_appends_cost_at_most_fifteen_times_as_much(
 #[test]
 fn one_read_spans_appends_and_the_next_finds_later_ones() {
     let (fs, mut buffer) = (linux().decorate(Gzip::new()), [0; 99]);
-    fs.write("f", "one ").and(fs.append("f", "two ")).unwrap();
+    fs.inner().write("f", "").unwrap();
     let file = fs.open("f").unwrap();
+    assert_eq!(file.handle().read(&mut buffer).unwrap(), 0);
+    fs.inner().write("f", stored(b"one ", &[b"two "])).unwrap();
     assert_eq!(file.handle().read(&mut buffer).unwrap(), 8);
     fs.append("f", "three").unwrap();
     assert_eq!(file.handle().read(&mut buffer[8..]).unwrap(), 5);

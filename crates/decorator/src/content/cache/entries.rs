@@ -47,8 +47,21 @@ struct Slot {
     used: u64,
 }
 
+/// It is a trait, with inline methods, so that only a program that makes a cache compiles its maps.
+pub(super) trait Entries: Send {
+    fn bytes(&self) -> u64;
+    /// Counts as a use.
+    fn get(&mut self, question: Question, path: &OsStr) -> Option<&mut Entry>;
+    fn insert(&mut self, question: Question, path: &OsStr, entry: Entry);
+    fn remove(&mut self, question: Question, path: &OsStr) -> Option<Entry>;
+    fn remove_file(&mut self, identity: &Identity);
+    /// Removes the entry that was used longest ago. `false` if there is none.
+    fn evict(&mut self) -> bool;
+    fn clear(&mut self);
+}
+
 #[derive(Default)]
-pub(super) struct Entries {
+struct Lru {
     by_path: [HashMap<Arc<OsStr>, Slot>; Question::ALL.len()],
     by_file: HashMap<Identity, BTreeSet<Key>>,
     queue: BTreeMap<u64, Key>,
@@ -60,20 +73,22 @@ pub(super) fn cost(path: &OsStr, content_len: usize) -> u64 {
     ENTRY_COST + path.len() as u64 + content_len as u64
 }
 
-impl Entries {
-    pub(super) const fn bytes(&self) -> u64 {
+impl Entries for Lru {
+    #[inline]
+    fn bytes(&self) -> u64 {
         self.bytes
     }
 
-    /// Counts as a use.
-    pub(super) fn get(&mut self, question: Question, path: &OsStr) -> Option<&mut Entry> {
+    #[inline]
+    fn get(&mut self, question: Question, path: &OsStr) -> Option<&mut Entry> {
         let slot = self.by_path[question as usize].get_mut(path)?;
         self.uses += 1;
         slot.used = self.uses;
         Some(&mut slot.entry)
     }
 
-    pub(super) fn insert(&mut self, question: Question, path: &OsStr, entry: Entry) {
+    #[inline]
+    fn insert(&mut self, question: Question, path: &OsStr, entry: Entry) {
         self.remove(question, path);
         let path: Arc<OsStr> = path.into();
         self.uses += 1;
@@ -84,7 +99,8 @@ impl Entries {
             .insert(path, Slot { entry, queued: self.uses, used: self.uses });
     }
 
-    pub(super) fn remove(&mut self, question: Question, path: &OsStr) -> Option<Entry> {
+    #[inline]
+    fn remove(&mut self, question: Question, path: &OsStr) -> Option<Entry> {
         let (path, slot) = self.by_path[question as usize].remove_entry(path)?;
         self.bytes -= cost(&path, slot.entry.content.len());
         self.queue.remove(&slot.queued);
@@ -97,14 +113,15 @@ impl Entries {
         Some(slot.entry)
     }
 
-    pub(super) fn remove_file(&mut self, identity: &Identity) {
+    #[inline]
+    fn remove_file(&mut self, identity: &Identity) {
         for (question, path) in self.by_file.remove(identity).unwrap_or_default() {
             self.remove(question, &path);
         }
     }
 
-    /// Removes the entry that was used longest ago. `false` if there is none.
-    pub(super) fn evict(&mut self) -> bool {
+    #[inline]
+    fn evict(&mut self) -> bool {
         while let Some((_, (question, path))) = self.queue.pop_first() {
             match self.by_path[question as usize].get_mut(&path) {
                 Some(slot) if slot.used > slot.queued => {
@@ -115,5 +132,17 @@ impl Entries {
             }
         }
         false
+    }
+
+    #[inline]
+    fn clear(&mut self) {
+        *self = Self::default();
+    }
+}
+
+impl Default for Box<dyn Entries> {
+    #[inline]
+    fn default() -> Self {
+        Box::<Lru>::default()
     }
 }

@@ -18,7 +18,7 @@ use super::state::Ticket;
 use crate::content::version::is_same_version;
 
 /// One question to the cache.
-pub(super) struct Lookup<'a> {
+pub(super) struct Inquiry<'a> {
     cache: &'a Holdings,
     fs: &'a dyn FileSystem,
     question: Question,
@@ -26,7 +26,7 @@ pub(super) struct Lookup<'a> {
     now: Duration,
 }
 
-impl<'a> Lookup<'a> {
+impl<'a> Inquiry<'a> {
     pub(super) fn new(
         cache: &'a Holdings,
         fs: &'a dyn FileSystem,

@@ -18,7 +18,7 @@ use std::time::Duration;
 
 use change::Change;
 use entries::Question;
-use fetch::Lookup;
+use fetch::Inquiry;
 use holdings::Holdings;
 use policy::{Always, TimeToLive};
 pub use policy::{CachePolicy, Freshness};
@@ -64,12 +64,14 @@ impl Cache {
     /// A cache that believes an entry until it needs the room. It suits files that nothing else
     /// changes.
     #[must_use]
+    #[inline]
     pub fn lru(max_bytes: usize) -> Self {
         Self::new(max_bytes, Always(Freshness::Fresh))
     }
 
     /// A cache that fetches an entry again once it is `lifetime` old.
     #[must_use]
+    #[inline]
     pub fn time_to_live(max_bytes: usize, lifetime: Duration) -> Self {
         Self::new(max_bytes, TimeToLive::new(lifetime))
     }
@@ -79,6 +81,7 @@ impl Cache {
     /// It misses only an outside change that keeps the length and falls within one tick of the
     /// filesystem's clock. On an object store it compares the ETag, and misses none.
     #[must_use]
+    #[inline]
     pub fn revalidating(max_bytes: usize) -> Self {
         Self::new(max_bytes, Always(Freshness::Revalidate))
     }
@@ -127,7 +130,7 @@ impl Decorator for Cache {
         options: &OpenOptions,
     ) -> Result<File> {
         if !options.writes() {
-            return Lookup::new(&self.0, inner, Question::Content, path).open(options);
+            return Inquiry::new(&self.0, inner, Question::Content, path).open(options);
         }
         change::open_tracked(&self.0.state, inner, path, options)
     }
@@ -142,11 +145,11 @@ impl Decorator for Cache {
             Symlinks::Follow => Question::Metadata,
             Symlinks::NoFollow => Question::LinkMetadata,
         };
-        Lookup::new(&self.0, inner, question, path).metadata(symlinks)
+        Inquiry::new(&self.0, inner, question, path).metadata(symlinks)
     }
 
     fn read_file(&self, inner: &dyn FileSystem, path: &Path) -> Result<Vec<u8>> {
-        Lookup::new(&self.0, inner, Question::Content, path).content().at(Operation::Read, path)
+        Inquiry::new(&self.0, inner, Question::Content, path).content().at(Operation::Read, path)
     }
 
     /// The target may be another file afterwards, as on a store or when an overlay copies it up.

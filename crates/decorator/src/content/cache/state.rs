@@ -18,7 +18,7 @@ const PARKED: usize = 64;
 
 #[derive(Default)]
 pub(super) struct State {
-    pub(super) entries: Entries,
+    pub(super) entries: Box<dyn Entries>,
     pub(super) stats: CacheStats,
     /// Moves on when any path may have come to lead elsewhere, or to be forbidden. An entry of an
     /// earlier epoch is not served until its path has been followed again.
@@ -113,6 +113,6 @@ impl State {
         self.clock += 1;
         self.forgotten_until = self.clock;
         self.changed_at.clear();
-        self.entries = Entries::default();
+        self.entries.clear();
     }
 }

@@ -5,8 +5,6 @@ use std::path::Path;
 use std::sync::Arc;
 
 use twinfs_core::internal::Syntax;
-use twinfs_core::internal::place::{IfTaken, Likeness, Placement};
-use twinfs_core::internal::walk::{Goal, walk_in};
 use twinfs_core::{
     Capability, Error, ErrorCode, File, FileSystem, FileType, Metadata, OpenOptions, Properties,
     Result, Symlinks, WriteThrough,
@@ -14,10 +12,9 @@ use twinfs_core::{
 
 use super::cipher::FileCipher;
 use super::content::Content;
-use super::creation::{Creation, wait_for_header};
+use super::creation::{Creation, is_blank, place_header, wait_for_header};
 use super::handle::Handle;
-use super::header::{Header, Marks};
-use super::layout::HEADER_LEN;
+use super::header::Header;
 use super::lifecycle::Purpose;
 use super::sequential::{Ending, SequentialWriter};
 use super::shared::Keyring;
@@ -142,30 +139,13 @@ impl Opening<'_> {
     /// A file without a header cannot be told from one that was cut to nothing, so a log gets its
     /// name only once that is durable. Where that fails, the plain way gives the caller's error.
     fn to_begin_log(&self) -> Result<File> {
-        let Ok(header) = self.place_header() else { return self.to_change_in_place(None, None) };
+        let Ok(header) = place_header(self.inner, self.path, self.options, &self.keyring.keys[0])
+        else {
+            return self.to_change_in_place(None, None);
+        };
         let mut options = self.options.clone();
         let opening = Opening { options: options.create_new(false).create(true), ..*self };
         opening.to_change_in_place(opening.existing().as_ref(), Some(&header))
-    }
-
-    fn place_header(&self) -> Result<Header> {
-        let cipher = Arc::new(FileCipher::generate(&self.keyring.keys[0])?);
-        let header = Header::new(cipher, Some(Marks::default()));
-        let target = walk_in(self.inner, self.path, Goal::of_opening(self.options))?.entry;
-        if target.exists() || self.options.wants_directory() {
-            return Err(ErrorKind::AlreadyExists.into());
-        }
-        let placement = Placement::new(self.inner, &target.path, IfTaken::Fail, Likeness::new());
-        let (mut draft, file) = placement.begin_file(|fs, path, how| {
-            fs.open_file(path, how.clone().mode(self.options.get_mode()))
-        })?;
-        // With any other mode it could not be opened again, or would lose bits to the header.
-        if file.metadata()?.permissions().bits() & 0o6600 != 0o600 {
-            return Err(Error::unsupported());
-        }
-        file.write_all_at(&header.bytes, 0)?;
-        draft.seal(file)?;
-        draft.publish().map(|()| header)
     }
 
     /// `durable` is a header that this call has put in place.
@@ -282,13 +262,4 @@ impl Opening<'_> {
         let seeks = self.supports(Capability::RandomRead) || self.options.writes();
         File::new(Handle::new(file, content, self.path, self.options, seeks, self.max_gap))
     }
-}
-
-/// Whether a file is new, or its creation was cut short by a crash.
-pub(super) fn is_blank(file: &File, metadata: &Metadata) -> bool {
-    let mut header = [0; HEADER_LEN];
-    metadata.len() == 0
-        || (metadata.len() == HEADER_LEN as u64
-            && file.read_exact_at(&mut header, 0).is_ok()
-            && header == [0; HEADER_LEN])
 }

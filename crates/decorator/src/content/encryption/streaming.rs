@@ -63,7 +63,7 @@ impl Edit<'_> {
         if needed > state.stored_len {
             // Setting the length for each write would cost nearly as much as the write.
             let _ =
-                self.lengthen(needed + (before.saturating_sub(state.marks.base) / 2).min(MAX_LEAD));
+                self.lengthen(needed + (before.saturating_sub(state.marks.base) / 4).min(MAX_LEAD));
         }
         if !has_journal {
             self.write_behind(start, &bytes)?;

@@ -16,11 +16,11 @@ use twinfs_core::{
 };
 
 use super::checkpoint::Edit;
+use super::creation::is_blank;
 use super::damage::{Damage, if_sound};
 use super::decorator::Encryption;
 use super::header::Header;
 use super::layout::{CHUNK_LEN, chunk_count, locate};
-use super::open::is_blank;
 use super::state::State;
 use crate::Decorated;
 use crate::content::version::is_same_content;

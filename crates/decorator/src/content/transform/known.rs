@@ -64,35 +64,43 @@ pub(super) struct Known {
     ends: Recent<(Metadata, Arc<Ends>)>,
 }
 
+/// Inline, so that only a program with a transform compiles the maps.
 impl Known {
+    #[inline]
     fn length(&self, stored: &Metadata) -> Option<Length> {
         self.lengths.get(stored).filter(|known| is_same_content(&known.stored, stored))
     }
 
     /// The length of the content, which also means that the file is sound.
+    #[inline]
     pub(super) fn len(&self, stored: &Metadata) -> Option<u64> {
         self.length(stored).map(|known| known.len)
     }
 
+    #[inline]
     pub(super) fn is_log(&self, stored: &Metadata) -> bool {
         self.length(stored).is_some_and(|known| known.was_appended_to)
     }
 
+    #[inline]
     pub(super) fn ends(&self, stored: &Metadata) -> Option<Arc<Ends>> {
         self.ends.get(stored).filter(|(of, _)| is_same_content(of, stored)).map(|(_, ends)| ends)
     }
 
+    #[inline]
     pub(super) fn keep_ends(&self, stored: &Metadata, ends: Arc<Ends>) {
         let weight = size_of::<(Metadata, Ends)>() + ends.bytes.capacity();
         self.ends.put(stored, (stored.clone(), ends), weight);
     }
 
+    #[inline]
     pub(super) fn forget(&self, stored: &Metadata) {
         self.lengths.forget(stored);
         self.ends.forget(stored);
     }
 
     /// Notes a write that left `len` bytes of content. `appended` is what an appender added.
+    #[inline]
     pub(super) fn wrote(
         &self,
         before: &Metadata,

@@ -58,7 +58,10 @@ impl<C: Codec> Reader<C> {
         if progress.decoding.is_none()
             && let Some(stored) = self.stored()?
         {
-            if let Some(mut start) =
+            // A decoder that began now would not find what is appended later.
+            if C::CONCATENATES && self.is_regular && stored.len() == 0 {
+                return Ok(0);
+            } else if let Some(mut start) =
                 known.ends(&stored).as_ref().and_then(|it| it.start(progress.position))
             {
                 let count = start.read(buffer)?;
