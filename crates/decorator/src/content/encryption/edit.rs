@@ -14,8 +14,7 @@ use super::layout::{
     BATCH_LEN, CHUNK_LEN, JOURNAL_LIMIT, chunk_count, homes_end, journal_start, locate, padded,
 };
 use super::state::{Phase, State};
-
-static ZEROS: [u8; BATCH_LEN] = [0; BATCH_LEN];
+use super::stored::{ZEROS, pad};
 
 /// From this size on, a journal and an append are worth a checkpoint that needs no sync.
 const BULK_LEN: u64 = 4 * CHUNK_LEN as u64;
@@ -201,9 +200,9 @@ impl Edit<'_> {
         let needed = end + bytes.len() as u64;
         if marks.synced > 0 && needed > stored_len {
             let mut ahead = bytes.to_vec();
-            ahead.resize(
+            pad(
+                &mut ahead,
                 (padded(needed + self.journal_len().min(JOURNAL_LIMIT / 4)) - end) as usize,
-                0,
             );
             match self.write_behind(end, &ahead) {
                 Err(error) if is_out_of_room(&error) => {}

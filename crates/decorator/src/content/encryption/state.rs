@@ -13,7 +13,7 @@ use super::layout::{
     CHUNK_LEN, HEADER_LEN, JOURNAL_LIMIT, OVERHEAD, STORED_CHUNK_LEN, chunk_count, chunk_start,
     homes_end, journal_start, locate, padded, plain_len,
 };
-use super::stored::Stored;
+use super::stored::{Stored, pad};
 
 /// No journal is this long, nor the copy of one.
 const MAX_JOURNAL: u64 = 2 * JOURNAL_LIMIT;
@@ -201,7 +201,7 @@ impl State {
             let piece;
             (piece, data) = data.split_at(data.len().min(CHUNK_LEN - skip));
             let chunk = self.changed.entry(index).or_default();
-            chunk.resize(chunk.len().max(skip + piece.len()), 0);
+            pad(chunk, skip + piece.len());
             chunk[skip..skip + piece.len()].copy_from_slice(piece);
             (index, skip) = (index + 1, 0);
         }

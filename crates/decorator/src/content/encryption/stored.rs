@@ -6,6 +6,17 @@ use std::io::{ErrorKind, Read, SeekFrom};
 use parking_lot::Mutex;
 use twinfs_core::{Error, ErrorCode, File, Flavor, Result};
 
+use super::layout::BATCH_LEN;
+
+pub(super) static ZEROS: [u8; BATCH_LEN] = [0; BATCH_LEN];
+
+/// Adds zeros up to `len`. Unoptimised, `resize` takes ten times as long as encrypting them.
+pub(super) fn pad(bytes: &mut Vec<u8>, len: usize) {
+    while bytes.len() < len {
+        bytes.extend_from_slice(&ZEROS[..BATCH_LEN.min(len - bytes.len())]);
+    }
+}
+
 /// How the inner handle can be read.
 #[derive(Debug)]
 pub(super) enum Access {
@@ -67,9 +78,7 @@ pub(super) struct Scratch(pub(super) Vec<u8>);
 impl Scratch {
     /// `len` bytes with anything in them.
     pub(super) fn take(&mut self, len: usize) -> &mut [u8] {
-        if self.0.len() < len {
-            self.0.resize(len, 0);
-        }
+        pad(&mut self.0, len);
         &mut self.0[..len]
     }
 }

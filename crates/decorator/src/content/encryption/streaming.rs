@@ -13,6 +13,7 @@ use super::layout::{
     BATCH_LEN, CHUNK_LEN, JOURNAL_LIMIT, STORED_CHUNK_LEN, chunk_start, journal_start, locate,
 };
 use super::state::State;
+use super::stored::pad;
 
 /// The most by which a file is lengthened beyond need.
 const MAX_LEAD: u64 = JOURNAL_LIMIT / 2;
@@ -39,14 +40,16 @@ impl Edit<'_> {
         self.add_seals((last - first) as usize)?;
 
         let (state, mut bytes) = (&*self.state, std::mem::take(&mut self.scratch.0));
-        bytes.resize((last - first) as usize * STORED_CHUNK_LEN, 0);
+        let size = (last - first) as usize * STORED_CHUNK_LEN;
+        bytes.truncate(size);
+        pad(&mut bytes, size);
         lay_out(state.changed.get(&first).map_or(&[], |known| known), full, &mut bytes);
         let nonce = state.header.cipher.seal(first, &mut bytes)?;
         let (start, home_len) = (chunk_start(first), len - left as u64);
         let (mut journal, mut end) = (None, journal_start(home_len));
         let record = Record { len, offset: home_len, data: rest };
         if left > 0 {
-            bytes.resize((end - start) as usize, 0);
+            pad(&mut bytes, (end - start) as usize);
             let (position, old) = (Position::Behind { start: end }, state.journal.as_ref());
             let new =
                 journal.insert(Journal::begin(&state.header.cipher, position, old, &mut bytes)?);
@@ -57,7 +60,7 @@ impl Edit<'_> {
 
         let has_journal = state.journal.is_some();
         if has_journal {
-            bytes.resize(bytes.len().max((state.end - start) as usize), 0);
+            pad(&mut bytes, (state.end - start) as usize);
         }
         let needed = start + bytes.len() as u64;
         if needed > state.stored_len {
