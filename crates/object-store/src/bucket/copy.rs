@@ -140,9 +140,10 @@ async fn look(
     store: &Store,
     key: &Location,
 ) -> Result<Option<(ObjectMeta, Option<UnfinishedCopy>)>> {
-    match store.get_opts(key, GetOptions::new().with_head(true)).await {
+    let reply = store.get_opts(key, GetOptions::new().with_head(true)).await;
+    match reply.map_err(|error| translate(&error, &[])) {
         Ok(reply) => Ok(Some((reply.meta, reply.extensions.get().copied()))),
-        Err(object_store::Error::NotFound { .. }) => Ok(None),
-        Err(error) => Err(translate(&error, &[])),
+        Err(error) if error.kind() == ErrorKind::NotFound => Ok(None),
+        Err(error) => Err(error),
     }
 }

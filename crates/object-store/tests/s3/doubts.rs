@@ -196,7 +196,7 @@ fn a_server_that_drops_the_stamp_leaves_a_conditional_put_in_doubt() {
 }
 
 #[rstest]
-fn without_conditional_puts_trees_are_copied_and_no_lock_is_pretended(
+fn without_conditional_puts_trees_are_copied_and_renamed_and_no_lock_is_pretended(
     #[values(Client::Ours, Client::Unjudged)] client: Client,
 ) -> Result<()> {
     let (server, source) = (Flat::start(), MemoryFileSystem::linux());
@@ -209,7 +209,8 @@ fn without_conditional_puts_trees_are_copied_and_no_lock_is_pretended(
     source.write("in/big", pattern(PART + 1))?;
     let fs = server.fs_by(client);
 
-    twinfs::copy_tree(&source, "in", &fs, "out")?;
+    twinfs::copy_tree(&source, "in", &fs, "first")?;
+    fs.rename("first", "out")?;
     assert_eq!(fs.create_new("lock").unwrap_err().kind(), ErrorKind::Unsupported);
     assert_eq!(server.keys(), ["out/.twinfs-dir", "out/big", "out/small"]);
     Ok(())

@@ -316,8 +316,8 @@ fn is_optional(point: &Point, mishap: &Mishap) -> bool {
         Delete => is_of_directory && point.nth == 1,
         // Some servers answer 500 for a directory.
         Head => is_of_directory && mishap.kind == Other,
-        // It is sent again without the condition.
-        Copy => point.request.header("if-none-match") == "*" && mishap.kind == Unsupported,
+        // That of a file is sent again without its condition. They arrive in no fixed order.
+        Copy => is_of_directory && mishap.kind == Unsupported,
         PutIfNew => point.name == "create_dir" && mishap.kind == Unsupported,
         // A completion that has taken effect is known by its stamp.
         Complete => {
