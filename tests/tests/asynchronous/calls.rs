@@ -12,7 +12,7 @@ use crate::fixture::*;
 
 #[test]
 fn every_synchronous_method_has_its_async_namesake() {
-    let synchronous = include_str!("../../../crates/core/src/ext.rs");
+    let synchronous = include_str!("../../../crates/core/src/ext/mod.rs");
     let asynchronous = [
         include_str!("../../../crates/async/src/calls.rs"),
         include_str!("../../../crates/async/src/filesystem.rs"),
