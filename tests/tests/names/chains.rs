@@ -179,3 +179,23 @@ fn an_overlay_respells_the_way_to_all_in_a_directory() {
     fs.rename("/Dir", "/DIR").unwrap();
     assert_eq!(fs.canonicalize("/dir/file").unwrap().to_str(), Some("/DIR/file"));
 }
+
+#[rstest]
+fn a_commit_under_an_overlay_never_uncovers_what_an_earlier_one_replaced(
+    #[values("/dir", "/dir/changed")] moved: &str,
+) {
+    let lower = fill(MemoryFileSystem::linux(), &["/dir/changed", "/dir/kept"]);
+    let disk = MemoryFileSystem::linux();
+    let open = |disk: &MemoryFileSystem| Overlay::new(disk.clone(), [lower.clone()]).unwrap();
+    open(&disk).write("/dir/changed", "new").unwrap();
+    let states = crash_states(&disk, |disk| {
+        let stage = Arc::new(Staged::new(disk.clone()));
+        let fs = Overlay::new(stage.clone(), [lower.clone()]).unwrap();
+        fs.rename(moved, "/moved").and_then(|()| stage.commit()).unwrap();
+    });
+    for state in states.limit(100) {
+        let fs = open(&state);
+        assert_ne!(fs.read("/dir/changed").unwrap_or_default(), b"/dir/changed", "{state}");
+        assert!(fs.read("/dir/kept").or(fs.read("/moved/kept")).is_ok(), "{state}");
+    }
+}

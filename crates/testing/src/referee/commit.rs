@@ -17,7 +17,8 @@ pub(super) fn old_or_new(
         let after = trees.new.iter().find(|it| it.ino == before.ino);
         let waits = |after| all_found.iter().any(|it| is_like(it, before) || is_like(it, after));
         if let Some(after) = after
-            && !(placed.contains(&before.ino) || (may_wait && waits(after)))
+            && !placed.contains(&before.ino)
+            && !((may_wait || trees.is_blocked(after)) && waits(after))
         {
             return Err(format!(
                 "what was {:?} and was to be {:?} is gone",
@@ -78,6 +79,16 @@ impl<'a> Trees<'a> {
             self.require_known(child, &can_be, placed)?;
         }
         Ok(())
+    }
+
+    /// Whether another entry has to leave before a new path is free.
+    fn is_blocked(&self, entry: &Picture) -> bool {
+        let is_on_the_way = |dir: &&&Picture| dir.all().iter().any(|it| it.path == entry.path);
+        let is_in_the_way = |old: &Picture, new: &Picture| {
+            old.path.eq_ignore_ascii_case(&new.path) && !is_same(old, new)
+        };
+        let mut way = self.new.iter().filter(is_on_the_way);
+        way.any(|new| self.old.iter().any(|old| is_in_the_way(old, new)))
     }
 
     /// The entry as it was and as it was to be, under each of its names.

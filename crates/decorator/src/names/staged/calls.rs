@@ -101,7 +101,9 @@ impl<B: FileSystem + ?Sized> Stage<B> {
     fn note_vacated(&self, found: &Resolved<SharedDraft>, manner: Manner) {
         if let Ending::Name(name) = &found.ending {
             let key = (found.dir.source.lock().number, self.syntax.key(name));
-            self.known.lock().vacated.entry(key).or_insert((next_number(), manner));
+            let mut known = self.known.lock();
+            let (at, how) = known.vacated.entry(key).or_insert((0, manner));
+            (*at, *how) = (next_number(), manner.min(*how));
         }
     }
 

@@ -55,12 +55,12 @@ pub(super) struct Known {
     /// Those of them that have stayed open through a commit. A base that is staged itself gives
     /// them other numbers when it commits in turn.
     pub(super) held_over: Vec<Id>,
-    /// When and how each name was first given up, by the number of its directory's draft and its key.
+    /// When each name was last given up and whether it was ever left, by the number of its directory's draft and its key.
     pub(super) vacated: HashMap<(u64, Vec<u8>), (u64, Manner)>,
 }
 
 /// How an entry has lost its name.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Manner {
     /// It was moved or removed.
     Left,

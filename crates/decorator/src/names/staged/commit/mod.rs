@@ -3,6 +3,8 @@
 //! Wherever the base allows it, a name keeps its old entry until the new one replaces it in one
 //! step, and an entry keeps its old name until it has its new one.
 
+mod copies;
+
 use std::cmp::Reverse;
 use std::collections::{BTreeSet, HashMap, HashSet};
 use std::iter::successors;
@@ -13,7 +15,7 @@ use twinfs_memory::MemoryFileSystem;
 
 use super::changes::StagedChanges;
 use super::draft::Rights;
-use super::mirror::{Manner, Stage};
+use super::mirror::Stage;
 use super::plan::{Plan, Wanted};
 use super::slot::{Id, Slot};
 use super::steps::{Steps, WRITE_AND_SEARCH};
@@ -35,6 +37,13 @@ enum Turn {
     AfterDetour,
     /// It is a record of an overlay, which may hide the only other copy of anything before it.
     Last,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+enum Pass {
+    /// All that frees no name. A directory that is to move is filled where it is.
+    UpToTheRecords,
+    All,
 }
 
 impl<B: FileSystem + ?Sized> Stage<B> {
@@ -62,14 +71,15 @@ struct Commit<'a, B: ?Sized> {
     kept: HashSet<Slot>,
     /// Those others, by what had them when they were put here.
     loose: HashMap<Id, Vec<Slot>>,
-    /// The names that must not fall free: a file or a link is to take them over, or until the
-    /// records of an overlay are written, a lower layer would show through.
+    /// The names that must not fall free, as when a file or a link is to take them over.
     contested: HashSet<Slot>,
     /// The originals that have none of their new names yet, and the index of one of those.
     homeless: HashMap<Id, usize>,
     has_unsynced_homes: bool,
     /// Whether an entry that is needed has been set aside on this detour.
     is_in_round: bool,
+    /// The lowest number of a draft that [may be a copy](Wanted::as_copy).
+    oldest_copy: u64,
 }
 
 impl<'a, B: FileSystem + ?Sized> Commit<'a, B> {
@@ -89,11 +99,7 @@ impl<'a, B: FileSystem + ?Sized> Commit<'a, B> {
             }
         }
         let files = plan.wanted.iter().filter(|wanted| !wanted.metadata.is_dir());
-        let mut contested: HashSet<_> =
-            files.filter_map(|it| Some(it.occupant(originals)?.0)).collect();
-        if plan.wanted.iter().any(Wanted::holds_records) {
-            contested.extend(loose.values().flatten().cloned());
-        }
+        let contested = files.filter_map(|it| Some(it.occupant(originals)?.0)).collect();
         Self {
             steps,
             stage,
@@ -105,13 +111,13 @@ impl<'a, B: FileSystem + ?Sized> Commit<'a, B> {
             homeless,
             has_unsynced_homes: true,
             is_in_round: false,
+            oldest_copy: plan.wanted.iter().filter_map(Wanted::as_copy).min().unwrap_or(u64::MAX),
         }
     }
 
     fn run(&mut self) -> Result<()> {
-        let oldest_copy = self.plan.wanted.iter().filter_map(Wanted::as_copy).min();
-        self.secure_copies()?;
-        self.place_all(oldest_copy.unwrap_or(u64::MAX))?;
+        self.prepare_for_layers_above()?;
+        self.place_all(Pass::All)?;
         // What is removed may be the only durable copy of what was written.
         self.end_detour()?;
         self.remove_the_rest()?;
@@ -124,38 +130,8 @@ impl<'a, B: FileSystem + ?Sized> Commit<'a, B> {
             .try_for_each(|wanted| self.steps.set_metadata(&self.model, wanted))
     }
 
-    /// Writes beforehand each file or link that may be the copy of an entry whose name is used
-    /// again. Where such names go round, no order would keep every one of them in sight.
-    fn secure_copies(&mut self) -> Result<()> {
-        let all = &self.plan.wanted;
-        // Without hard links, names go round only if one is left, which spares a store the copies.
-        let may_go_round = |it: &Wanted, manner| {
-            let can_link = it.draft.lock().volume.properties.supports(Capability::HardLinks);
-            !it.is_in_place(self.steps.originals) && (manner == Manner::Left || can_link)
-        };
-        let refills =
-            all.iter().filter_map(|it| it.vacated.filter(|(_, how)| may_go_round(it, *how)));
-        let refills: BTreeSet<_> = refills.map(|(at, _)| at).collect();
-        for wanted in all.iter().filter(|it| !it.metadata.is_dir()) {
-            let mut above = successors(wanted.parent, |it| all[*it].parent);
-            let own = wanted.vacated.map(|(at, _)| at);
-            if let Some(born) = wanted.as_copy()
-                && refills.range(born..).any(|at| Some(*at) != own)
-                && let Some((_, name)) = &wanted.place
-                && let Some(dir) = above.find_map(|it| all[it].original)
-            {
-                let temp = Slot { dir, name: name.clone() }.sibling();
-                self.steps.unlock(dir, WRITE_AND_SEARCH)?;
-                self.steps.progress.set_aside.push(temp.clone());
-                self.steps.make(&self.model, wanted, &temp)?;
-                self.loose.extend(self.steps.originals.at(&temp).map(|id| (id, vec![temp])));
-            }
-        }
-        self.steps.sync()
-    }
-
     /// A directory is placed before what it holds, so none is ever moved into itself.
-    fn place_all(&mut self, oldest_copy: u64) -> Result<()> {
+    fn place_all(&mut self, pass: Pass) -> Result<()> {
         let all = &self.plan.wanted;
         let (mut children, mut queue) = (vec![Vec::new(); all.len()], BTreeSet::new());
         for (index, wanted) in all.iter().enumerate() {
@@ -171,13 +147,23 @@ impl<'a, B: FileSystem + ?Sized> Commit<'a, B> {
             }
             queue.remove(&(turn, index));
             let wanted = &all[index];
+            if pass == Pass::UpToTheRecords
+                && (turn == Turn::Round || self.would_free_a_name(wanted))
+            {
+                let is_there = wanted.original.is_some();
+                queue.extend(
+                    children[index].iter().filter(|_| is_there).map(|it| (Turn::First, *it)),
+                );
+                continue;
+            }
             if turn < Turn::Round {
                 self.respell(wanted)?;
                 self.avoid_setting_aside(wanted)?;
             }
             let (due, occupant) = self.turn_of(wanted);
-            let refill =
-                wanted.vacated.and_then(|(at, _)| (at > oldest_copy).then_some(Turn::Refill(at)));
+            let refill = wanted
+                .vacated
+                .and_then(|(at, _)| (at > self.oldest_copy).then_some(Turn::Refill(at)));
             let when = refill.map_or(due, |refill| due.max(refill));
             if when > turn {
                 queue.insert((when, index));
