@@ -455,3 +455,13 @@ fn a_file_that_is_open_through_two_stages_keeps_its_other_name(#[values("/a", "/
     fs.commit().and_then(|_| fs.inner().commit()).unwrap();
     assert_eq!(["/a", "/b"].map(|path| base.read_to_string(path).unwrap()), ["/a!"; 2]);
 }
+
+#[test]
+fn a_removed_file_that_is_still_read_keeps_no_directory_in_place_on_windows() {
+    let fs = Staged::new(fill(MemoryFileSystem::windows(), &["/dir/file"]));
+    let reader = fs.open("/dir/file").unwrap();
+    fs.remove_file("/dir/file").and_then(|()| fs.rename("/dir", "/moved")).unwrap();
+    fs.commit().unwrap();
+    assert_eq!(names(fs.inner(), "/"), ["moved"]);
+    assert_eq!(std::io::read_to_string(reader).unwrap(), "/dir/file");
+}

@@ -60,7 +60,7 @@ use crate::names::namespace::{NamespaceView, implement_by_view};
 /// and on Windows a share mode or a lock of another program can keep a file from being copied.
 ///
 /// The upper layer may be a [`Staged`](crate::Staged). Its commit is not atomic, so after a crash
-/// in one, a renamed entry can also show under its old name, as the lower layers have it.
+/// in one, a renamed entry can show under both of its names.
 pub struct Overlay(Arc<Layers<Box<dyn FileSystem>>>);
 
 impl Overlay {

@@ -15,7 +15,7 @@ use twinfs_core::{
 };
 
 use super::conflict::{note_content, take_fingerprint};
-use super::draft::{Content, SharedDraft, next_number};
+use super::draft::{BaseFile, Content, SharedDraft, next_number};
 use super::handle::StagedFile;
 use super::mirror::{Known, Manner, Stage};
 use super::slot::{Id, Slot};
@@ -85,6 +85,7 @@ impl<B: FileSystem + ?Sized> Stage<B> {
         let (entry, mut known) = (&found.entry, self.known.lock());
         let Some((id, source)) = origin(&known, entry) else { return Ok(()) };
         if !entry.is_dir() {
+            self.release_base((&source, &entry.path), &mut entry.source.lock())?;
             return take_fingerprint(&self.base, &source, &mut known.originals[id]);
         }
         if self.privileged.list_dir(&entry.path)?.next().is_some() {
@@ -117,7 +118,11 @@ impl<B: FileSystem + ?Sized> Stage<B> {
     }
 
     /// Readies an entry to be opened, and gives the base's file if reads go there.
-    fn prepare_opening(&self, entry: &Drafted, options: &OpenOptions) -> Result<Option<File>> {
+    fn prepare_opening(
+        &self,
+        entry: &Drafted,
+        options: &OpenOptions,
+    ) -> Result<Option<Arc<BaseFile>>> {
         let mut known = self.known.lock();
         let Some((id, source)) = origin(&known, entry) else { return Ok(None) };
         let (paths, draft) = ((&*source, &*entry.path), &mut *entry.source.lock());
@@ -242,7 +247,7 @@ impl<B: FileSystem + ?Sized> Namespace for &Stage<B> {
             // The twin's refusal comes first, and before anything is read or emptied.
             opened = Some(self.twin.open_file(&path, options.clone().truncate(false))?)
                 .filter(|_| !options.truncates() && options.get_share() == Share::All);
-            in_base = self.prepare_opening(entry, options)?.map(Arc::new);
+            in_base = self.prepare_opening(entry, options)?;
         } else if !entry.exists() {
             self.prepare_birth(found)?;
         }

@@ -2,17 +2,20 @@
 
 use std::ffi::{OsStr, OsString};
 use std::path::PathBuf;
-use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::{Arc, Weak};
 
 use parking_lot::Mutex;
-use twinfs_core::{Attributes, FileTimes, Metadata, Permissions, Properties, Update};
+use twinfs_core::{Attributes, File, FileTimes, Metadata, Permissions, Properties, Update};
 
 use super::slot::Id;
 
 pub(super) type SharedDraft = Arc<Mutex<Draft>>;
 
-/// A number that is higher than that of any draft so far.
+/// The file of the base that a handle reads, until the twin has the content.
+pub(super) type BaseFile = Mutex<Option<File>>;
+
+/// A number that is higher than all before it.
 pub(super) fn next_number() -> u64 {
     static COUNT: AtomicU64 = AtomicU64::new(1);
     COUNT.fetch_add(1, Relaxed)
@@ -55,12 +58,14 @@ impl Rights {
 
 #[derive(Debug)]
 pub(super) struct Draft {
-    /// The inode number that it shows. Unlike those of the twin they only grow, and so tell its age.
+    /// The inode number that it shows. Unlike those of the twin, none is used again after a commit.
     pub(super) number: u64,
     /// What it mirrors, or `None` if it was created in the stage.
     pub(super) original: Option<Id>,
     pub(super) volume: Arc<Volume>,
     pub(super) content: Content,
+    /// On Windows, where they keep a directory from moving, the files of the base that handles read.
+    pub(super) base_files: Vec<Weak<BaseFile>>,
     pub(super) was_renamed: bool,
     /// Whether the original may have extended attributes that the twin has yet to get.
     pub(super) lacks_xattrs: bool,
@@ -82,6 +87,7 @@ impl Draft {
             original: None,
             volume,
             content: Content::Changed,
+            base_files: Vec::new(),
             was_renamed: false,
             lacks_xattrs: false,
             surplus_links: 0,

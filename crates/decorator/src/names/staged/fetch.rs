@@ -2,12 +2,13 @@
 
 use std::io::ErrorKind;
 use std::path::Path;
+use std::sync::{Arc, Weak};
 
 use twinfs_core::internal::ask::tolerate;
 use twinfs_core::internal::place::{Likeness, copy_content, times_of};
 use twinfs_core::{Capability, File, FileSystem, FileSystemExt, OpenOptions, Permissions, Result};
 
-use super::draft::{Content, Draft};
+use super::draft::{BaseFile, Content, Draft};
 use super::mirror::Stage;
 
 impl<B: FileSystem + ?Sized> Stage<B> {
@@ -37,7 +38,7 @@ impl<B: FileSystem + ?Sized> Stage<B> {
         (source, mirror): (&Path, &Path),
         draft: &mut Draft,
         options: &OpenOptions,
-    ) -> Result<Option<File>> {
+    ) -> Result<Option<Arc<BaseFile>>> {
         if !draft.is_in_base() || options.truncates() {
             return Ok(None);
         }
@@ -52,7 +53,23 @@ impl<B: FileSystem + ?Sized> Stage<B> {
         {
             self.refill(mirror, |mirror| mirror.set_len(now.len()))?;
         }
+        let original = Arc::new(BaseFile::new(Some(original)));
+        if self.syntax.is_windows() {
+            draft.base_files.retain(|file| file.strong_count() > 0);
+            draft.base_files.push(Arc::downgrade(&original));
+        }
         Ok(Some(original))
+    }
+
+    /// Lets the handles of a file that is to go do without the base. A commit moves before it
+    /// removes, and they would keep it from moving the directory.
+    pub(super) fn release_base(&self, paths: (&Path, &Path), draft: &mut Draft) -> Result<()> {
+        let files = Vec::from_iter(draft.base_files.iter().filter_map(Weak::upgrade));
+        if !files.is_empty() {
+            self.fetch_content(paths, draft, OpenOptions::new().write(true))?;
+            files.iter().for_each(|file| *file.lock() = None);
+        }
+        Ok(())
     }
 
     /// Gives a mirror other content, and leaves its metadata as it is.

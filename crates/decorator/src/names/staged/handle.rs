@@ -11,14 +11,14 @@ use twinfs_core::{
     XattrMode,
 };
 
-use super::draft::{Content, Draft, SharedDraft};
+use super::draft::{BaseFile, Content, Draft, SharedDraft};
 
 #[derive(Debug)]
 pub(super) struct StagedFile {
     /// The twin's, which keeps the position, the locks and the metadata.
     pub(super) file: File,
     /// Where reads go for as long as the content is only there.
-    pub(super) in_base: Option<Arc<File>>,
+    pub(super) in_base: Option<Arc<BaseFile>>,
     pub(super) draft: SharedDraft,
     pub(super) gate: Arc<RwLock<()>>,
 }
@@ -56,7 +56,8 @@ impl StagedFile {
         call: impl FnOnce(&dyn FileHandle, Option<&File>) -> Result<T>,
     ) -> Result<T> {
         let draft = self.draft.lock();
-        call(self.file.handle(), self.in_base.as_deref().filter(|_| draft.is_in_base()))
+        let in_base = self.in_base.as_ref().filter(|_| draft.is_in_base()).map(|file| file.lock());
+        call(self.file.handle(), in_base.as_ref().and_then(|file| file.as_ref()))
     }
 }
 

@@ -109,9 +109,11 @@ impl<F: FileSystem> Staged<F> {
     /// and the rest stays staged, so calling it again finishes the work.
     ///
     /// Two entries that trade names do so in one step, where the base can. If three or more go
-    /// round, or a directory takes or gives up a name that is in use, one entry has to wait beside
-    /// its old name for a few steps, as `.tmp`, twelve digits and `-NAME~`. A failure puts it back,
-    /// and after a crash it is found there.
+    /// round, no order of steps keeps each under one of its names. One then waits beside its old
+    /// name for a few steps, as `.tmp`, twelve digits and `-NAME~`, as does an old entry where a
+    /// directory replaces it or is replaced. A failure puts it back, and after a crash it is found there. A
+    /// read-only entry that has to be changed is open to its owner meanwhile, and a crash leaves
+    /// it so.
     ///
     /// A file that is replaced keeps its holes and extended attributes, and its owner if you may set
     /// that. Its other hard links are replaced too. Finding them can take a search of the whole

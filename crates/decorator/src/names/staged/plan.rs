@@ -24,7 +24,7 @@ pub(super) struct Wanted {
     pub(super) draft: SharedDraft,
     /// The original that the draft had when the plan was made.
     pub(super) original: Option<Id>,
-    /// When another entry gave this name up, as the number of a draft, and how.
+    /// When another entry gave this name up, and how.
     pub(super) vacated: Option<(u64, Manner)>,
 }
 
@@ -51,11 +51,11 @@ impl Wanted {
         !self.metadata.is_dir() && self.draft.lock().content == Content::Changed
     }
 
-    /// The number of its draft, if it may be the copy by which a layer above has moved an entry.
-    /// Such a layer makes the copy under another name, before the old name is given up.
-    pub(super) fn as_copy(&self) -> Option<u64> {
+    /// Whether it may be the copy by which a layer above has moved an entry. Such a layer makes
+    /// the copy under another name.
+    pub(super) fn may_be_copy(&self) -> bool {
         let draft = self.draft.lock();
-        (draft.original.is_none() && draft.was_renamed).then_some(draft.number)
+        draft.original.is_none() && draft.was_renamed
     }
 
     /// Whether it is the directory in which an overlay lists what it hides.

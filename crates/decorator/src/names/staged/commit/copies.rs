@@ -4,7 +4,6 @@
 //! transform by converting it. The stage sees only unrelated changes, of which a crash must not
 //! keep the last without the first.
 
-use std::collections::BTreeSet;
 use std::iter::successors;
 
 use twinfs_core::{Capability, FileSystem, Result};
@@ -23,24 +22,22 @@ impl<B: FileSystem + ?Sized> Commit<'_, B> {
     /// Does what has to come before any other name changes.
     pub(super) fn prepare_for_layers_above(&mut self) -> Result<()> {
         let all = &self.plan.wanted;
+        if all.iter().any(Wanted::holds_records) {
+            // Until the records are written, a lower layer would show through a name that fell free.
+            self.contested.extend(self.loose.values().flatten().cloned());
+            if all.iter().any(|it| self.would_free_a_name(it) || self.turn_of(it).0.sets_aside()) {
+                // Any copy may have to wait for that, and so for the record that hides its original.
+                self.secure_copies(|_| true)?;
+                return self.place_all(Pass::UpToTheRecords);
+            }
+        }
         // Without hard links, names go round only if one is left, which spares a store the copies.
-        let refill = |it: &Wanted| {
-            let (at, manner) = it.vacated.filter(|_| !it.is_in_place(self.steps.originals))?;
-            (manner == Manner::Left || can_link(it)).then_some(at)
+        let may_go_round = |it: &&Wanted| {
+            it.vacated.is_some_and(|(_, manner)| manner == Manner::Left || can_link(it))
+                && !it.is_in_place(self.steps.originals)
         };
-        let mut refills: BTreeSet<_> = all.iter().filter_map(refill).collect();
-        if !all.iter().any(Wanted::holds_records) {
-            return self.secure_copies(&refills);
-        }
-        // Until the records are written, a lower layer would show through a name that fell free.
-        self.contested.extend(self.loose.values().flatten().cloned());
-        if !all.iter().any(|it| self.would_free_a_name(it)) {
-            return self.secure_copies(&refills);
-        }
-        // Any copy may have to wait for such a move, and so for the records that hide its original.
-        refills.insert(u64::MAX);
-        self.secure_copies(&refills)?;
-        self.place_all(Pass::UpToTheRecords)
+        let refills = Vec::from_iter(all.iter().filter(may_go_round).take(2));
+        self.secure_copies(|copy| refills.iter().any(|other| other.path != copy.path))
     }
 
     /// Whether it is moving, and cannot have both of its names for a while.
@@ -50,15 +47,14 @@ impl<B: FileSystem + ?Sized> Commit<'_, B> {
             && (wanted.metadata.is_dir() || !can_link(wanted))
     }
 
-    /// Writes each file or link that may be the copy of an entry whose name was given up at one of
-    /// these times and is used again. Where such names go round, no order keeps all in sight.
-    fn secure_copies(&mut self, refills: &BTreeSet<u64>) -> Result<()> {
+    /// Writes the chosen copies under temporary names. Where the names of their originals are used
+    /// again, there may be no order that keeps all of them in sight.
+    fn secure_copies(&mut self, is_chosen: impl Fn(&Wanted) -> bool) -> Result<()> {
         let all = &self.plan.wanted;
         for wanted in all.iter().filter(|it| !it.metadata.is_dir()) {
             let mut above = successors(wanted.parent, |it| all[*it].parent);
-            let own = wanted.vacated.map(|(at, _)| at);
-            if let Some(born) = wanted.as_copy()
-                && refills.range(born..).any(|at| Some(*at) != own)
+            if wanted.may_be_copy()
+                && is_chosen(wanted)
                 && let Some((_, name)) = &wanted.place
                 && let Some(dir) = above.find_map(|it| all[it].original)
             {

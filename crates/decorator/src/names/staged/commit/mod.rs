@@ -39,6 +39,12 @@ enum Turn {
     Last,
 }
 
+impl Turn {
+    const fn sets_aside(self) -> bool {
+        matches!(self, Self::Third | Self::Round)
+    }
+}
+
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 enum Pass {
     /// All that frees no name. A directory that is to move is filled where it is.
@@ -78,8 +84,8 @@ struct Commit<'a, B: ?Sized> {
     has_unsynced_homes: bool,
     /// Whether an entry that is needed has been set aside on this detour.
     is_in_round: bool,
-    /// The lowest number of a draft that [may be a copy](Wanted::as_copy).
-    oldest_copy: u64,
+    /// Whether any entry [may be a copy](Wanted::may_be_copy).
+    has_copies: bool,
 }
 
 impl<'a, B: FileSystem + ?Sized> Commit<'a, B> {
@@ -111,7 +117,7 @@ impl<'a, B: FileSystem + ?Sized> Commit<'a, B> {
             homeless,
             has_unsynced_homes: true,
             is_in_round: false,
-            oldest_copy: plan.wanted.iter().filter_map(Wanted::as_copy).min().unwrap_or(u64::MAX),
+            has_copies: plan.wanted.iter().any(Wanted::may_be_copy),
         }
     }
 
@@ -147,27 +153,23 @@ impl<'a, B: FileSystem + ?Sized> Commit<'a, B> {
             }
             queue.remove(&(turn, index));
             let wanted = &all[index];
-            if pass == Pass::UpToTheRecords
-                && (turn == Turn::Round || self.would_free_a_name(wanted))
-            {
-                let is_there = wanted.original.is_some();
-                queue.extend(
-                    children[index].iter().filter(|_| is_there).map(|it| (Turn::First, *it)),
-                );
-                continue;
-            }
-            if turn < Turn::Round {
+            let holds_still = pass == Pass::UpToTheRecords;
+            let stays = holds_still && self.would_free_a_name(wanted);
+            if turn < Turn::Round && !stays {
                 self.respell(wanted)?;
                 self.avoid_setting_aside(wanted)?;
             }
             let (due, occupant) = self.turn_of(wanted);
-            let refill = wanted
-                .vacated
-                .and_then(|(at, _)| (at > self.oldest_copy).then_some(Turn::Refill(at)));
+            let refill = wanted.vacated.filter(|_| self.has_copies).map(|(at, _)| Turn::Refill(at));
             let when = refill.map_or(due, |refill| due.max(refill));
-            if when > turn {
+            if when > turn && !stays {
                 queue.insert((when, index));
                 occupant.inspect(|id| waiting.entry(*id).or_default().push(index));
+                continue;
+            }
+            if stays || (holds_still && due.sets_aside()) {
+                let inside = children[index].iter().filter(|_| wanted.original.is_some());
+                queue.extend(inside.map(|child| (Turn::First, *child)));
                 continue;
             }
             // What a step of a detour had replaced could not be brought back.
@@ -294,8 +296,8 @@ impl<'a, B: FileSystem + ?Sized> Commit<'a, B> {
         let Some(slot) = wanted.slot() else { return Ok(()) };
         if !wanted.is_in_place(self.steps.originals) || wanted.has_new_content() {
             self.steps.unlock(slot.dir, WRITE_AND_SEARCH)?;
-            if let (Turn::Third | Turn::Round, Some((taken, id))) =
-                (turn, wanted.occupant(self.steps.originals))
+            if turn.sets_aside()
+                && let Some((taken, id)) = wanted.occupant(self.steps.originals)
             {
                 let aside = self.steps.set_aside(&taken, id, !wanted.metadata.is_dir())?;
                 self.loose.entry(id).or_default().push(aside);
