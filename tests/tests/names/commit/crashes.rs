@@ -252,3 +252,15 @@ fn a_file_that_was_opened_for_its_sync_is_read_only_after_the_retry() {
         |base| assert!(base.metadata("/file").unwrap().permissions().readonly()),
     );
 }
+
+#[test]
+fn a_name_that_is_used_again_in_another_spelling_never_falls_free() {
+    let states = crash_states(&crate::fixture::fill(MemoryFileSystem::macos(), &["/a"]), |base| {
+        let fs = Staged::new(base);
+        fs.rename("/a", "/b").and_then(|()| fs.write("/A", "new")).unwrap();
+        fs.commit().unwrap();
+    });
+    for state in states {
+        assert!(state.exists("/a").unwrap(), "{state}");
+    }
+}

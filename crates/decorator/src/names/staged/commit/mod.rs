@@ -252,6 +252,9 @@ impl<'a, B: FileSystem + ?Sized> Commit<'a, B> {
             && old != new
         {
             self.steps.rename(&old, &new, id)?;
+            if self.contested.contains(&old) {
+                self.contested.insert(new.clone());
+            }
             self.loose.entry(id).or_default().push(new);
         }
         Ok(())
