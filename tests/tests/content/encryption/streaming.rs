@@ -70,3 +70,31 @@ fn a_write_that_fails_part_of_the_way_counts_what_it_has_stored() {
         assert!(fs.read("f").unwrap() == plain);
     }
 }
+
+#[test]
+fn chunks_that_could_not_be_taken_back_hide_no_later_append() {
+    let (faults, plain) = (Faults::new(), noise(32 * CHUNK));
+    let fs = linux().decorate(faults.clone()).decorate(encryption());
+    let mut file = fs.create("f").unwrap();
+    file.write_all(&plain).unwrap();
+    faults.add(Fault::code(ErrorCode::Io).on(Operation::Write).after_effect().nth(1)).unwrap();
+    faults.add(Fault::code(ErrorCode::Io).on(Operation::SetLen)).unwrap();
+    file.write(&[1; CHUNK]).unwrap_err();
+    faults.clear();
+    file.write_all(b"later").unwrap();
+    let found = fs.inner().decorate(encryption()).read("f").unwrap();
+    assert!(found.starts_with(&plain) && found[plain.len()..].starts_with(b"later"));
+}
+
+#[rstest]
+fn two_decorators_take_turns_in_one_stream(#[values(CHUNK, 3 * CHUNK, 5000)] size: usize) {
+    let (disk, plain) = (linux(), noise(30 * size));
+    let mut options = OpenOptions::new();
+    options.append(true).create(true);
+    let mut files =
+        [0, 1].map(|_| (&disk).decorate(encryption()).open_with("f", &options).unwrap());
+    for (number, piece) in plain.chunks(size).enumerate() {
+        files[usize::from(number % 9 > 6)].write_all(piece).unwrap();
+    }
+    assert!(disk.decorate(encryption()).read("f").unwrap() == plain);
+}

@@ -132,7 +132,10 @@ impl Edit<'_> {
             // Zeros need room on some disks, but cutting them off leaves a moment with no padding.
             let zeros = vec![0; before.saturating_sub(offset).min(bytes.len() as u64) as usize];
             if file.set_len(before).and_then(|()| file.write_all_at(&zeros, offset)).is_err() {
-                let _ = file.set_len(offset.min(before)).and_then(|()| file.set_len(before));
+                let cut = file.set_len(offset.min(before)).and_then(|()| file.set_len(before));
+                if cut.is_err() && matches!(self.state.phase, Phase::Ready) {
+                    self.state.phase = Phase::Unsettled;
+                }
             }
         })
     }

@@ -173,21 +173,21 @@ impl State {
 
     /// Whether nobody else has changed the file, which now starts with `header`.
     pub(super) fn is_current(&self, stored: Stored, header: &[u8]) -> Result<bool> {
+        // Whoever loads a file without a journal begins with a checkpoint, which shows in the
+        // header. That spares a stream the reading of holes, which slows its writes down.
+        let is_ours = matches!(self.phase, Phase::Ready) && self.journal.is_none();
         Ok(self.header.bytes == header
             && self.stored_len == stored.len()?
-            && self.probes == self.read_probes(stored)?)
+            && (is_ours || self.probes == self.read_probes(stored)?))
     }
 
     fn read_probes(&self, stored: Stored) -> Result<[[u8; PROBE_LEN]; 2]> {
         let mut probes = [[0; PROBE_LEN]; 2];
         let start = journal_start(self.home_len);
-        // Without a journal the two lie side by side, and one read gets both.
-        let has_free_home = locate(self.home_len).1 == 0 && start <= self.stored_len;
-        if has_free_home {
-            let count = if self.end == start { 2 } else { 1 };
-            stored.read(probes[..count].as_flattened_mut(), start - PROBE_LEN as u64)?;
+        if locate(self.home_len).1 == 0 && start <= self.stored_len {
+            stored.read(&mut probes[0], start - PROBE_LEN as u64)?;
         }
-        if self.end < self.stored_len && !(has_free_home && self.end == start) {
+        if self.end < self.stored_len {
             stored.read(&mut probes[1], self.end)?;
         }
         Ok(probes)
