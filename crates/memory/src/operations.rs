@@ -126,8 +126,6 @@ impl FileSystem for MemoryFileSystem {
         })
     }
 
-    // Where it is inlined, only the fields that the caller looks at are fetched.
-    #[inline]
     fn stat_entry(&self, path: &Path, symlinks: Symlinks) -> Result<Metadata> {
         let mut turn = self.shared.take_turn();
         let mut query = turn.query(&self.shared.config, &self.user);
