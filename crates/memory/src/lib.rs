@@ -1,6 +1,6 @@
 //! An in-memory filesystem that answers as the kernel does: [`MemoryFileSystem`].
 //!
-//! Applications depend on the `twinfs` crate, which re-exports all of this.
+//! The `twinfs` crate re-exports all of this.
 #![forbid(unsafe_code)]
 
 // From the bottom up: `flavor` says how the systems differ, `store` keeps inodes and bytes,

@@ -116,7 +116,7 @@ impl Doubts<'_> {
             }
             names.sort();
             let assured = Assured {
-                file_type: inode.metadata(0, ino).file_type(),
+                file_type: inode.kind().file_type(),
                 modes: vec![inode.owner.mode.into()],
                 bytes,
                 unsure: Vec::new(),

@@ -97,11 +97,8 @@ impl Watches {
 
     /// Lets the next watch in turn go if its watcher has been dropped, which none tells.
     fn poll_one(&mut self) {
-        self.polled = self
-            .polled
-            .checked_sub(1)
-            .filter(|next| *next < self.all.len())
-            .unwrap_or(self.all.len().saturating_sub(1));
+        let last = self.all.len().saturating_sub(1);
+        self.polled = self.polled.wrapping_sub(1).min(last);
         if self.all.get(self.polled).is_some_and(|it| it.watch.is_closed()) {
             self.remove(self.polled);
         }

@@ -218,3 +218,33 @@ impl Directory {
         };
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_name_is_found_and_removed_in_a_list_in_one_table_and_in_many() {
+        for len in [FEW_LEN, FEW_LEN + 1, SHARD_LEN + 1, SHARD_LEN * SPLIT_WAYS + 1] {
+            let (naming, mut dir) = (Naming::new(Matching::Capitals), Directory::new(Ino::ROOT));
+            let numbers = 0..len as u32;
+            for n in numbers.clone() {
+                dir.insert(&naming, format!("n{n}").as_bytes(), Ino(n), Kind::File);
+            }
+            let before = dir.clone();
+            numbers
+                .clone()
+                .step_by(2)
+                .for_each(|n| dir.remove(&naming, format!("N{n}").as_bytes()));
+            for n in numbers {
+                let find =
+                    |dir: &Directory| Some(dir.get(&naming, format!("N{n}").as_bytes())?.ino);
+                assert_eq!(
+                    (find(&before), find(&dir)),
+                    (Some(Ino(n)), (n % 2 == 1).then_some(Ino(n)))
+                );
+            }
+            assert_eq!((dir.len(), dir.entries().count()), (len / 2, len / 2));
+        }
+    }
+}
