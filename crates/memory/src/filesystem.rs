@@ -161,6 +161,8 @@ impl MemoryFileSystem {
 
     /// The path that each handle still open was opened with, sorted.
     #[must_use]
+    // So that only its callers have the sort compiled.
+    #[inline]
     pub fn open_files(&self) -> Vec<PathBuf> {
         let mut paths = self.shared.lock().session.files.paths();
         paths.sort_unstable();
