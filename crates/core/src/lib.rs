@@ -37,12 +37,16 @@ pub use value::*;
 /// What the twinfs crates share. It is no part of their API, and changes without notice.
 #[doc(hidden)]
 pub mod internal {
-    pub use crate::backend::refusal;
     pub use crate::error::outcome::{if_supported, is_absence};
     #[cfg(any(target_os = "linux", target_os = "android", target_vendor = "apple"))]
     pub use crate::file::host::HostXattrs;
     pub use crate::pattern::{Anchor, Patterns};
     pub use crate::system::*;
+
+    /// How a read-only mount refuses each change.
+    pub mod refusal {
+        pub use crate::backend::refusal::*;
+    }
 
     /// Putting an entry in place.
     pub mod place {

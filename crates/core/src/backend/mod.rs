@@ -20,7 +20,7 @@ mod catalog;
 mod filesystem;
 mod handle;
 #[doc(hidden)]
-pub mod refusal;
+pub(crate) mod refusal;
 mod seekable;
 mod static_files;
 

@@ -20,9 +20,6 @@ pub use choices::{Allocation, LockKind, LockWait, Region, XattrMode};
 pub use decorator::{FileDecorator, Transfer};
 pub use handle::FileHandle;
 pub(crate) use handle::{Reader, reserve};
-#[cfg(any(target_os = "linux", target_os = "android", target_vendor = "apple"))]
-#[doc(hidden)]
-pub use host::HostXattrs;
 use host::StdHandle;
 pub(crate) use io_traits::not_utf8;
 use parking_lot::Mutex;
