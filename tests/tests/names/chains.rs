@@ -199,3 +199,25 @@ fn a_commit_under_an_overlay_never_uncovers_what_an_earlier_one_replaced(
         assert!(fs.read("/dir/kept").or(fs.read("/moved/kept")).is_ok(), "{state}");
     }
 }
+
+#[test]
+fn an_open_that_is_refused_empties_no_lower_file_even_for_a_moment() {
+    let lower = fill(MemoryFileSystem::linux(), &["/file"]);
+    let open = |upper: &MemoryFileSystem| Overlay::new(upper.clone(), [lower.clone()]).unwrap();
+    let states = crash_states(&MemoryFileSystem::linux(), |upper| {
+        let mut options = twinfs::OpenOptions::new();
+        open(upper)
+            .open_with("/file", options.write(true).truncate(true).directory(true))
+            .unwrap_err();
+    });
+    for state in states {
+        assert_eq!(open(&state).read("/file").unwrap(), b"/file", "{state}");
+    }
+}
+
+#[test]
+fn a_partial_transform_refuses_a_link_with_a_final_slash_as_linux_does() {
+    let fs = fill(MemoryFileSystem::linux(), &["/dir/file"]).decorate(Gzip::new().only(|_| false));
+    fs.symlink("nowhere", "/link").unwrap();
+    assert_eq!(fs.rename("/link/", "/dir").unwrap_err().code(), Some(ErrorCode::NotADirectory));
+}

@@ -65,22 +65,29 @@ const ODD_SCRIPTS: &[&str] = &[
     "write b text; link b a; rename_noreplace a /b",
     "write b text; rename b /{n*256}",
     "unlink /{n*256}",
+    "rename a {n*256}",
 ];
 
 type Layer = fn(MemoryFileSystem) -> Box<dyn FileSystem>;
+
+fn read_only_mount(fs: MemoryFileSystem) -> Box<dyn FileSystem> {
+    let root = Mounts::new(twin(fs.properties().flavor()));
+    Box::new(root.mount("/", fs.decorate(ReadOnly::new())).unwrap())
+}
 
 fn overlaid(lower: MemoryFileSystem) -> Box<dyn FileSystem> {
     Box::new(Overlay::new(twin(lower.properties().flavor()), [lower]).unwrap())
 }
 
 #[rstest]
-#[case::subtree(|fs| Box::new(fs.decorate(Subtree::new("/"))) as _)]
-#[case::strict(|fs| Box::new(fs.decorate(CaseInsensitive::strict())) as _)]
+#[case::subtree(|fs: MemoryFileSystem| Box::new(fs.decorate(Subtree::new("/"))) as _)]
+#[case::strict(|fs: MemoryFileSystem| Box::new(fs.decorate(CaseInsensitive::strict())) as _)]
 #[case::staged(|fs| Box::new(Staged::new(fs)) as _)]
 #[case::overlay(overlaid)]
-#[case::strict_in_a_subtree(|fs| Box::new(fs.decorate(Subtree::new("/")).decorate(CaseInsensitive::strict())) as _)]
-#[case::read_only_subtree(|fs| Box::new(fs.decorate(ReadOnly::new()).decorate(Subtree::new("/"))) as _)]
-#[case::read_only(|fs| Box::new(fs.decorate(ReadOnly::new())) as _)]
+#[case::read_only_mount(read_only_mount)]
+#[case::strict_in_a_subtree(|fs: MemoryFileSystem| Box::new(fs.decorate(Subtree::new("/")).decorate(CaseInsensitive::strict())) as _)]
+#[case::read_only_subtree(|fs: MemoryFileSystem| Box::new(fs.decorate(ReadOnly::new()).decorate(Subtree::new("/"))) as _)]
+#[case::read_only(|fs: MemoryFileSystem| Box::new(fs.decorate(ReadOnly::new())) as _)]
 fn odd_paths(#[values(Flavor::Linux, Flavor::MacOs)] flavor: Flavor, #[case] layer: Layer) {
     for text in ODD_SCRIPTS {
         let mut steps = text.replace("; ", "\n").parse::<Script>().unwrap().0;

@@ -170,7 +170,7 @@ fn its_records_keep_their_format() {
     upper.write("/.twinfs-overlay/undo", "\x00555 /locked//\0 /locked/file//").unwrap();
     upper.create_dir("/locked").and_then(|()| upper.write("/locked/file", "copy")).unwrap();
 
-    let fs = over(&upper, &lower);
+    let fs = Overlay::new(upper.clone(), [lower.clone()]).unwrap();
     fs.remove_file("/c").unwrap();
     assert_eq!(names(&fs, "/"), ["locked"]);
     assert_eq!(fs.read_to_string("/locked/file").unwrap(), "/locked/file");

@@ -91,8 +91,9 @@ impl<N: Namespace> NamespaceView<'_, N> {
         self.require_usable(&from)?;
         if syntax.precedence == Precedence::Kinds {
             to.require_valid_name(syntax)?;
-        } else if from.entry.exists() {
-            self.require_valid_name(&to)?;
+        } else if let Err(error) = self.require_valid_name(&to) {
+            let comes_first = from.entry.exists() || error.kind() == ErrorKind::ReadOnlyFilesystem;
+            return if comes_first { Err(error) } else { syntax.fail(ErrorCode::NotFound) };
         }
         // Windows keeps the working directory where it is. Every other mistake comes first, and is
         // left to the filesystem underneath.

@@ -74,11 +74,9 @@ impl<L: FileSystem + 'static> Layers<L> {
         entry: &Merged,
         options: &OpenOptions,
     ) -> Result<Option<File>> {
-        let (Some(layer), true) =
-            (entry.source.lower_layer(), options.truncates() && !options.creates_new())
-        else {
-            return Ok(None);
-        };
+        let empties = options.truncates()
+            && !(options.creates_new() || options.wants_directory() || options.is_metadata_only());
+        let Some(layer) = entry.source.lower_layer().filter(|_| empties) else { return Ok(None) };
         let source = self.in_lower(layer, &entry.path)?;
         let model = source.fs.stat_entry(&source.path, Symlinks::NoFollow)?;
         let mode = model.permissions().bits();

@@ -27,8 +27,9 @@ impl<B: FileSystem + ?Sized> Commit<'_, B> {
             self.contested.extend(self.loose.values().flatten().cloned());
             if all.iter().any(|it| self.would_free_a_name(it) || self.turn_of(it).0.sets_aside()) {
                 // Any copy may have to wait for that, and so for the record that hides its original.
-                self.secure_copies(|_| true)?;
-                return self.place_all(Pass::UpToTheRecords);
+                self.secure_copies(|copy| copy.parent.is_some_and(|it| !all[it].holds_records()))?;
+                self.place_all(Pass::UpToTheRecords)?;
+                return self.steps.sync();
             }
         }
         // Without hard links, names go round only if one is left, which spares a store the copies.
