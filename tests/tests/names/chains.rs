@@ -74,11 +74,13 @@ fn a_stream_that_is_copied_onto_itself_is_emptied(#[values(8, 100_000)] len: usi
     assert_eq!(fs.read("/file").unwrap(), b"");
 }
 
-#[test]
-fn no_fault_lets_a_copy_onto_itself_empty_a_file_on_windows() {
+#[rstest]
+#[case::gzip(|fs: Fs| Arc::new(fs.decorate(Gzip::new())) as Fs)]
+#[case::overlay(|fs| Arc::new(Overlay::new(fs, [fill(MemoryFileSystem::windows(), &["/file"])]).unwrap()) as Fs)]
+fn no_fault_lets_a_copy_onto_itself_empty_a_file_on_windows(#[case] layer: Layer) {
     for call in 1.. {
         let faults = Faults::new();
-        let fs = MemoryFileSystem::windows().decorate(faults.clone()).decorate(Gzip::new());
+        let fs = layer(Arc::new(MemoryFileSystem::windows().decorate(faults.clone())));
         fs.write("file", "text").unwrap();
         faults.add(Fault::code(ErrorCode::Io).nth(call)).unwrap();
         fs.copy("file", "file").unwrap_err();

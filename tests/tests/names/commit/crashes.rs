@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use std::time::SystemTime;
 
 use rstest::rstest;
-use twinfs::decorator::{Decorator, Mounts, Staged};
+use twinfs::decorator::{Decorator, Gzip, Mounts, Staged};
 use twinfs::prelude::*;
 use twinfs::testing::{Faults, crash_states};
 use twinfs::{
@@ -263,4 +263,16 @@ fn a_name_that_is_used_again_in_another_spelling_never_falls_free() {
     for state in states {
         assert!(state.exists("/a").unwrap(), "{state}");
     }
+}
+
+#[test]
+fn a_failed_sync_of_a_stream_on_windows_is_no_conflict() {
+    let faults = Faults::new();
+    let base = MemoryFileSystem::windows().decorate(faults.clone()).decorate(Gzip::new());
+    let fs = Staged::new(crate::fixture::fill(base, &["/file"]));
+    fs.set_permissions("/file", Permissions::from_mode(0o444)).unwrap();
+    faults.add(io().on(Operation::Sync).nth(1)).unwrap();
+    fs.commit().unwrap_err();
+    fs.commit().unwrap();
+    assert!(fs.inner().metadata("/file").unwrap().permissions().readonly());
 }

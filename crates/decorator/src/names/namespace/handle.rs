@@ -13,8 +13,6 @@ pub(crate) enum Numbering {
     /// As they are, so that a file which two mounts show is still known for one. A filesystem
     /// without a device number gets one that no other mount has.
     Mount(usize),
-    /// One file, under the inode number that it had elsewhere.
-    Inode(u64),
     /// As inodes of the device `dev` that no other layer has.
     Layer {
         index: usize,
@@ -33,7 +31,6 @@ impl Numbering {
                 let mount = metadata.mount().rotate_left(11) ^ (index as u32 + 1);
                 metadata.with_identity(dev, ino).with_mount(mount.wrapping_mul(0x9e37_79b1))
             }
-            Self::Inode(ino) => metadata.with_identity(own_dev, ino),
             Self::Layer { dev, .. } if ino == 0 => metadata.with_identity(dev, 0),
             Self::Layer { index, dev } => {
                 let tag = BuildHasherDefault::<DefaultHasher>::new().hash_one((index, own_dev));

@@ -74,8 +74,9 @@ impl<L: FileSystem + 'static> Namespace for &Arc<Layers<L>> {
                 Ok(self
                     .shown(layer, stat(&self.lowers[layer], &self.path_in(layer, &entry.path)?)?))
             }
-            None => stat(&self.upper, &entry.path)
-                .map(|found| self.numbering_in_upper(&found).of_metadata(found)),
+            None => {
+                stat(&self.upper, &entry.path).map(|found| self.former_inodes.of_metadata(found))
+            }
         }
     }
 
@@ -107,7 +108,7 @@ impl<L: FileSystem + 'static> Namespace for &Arc<Layers<L>> {
             if !found.has_final_separator
                 && let Some(file) = self.open_emptied(entry, options)?
             {
-                return Ok(self.renumbered(file));
+                return Ok(self.former_inodes.of_file(file));
             }
         }
         if !entry.exists() {
@@ -115,7 +116,7 @@ impl<L: FileSystem + 'static> Namespace for &Arc<Layers<L>> {
         } else if needs_upper {
             self.copy_up(entry)?;
         }
-        Ok(self.renumbered(self.upper.open_file(&self.in_upper(found).path, options)?))
+        Ok(self.former_inodes.of_file(self.upper.open_file(&self.in_upper(found).path, options)?))
     }
 
     fn create(

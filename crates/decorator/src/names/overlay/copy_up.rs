@@ -96,7 +96,7 @@ impl<L: FileSystem + 'static> Layers<L> {
                 let copy = self.publish(work, &source, &model, &names, Filling::Nothing)?;
                 let file = self.upper.open_file(&names[0], options)?;
                 work.keep()?;
-                self.inherit_inode(&copy, &source, model);
+                self.former_inodes.inherit(&copy, &source.numbering.of_metadata(model));
                 Ok(file)
             })
             .map(Some)
@@ -135,7 +135,7 @@ impl<L: FileSystem + 'static> Layers<L> {
         entry.source.in_upper = true;
         self.switch_readers(&names, || {
             work.keep()?;
-            self.inherit_inode(&copy, &source, model);
+            self.former_inodes.inherit(&copy, &source.numbering.of_metadata(model));
             Ok(())
         })
     }

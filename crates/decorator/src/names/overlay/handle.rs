@@ -50,7 +50,7 @@ impl<L: FileSystem + 'static> Layers<L> {
         }
         keep()?;
         for (copy, mut shared) in switches {
-            *shared = Shared { file: Arc::new(self.renumbered(copy)), lower: None };
+            *shared = Shared { file: Arc::new(self.former_inodes.of_file(copy)), lower: None };
         }
         keys.iter().for_each(|key| self.readers.forget(key));
         Ok(())

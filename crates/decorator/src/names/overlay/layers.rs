@@ -1,7 +1,6 @@
 //! The layers of an overlay, and how the entries of each show in it.
 
 use std::borrow::Cow;
-use std::collections::HashMap;
 use std::ffi::OsStr;
 
 use std::path::{Path, PathBuf};
@@ -9,8 +8,9 @@ use std::path::{Path, PathBuf};
 use parking_lot::{Mutex, RwLock};
 use twinfs_core::internal::Syntax;
 use twinfs_core::internal::ask::{is_link_free, require};
-use twinfs_core::{Capability, CaseRule, File, FileSystem, Metadata, Properties, Result, Symlinks};
+use twinfs_core::{Capability, CaseRule, FileSystem, Metadata, Properties, Result, Symlinks};
 
+use super::inodes::FormerInodes;
 use super::readers::Readers;
 use super::records::ReservedNames;
 use super::removed::Removed;
@@ -36,9 +36,7 @@ pub(super) struct Layers<L> {
     pub(super) removed: Removed,
     debts: Mutex<Debts>,
     pub(super) readers: Readers,
-    /// The inode number that each copy showed before, by the one that it has in the upper layer.
-    /// If that is used again, so is the former, whose file is gone by then.
-    former_inodes: RwLock<HashMap<u64, u64>>,
+    pub(super) former_inodes: FormerInodes,
     /// One of each for each lower layer.
     lower_syntaxes: Vec<Syntax>,
     links: Vec<Mutex<LinkSearch>>,
@@ -101,7 +99,7 @@ impl<L: FileSystem + 'static> Layers<L> {
             properties,
             syntax,
             readers: Readers::default(),
-            former_inodes: RwLock::default(),
+            former_inodes: FormerInodes::on(root.dev()),
             working_dir: RwLock::new(working_dir),
         };
         // An upper layer that cannot be changed can still be read. Each change tries this again.
@@ -135,27 +133,6 @@ impl<L: FileSystem + 'static> Layers<L> {
     pub(super) fn in_lower(&self, layer: usize, path: &Path) -> Result<Route<'_>> {
         let (fs, path) = (&self.lowers[layer], self.path_in(layer, path)?.into_owned());
         Ok(Route { fs, path, numbering: Numbering::Layer { index: layer, dev: self.dev } })
-    }
-
-    /// Lets a copy go on under the inode number of its original.
-    pub(super) fn inherit_inode(&self, copy: &Metadata, source: &Route<'_>, original: Metadata) {
-        if copy.ino() != 0 {
-            self.former_inodes
-                .write()
-                .insert(copy.ino(), source.numbering.of_metadata(original).ino());
-        }
-    }
-
-    pub(super) fn numbering_in_upper(&self, metadata: &Metadata) -> Numbering {
-        let former = self.former_inodes.read().get(&metadata.ino()).copied();
-        former.filter(|_| metadata.dev() == self.dev).map_or(Numbering::Own, Numbering::Inode)
-    }
-
-    /// A file of the upper layer as the overlay shows it.
-    pub(super) fn renumbered(&self, file: File) -> File {
-        file.metadata()
-            .map_or(Numbering::Own, |found| self.numbering_in_upper(&found))
-            .of_file(file)
     }
 
     /// The other paths of a lower file, whether or not they still show.

@@ -3,6 +3,7 @@
 mod calls;
 mod copy_up;
 mod handle;
+mod inodes;
 mod layers;
 mod lookup;
 mod prepare;

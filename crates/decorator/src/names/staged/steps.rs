@@ -238,6 +238,15 @@ impl<B: FileSystem + ?Sized> Steps<'_, B> {
         self.settle()
     }
 
+    /// Makes the metadata of an entry durable.
+    pub(super) fn sync_entry(&mut self, id: Id) -> Result<()> {
+        // Windows syncs only what is open to write, and a stream takes that for an append.
+        if self.originals.syntax.is_windows() && !self.supports(id, Capability::RandomWrite) {
+            self.progress.touched.insert(id, Touch::MovesTime);
+        }
+        sync::entry(&self.base, &self.path(id))
+    }
+
     /// Makes the names that have changed durable.
     pub(super) fn sync(&mut self) -> Result<()> {
         while let Some(&dir) = self.progress.unsynced.first() {

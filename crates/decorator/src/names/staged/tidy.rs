@@ -1,6 +1,5 @@
 //! Clearing away what a commit that failed had in hand.
 
-use twinfs_core::internal::place::sync;
 use twinfs_core::{FileSystem, Result};
 
 use super::progress::Undo;
@@ -35,7 +34,7 @@ impl<B: FileSystem + ?Sized> Steps<'_, B> {
         unlocked.sort_by_cached_key(|(id, _)| self.originals.lineage(*id).count());
         for (id, permissions) in unlocked.into_iter().rev() {
             self.set_permissions(id, permissions)?;
-            sync::entry(&self.base, &self.path(id))?;
+            self.sync_entry(id)?;
             self.progress.unlocked.remove(&id);
         }
         Ok(())

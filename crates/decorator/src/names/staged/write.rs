@@ -2,7 +2,7 @@
 
 use std::ffi::OsString;
 
-use twinfs_core::internal::place::{IfTaken, Leaf, Likeness, Placement, copy_content, sync};
+use twinfs_core::internal::place::{IfTaken, Leaf, Likeness, Placement, copy_content};
 use twinfs_core::{
     Capability, DirOptions, FileSystem, FileSystemExt, FileTimes, OpenOptions, Permissions, Result,
     Symlinks, Update, XattrMode,
@@ -149,7 +149,7 @@ impl<B: FileSystem + ?Sized> Steps<'_, B> {
         if model.is_file() && new.permissions.bits() & 0o600 != 0o600 {
             self.progress.unlocked.insert(id, new.permissions);
         }
-        sync::entry(&base, path)?;
+        self.sync_entry(id)?;
         self.progress.unlocked.remove(&id);
         draft.note_metadata_committed(model);
         self.settle()
