@@ -185,12 +185,9 @@ fn require_valid_move(
     if mode == MoveMode::NoReplace && target.entry.exists() {
         return syntax.fail(ErrorCode::AlreadyExists);
     }
-    let has_separator = source.has_final_separator || target.has_final_separator;
-    if has_separator
-        && !source.entry.is_dir()
-        && !target.entry.is_dir()
-        && mode != MoveMode::Exchange
-    {
+    let has_separator =
+        source.has_final_separator || (target.has_final_separator && !target.entry.is_dir());
+    if has_separator && !source.entry.is_dir() && mode != MoveMode::Exchange {
         return syntax.fail(syntax.refusals.file_with_final_slash);
     }
     Ok(target.entry)
