@@ -140,7 +140,7 @@ fn no_race_loses_what_every_order_would_keep(
     if kind == Server::FailingCopy {
         needed = &needed & &in_turn(&[second])?;
     }
-    let is_full = std::env::var("TWINFS_STORE_SWEEP").is_ok_and(|word| word == "all");
+    let is_full = crate::sweep::is_full();
     let (_, [firsts, afterwards]) = race([first, second], [usize::MAX; 2], kind);
     let seconds = afterwards.max(race([first, second], [0, usize::MAX], kind).1[1]);
     for one in 0..firsts {

@@ -87,7 +87,7 @@ fn a_commit_that_s3_refuses_at_any_change_is_finished_by_the_next(
     #[values(Call::Put, Call::PutIfNew, Call::Copy, Call::Delete)] failing: Call,
     #[values(false, true)] stays_down: bool,
 ) -> Result<()> {
-    for spared in 0.. {
+    for spared in (0..).step_by(if crate::sweep::is_full() { 1 } else { 5 }) {
         let server = filled_server()?;
         let fs = stage(server.fs())?;
         let (mut seen, mut is_down) = (0, false);

@@ -352,7 +352,7 @@ fn side_by_side<T: Send>(cases: Vec<T>, threads: usize, check: impl Fn(T) + Sync
 }
 
 fn cases<'a>(points: &'a [Point], mishaps: &'a [Mishap]) -> Vec<(&'a Point, &'a Mishap)> {
-    let is_full = std::env::var("TWINFS_STORE_SWEEP").is_ok_and(|word| word == "all");
+    let is_full = is_full();
     let (mut met, mut cases) = (BTreeSet::new(), Vec::new());
     for (turn, mishap) in mishaps.iter().enumerate() {
         for (index, point) in points.iter().enumerate() {
@@ -381,4 +381,9 @@ fn each_timeout_is_retried_or_reported_and_loses_nothing() {
     ];
     let (points, timeout) = (points(), Duration::from_secs(3));
     side_by_side(cases(&points, &mishaps), 64, |(point, mishap)| check(point, mishap, timeout, 3));
+}
+
+/// Whether the tests that try a sample of their cases are to try them all.
+pub(crate) fn is_full() -> bool {
+    std::env::var("TWINFS_STORE_SWEEP").is_ok_and(|word| word == "all")
 }
