@@ -66,10 +66,12 @@ impl Conductor<'_, '_> {
         self.record_probe(step, outcome.clone());
         let Outcome::Stat(stat) = outcome else { return };
         if let Some(inode) = stat.inode.filter(|_| self.compares_inodes()) {
+            // 0 stands for no number, so it makes no two entries one.
+            let first_met = inodes.iter().position(|met| *met == inode && inode != 0);
+            let first_met = first_met.unwrap_or(inodes.len());
             inodes.push(inode);
-            let first_met = inodes.iter().position(|met| *met == inode);
             if let Some(Outcome::Stat(recorded)) = self.lines.last_mut().map(|l| &mut l.outcome) {
-                recorded.inode = first_met.map(|index| index as u64);
+                recorded.inode = Some(first_met as u64);
             }
         }
 
