@@ -252,3 +252,13 @@ fn an_owner_or_a_sync_that_the_upper_layer_calls_invalid_is_done_without(
     assert_eq!(fs.read_to_string("/new").unwrap(), "/old");
     assert!(!faults.injected().is_empty());
 }
+
+#[test]
+fn an_entry_without_a_time_shows_one_that_its_copy_keeps() {
+    let assets = twinfs::backend::CatalogFileSystem::from_static(&[("logo", b"png")]).unwrap();
+    let fs = Overlay::new(MemoryFileSystem::linux(), [assets]).unwrap();
+    let modified = || fs.metadata("/logo").unwrap().modified().unwrap();
+    assert_eq!(modified(), std::time::UNIX_EPOCH);
+    chmod(&fs, "/logo", 0o600);
+    assert_eq!(modified(), std::time::UNIX_EPOCH);
+}

@@ -8,7 +8,9 @@ use std::path::{Path, PathBuf};
 use parking_lot::{Mutex, RwLock};
 use twinfs_core::internal::Syntax;
 use twinfs_core::internal::ask::{is_link_free, require};
-use twinfs_core::{Capability, CaseRule, FileSystem, Metadata, Properties, Result, Symlinks};
+use twinfs_core::{
+    Capability, CaseRule, FileSystem, Metadata, Properties, Result, Symlinks, Timestamp,
+};
 
 use super::inodes::FormerInodes;
 use super::readers::Readers;
@@ -163,11 +165,15 @@ impl<L: FileSystem + 'static> Layers<L> {
     }
 
     /// A lower entry as the overlay shows it. A layer without users would show an owner that no
-    /// copy can keep.
+    /// copy can keep. An entry without a time, such as a store's directory, shows the start of 1970
+    /// if the upper layer has times, and so its copy does not look changed.
     pub(super) fn shown(&self, layer: usize, found: Metadata) -> Metadata {
-        let found = Numbering::Layer { index: layer, dev: self.dev }
+        let mut found = Numbering::Layer { index: layer, dev: self.dev }
             .of_metadata(found)
             .with_mount(self.mount);
+        if self.properties.supports(Capability::Times) && found.modified().is_err() {
+            found = found.with_modified(Timestamp::default());
+        }
         match self.stand_in_owners[layer] {
             Some((uid, gid)) => found.with_owner(uid, gid),
             None => found,
