@@ -6,6 +6,7 @@ pub(crate) mod growth;
 use std::io::{self, ErrorKind, Read};
 
 use rstest::rstest;
+use twinfs::backend::CatalogFileSystem;
 use twinfs::decorator::Overlay;
 use twinfs::memory::User;
 use twinfs::prelude::*;
@@ -253,12 +254,36 @@ fn an_owner_or_a_sync_that_the_upper_layer_calls_invalid_is_done_without(
     assert!(!faults.injected().is_empty());
 }
 
+/// A layer that has no times, holes or extended attributes.
+fn assets() -> CatalogFileSystem {
+    CatalogFileSystem::from_static(&[("logo", b"png")]).unwrap()
+}
+
 #[test]
 fn an_entry_without_a_time_shows_one_that_its_copy_keeps() {
-    let assets = twinfs::backend::CatalogFileSystem::from_static(&[("logo", b"png")]).unwrap();
-    let fs = Overlay::new(MemoryFileSystem::linux(), [assets]).unwrap();
+    let fs = Overlay::new(MemoryFileSystem::linux(), [assets()]).unwrap();
     let modified = || fs.metadata("/logo").unwrap().modified().unwrap();
     assert_eq!(modified(), std::time::UNIX_EPOCH);
     chmod(&fs, "/logo", 0o600);
     assert_eq!(modified(), std::time::UNIX_EPOCH);
+}
+
+#[test]
+fn a_layer_without_extended_attributes_has_none_by_the_rules_of_the_upper_one() {
+    let upper = MemoryFileSystem::linux();
+    upper.set_xattr("/", "user.a", "of the root").unwrap();
+    let fs = Overlay::new(upper, [assets()]).unwrap();
+    assert_eq!(fs.get_xattr("/logo", "user.a").unwrap(), None);
+    let error = fs.get_xattr("/logo", "user.").unwrap_err();
+    assert_eq!(error.code(), Some(ErrorCode::InvalidArgument));
+    assert_eq!(error.path(), Some("/logo".as_ref()));
+}
+
+#[rstest]
+#[case(1, ErrorCode::BadHandle)]
+#[case(0, ErrorCode::InvalidArgument)]
+#[case(u64::MAX, ErrorCode::InvalidArgument)]
+fn a_reader_of_a_layer_without_holes_cannot_allocate(#[case] len: u64, #[case] code: ErrorCode) {
+    let fs = Overlay::new(MemoryFileSystem::linux(), [assets()]).unwrap();
+    assert_eq!(fs.open("/logo").unwrap().allocate(0, len).unwrap_err().code(), Some(code));
 }

@@ -153,8 +153,8 @@ impl<L: FileSystem + 'static> Layers<L> {
         for name in names {
             work.enter(&self.parent(name), Need::Change)?;
         }
-        let mut likeness =
-            Likeness::read(source.fs, &source.path, model)?.with_times(times_of(model));
+        let times = times_of(&self.dated(model.clone()));
+        let mut likeness = Likeness::read(source.fs, &source.path, model)?.with_times(times);
         // macOS renames only a directory that can be written, and a sync has to open it.
         if model.is_dir() && work.is_locked(model, Need::Change) {
             work.owe_mode(first, model)?;

@@ -6,11 +6,11 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use parking_lot::Mutex;
-use twinfs_core::internal::ask::capability_for;
+use twinfs_core::internal::ask::{capability_for, tolerate};
 use twinfs_core::internal::if_supported;
 use twinfs_core::{
-    Allocation, Capability, ErrorCode, File, FileHandle, FileSystem, LockKind, LockWait, Metadata,
-    OpenOptions, Region, Result, Update, XattrMode,
+    Allocation, Capability, ErrorCode, File, FileHandle, FileSystem, FileSystemExt, LockKind,
+    LockWait, Metadata, OpenOptions, Region, Result, Update, XattrMode,
 };
 
 use super::layers::Layers;
@@ -138,7 +138,11 @@ impl<L: FileSystem + 'static> FileHandle for Reader<L> {
         self.layers.require(Capability::Xattrs)?;
         match self.call(|file| file.get_xattr(name)) {
             // With a number, it is the system's answer about this name.
-            Err(error) if error.is_unsupported() && error.raw_os_error().is_none() => Ok(None),
+            Err(error) if error.is_unsupported() && error.raw_os_error().is_none() => {
+                // The entry has none, and the upper layer knows whether there can be such a name.
+                let asked = self.layers.upper.get_xattr(self.layers.syntax.root(), name);
+                tolerate(asked, &[ErrorKind::PermissionDenied]).map(|_| None)
+            }
             outcome => outcome,
         }
     }
@@ -160,7 +164,10 @@ impl<L: FileSystem + 'static> FileHandle for Reader<L> {
 
     fn allocate(&self, how: Allocation, offset: u64, len: u64) -> Result<()> {
         self.layers.require(Capability::Holes)?;
-        self.refuse(ErrorCode::BadHandle, |file| file.allocate(how, offset, len))
+        // Linux looks at the range before the handle.
+        let is_range = len > 0 && i64::try_from(offset | len).is_ok();
+        let code = if is_range { ErrorCode::BadHandle } else { ErrorCode::InvalidArgument };
+        self.refuse(code, |file| file.allocate(how, offset, len))
     }
 
     fn write(&self, data: &[u8]) -> Result<usize> {

@@ -165,18 +165,23 @@ impl<L: FileSystem + 'static> Layers<L> {
     }
 
     /// A lower entry as the overlay shows it. A layer without users would show an owner that no
-    /// copy can keep. An entry without a time, such as a store's directory, shows the start of 1970
-    /// if the upper layer has times, and so its copy does not look changed.
+    /// copy can keep.
     pub(super) fn shown(&self, layer: usize, found: Metadata) -> Metadata {
-        let mut found = Numbering::Layer { index: layer, dev: self.dev }
-            .of_metadata(found)
+        let found = Numbering::Layer { index: layer, dev: self.dev }
+            .of_metadata(self.dated(found))
             .with_mount(self.mount);
-        if self.properties.supports(Capability::Times) && found.modified().is_err() {
-            found = found.with_modified(Timestamp::default());
-        }
         match self.stand_in_owners[layer] {
             Some((uid, gid)) => found.with_owner(uid, gid),
             None => found,
+        }
+    }
+
+    /// Where the upper layer has times, a lower entry without one, such as a store's directory,
+    /// dates from the start of 1970. So does its copy, which then does not look changed.
+    pub(super) fn dated(&self, found: Metadata) -> Metadata {
+        match self.properties.supports(Capability::Times) && found.modified().is_err() {
+            true => found.with_modified(Timestamp::default()),
+            false => found,
         }
     }
 }
