@@ -12,6 +12,7 @@ mod ext;
 mod file;
 mod filesystem;
 mod listing;
+mod lzw;
 pub mod path;
 mod pattern;
 mod place;
@@ -40,6 +41,7 @@ pub mod internal {
     pub use crate::error::outcome::{if_supported, is_absence};
     #[cfg(any(target_os = "linux", target_os = "android", target_vendor = "apple"))]
     pub use crate::file::host::HostXattrs;
+    pub use crate::lzw::Lzw;
     pub use crate::pattern::{Anchor, Patterns};
     pub use crate::system::*;
 

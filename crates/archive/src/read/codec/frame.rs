@@ -11,7 +11,7 @@ use ruzstd::decoding::{FrameDecoder, StreamingDecoder};
 
 use super::Codec;
 use super::input::Input;
-use super::lzw::Lzw;
+use super::lzw::LzwReader;
 use crate::entry::damaged;
 
 /// How much of its past output a decoder may ask to keep. `xz -9` asks for 64 MiB, and
@@ -40,7 +40,7 @@ pub(super) fn open(codec: Codec, mut input: Input) -> io::Result<Box<dyn Frame>>
                 .map_err(|error| io::Error::other(error.to_string()))?,
         ),
         Codec::Lz4 => Box::new(Lz4Decoder::new(input)),
-        Codec::Compress => Box::new(Lzw::new(input)?),
+        Codec::Compress => Box::new(LzwReader::new(input)?),
     })
 }
 
@@ -56,7 +56,7 @@ macro_rules! frames_that_check_themselves {
 
 frames_that_check_themselves!(GzDecoder, BzDecoder, XzReader, Lz4Decoder);
 
-impl Frame for Lzw {
+impl Frame for LzwReader {
     fn finish(self: Box<Self>) -> io::Result<Input> {
         Ok(self.input)
     }

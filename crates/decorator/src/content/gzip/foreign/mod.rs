@@ -25,7 +25,7 @@ pub(super) trait Format: Send {
 pub(super) fn begin(input: &mut Input) -> io::Result<Option<Box<dyn Format>>> {
     let is_first = input.offset == 0;
     Ok(Some(match input.peek(4)? {
-        [0x1f, 0x9d, ..] => Box::new(lzw::Lzw::begin(input)?),
+        [0x1f, 0x9d, ..] => Box::new(lzw::begin(input)?),
         [0x1f, 0x1e, ..] => Box::new(pack::Pack::begin(input)?),
         [0x1f, 0xa0, ..] => Box::new(lzh::Lzh::begin(input)?),
         [b'P', b'K', 3, 4, ..] if is_first => Box::new(zip::Zip::begin(input)?),
