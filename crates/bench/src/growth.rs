@@ -225,7 +225,7 @@ fn cell(layer: Layer, workload: &Workload) -> Option<String> {
         |count| Some(measure(layer, workload, count, Some(Meter::default()))?.1.max(1) as f64);
     let calls = calls(10 * N)? / calls(N)?;
     let round = |count| Box::new(move || measure(layer, workload, count, None).unwrap().0);
-    let [few, many] = medians(3, 1, [round(N), round(10 * N)]);
+    let [few, many] = medians(7, 1, [round(N), round(10 * N)]);
     let show = |growth: f64| {
         if growth > MOST { format!("**{growth:.0}**") } else { format!("{growth:.0}") }
     };

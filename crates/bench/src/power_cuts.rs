@@ -6,8 +6,6 @@ use twinfs::{MemoryFileSystem, OpenOptions};
 
 use crate::measure::{Round, header, medians, row, show, time};
 
-const STATES: usize = 100;
-
 fn overwrites(count: usize) -> CrashStates<()> {
     let fs = MemoryFileSystem::linux();
     fs.write("/counter", "00000000").unwrap();
@@ -41,11 +39,11 @@ pub(crate) fn run() {
     ] {
         let round = |size| -> Round<'_> {
             Box::new(move || {
-                let mut states = explore(size);
-                time(|| assert_eq!(states.by_ref().take(STATES).count(), STATES))
+                let (mut states, mut count) = (explore(size), 0);
+                time(|| count = states.by_ref().count()) / count as u32
             })
         };
-        let [small, large] = medians(5, STATES, [round(size), round(10 * size)]);
+        let [small, large] = medians(5, 1, [round(size), round(10 * size)]);
         row(label, [size.to_string(), show(small), show(large), format!("{:.1}", large / small)]);
     }
 }

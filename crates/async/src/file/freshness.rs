@@ -2,9 +2,9 @@
 //!
 //! The file's own `read` knows, since it numbers its calls. The traits have no word for a call that
 //! is dropped, and no rule can make up for that: a poll by a new call with the old buffer looks just
-//! like the next poll of the old call, and any answer that it gets was made before it. But the same call comes back with the same buffer, and
-//! soon after it is woken. Otherwise the answer is dropped and the job is done again, which does no
-//! harm if it was the same call after all.
+//! like the next poll of the old call, and any answer that it gets was made before it. But the
+//! same call comes back with the same buffer, and soon after it is woken. Otherwise the answer is
+//! dropped and the job is done again, which does no harm if it was the same call after all.
 
 use std::time::{Duration, Instant};
 

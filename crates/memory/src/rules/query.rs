@@ -160,7 +160,7 @@ impl Edit<'_> {
 
         let (sender, watcher) = Watcher::channel();
         let watch = Watch::new(self.tree, watched, scope, path, sender);
-        self.session.observe(self.tree).watches.add(self.tree, Box::new(watch));
+        self.session.observe(self.tree).watches.add(self.tree, watch);
         Ok(watcher)
     }
 
