@@ -4,6 +4,7 @@ use std::fs::{self, File, Permissions, TryLockError};
 use std::io::{self, Write};
 use std::os::fd::AsRawFd;
 use std::os::unix::fs::{FileExt, MetadataExt, PermissionsExt};
+use std::process::Command;
 
 use rstest::rstest;
 use rustix::fs::{FallocateFlags, OFlags, SeekFrom, fallocate, fcntl_setfl, seek};
@@ -135,5 +136,21 @@ fn a_large_file_arrives_whole(#[values(Asks, Caches)] kernel: Kernel) -> io::Res
     fs::write(mount.path().join("a"), &data)?;
     fs::copy(mount.path().join("a"), mount.path().join("b"))?;
     assert!(twin.read("/b")? == data && fs::read(mount.path().join("b"))? == data);
+    Ok(())
+}
+
+#[rstest]
+fn a_running_program_is_not_emptied(#[values(Asks, Caches)] kernel: Kernel) -> io::Result<()> {
+    require!(fuse);
+    let (twin, mount) = kernel.mount_twin()?;
+    let path = mount.path().join("sleep");
+    // A child of another test could inherit a descriptor of ours, and keep the copy from running.
+    assert!(Command::new("cp").arg("/bin/sleep").arg(&path).status()?.success());
+    let mut child = Command::new(&path).arg("60").spawn()?;
+    let opened = rustix::fs::open(&path, OFlags::RDONLY | OFlags::TRUNC, rustix::fs::Mode::empty());
+    let len = twin.metadata("/sleep")?.len();
+    child.kill().and_then(|()| child.wait())?;
+    assert_eq!(opened.unwrap_err(), Errno::TXTBSY);
+    assert_eq!(len, fs::metadata("/bin/sleep")?.len());
     Ok(())
 }

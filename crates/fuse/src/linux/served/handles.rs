@@ -14,6 +14,9 @@ use super::draft::Draft;
 use super::users::Caller;
 use crate::host::failure::{Answer, Failure};
 
+/// The kernel's `__FMODE_EXEC`, among the flags of a file that it opens to run.
+const EXECUTES: i32 = 0x20;
+
 #[derive(Clone)]
 pub(super) enum Source {
     /// The filesystem's own file, and the flags that it was opened with.
@@ -99,6 +102,11 @@ impl Served {
         flags: i32,
     ) -> Answer<(FileHandle, FopenFlags)> {
         let truncates = flags & libc::O_TRUNC != 0;
+        // The kernel refuses a writer beforehand, but a reader only once the file has been emptied.
+        let is_running = || self.handles_of(node).iter().any(|it| it.flags & EXECUTES != 0);
+        if truncates && !writes(flags) && is_running() {
+            return Err(Failure(Errno::ETXTBSY));
+        }
         let mut claim = self.nodes.claim(node).ok();
         // Two who open at once must not get a draft each, or one's writes would be lost.
         if claim
