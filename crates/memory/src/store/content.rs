@@ -294,6 +294,23 @@ mod tests {
         }
     }
 
+    #[test]
+    fn a_stream_that_writes_ahead_of_itself_fills_its_gaps() {
+        let (mut content, mut model) = (Content::Empty, Model::default());
+        for start in (0..GROUP_LEN as usize + 100_000).step_by(8220) {
+            for (at, len) in [(start + 8220, 4000), (start, 12_300)] {
+                let data = vec![(at % 250) as u8 + 1; len];
+                content.write(at as u64, &data);
+                model.0.extend_from_slice(&vec![0; (at + len).saturating_sub(model.0.len())]);
+                model.0[at..at + len].copy_from_slice(&data);
+                model.1.extend(blocks_of(at as u64, len as u64));
+                if start + 20_000 > GROUP_LEN as usize {
+                    assert_same(&content, &model);
+                }
+            }
+        }
+    }
+
     /// Each seed but the first gets an extent that still holds the bytes of the one before.
     #[test]
     fn so_do_those_in_and_around_an_extent() {

@@ -68,7 +68,8 @@ impl Group {
     /// The bytes in one piece, if the extent alone has them.
     #[inline]
     pub(super) fn contiguous(&self, start: usize, len: usize) -> Option<&[u8]> {
-        self.run(start, len).filter(|_| self.pages.is_empty())
+        let mut pages = self.pages.iter().take((start + len).div_ceil(PAGE)).skip(start / PAGE);
+        self.run(start, len).filter(|_| pages.all(Option::is_none))
     }
 
     #[inline]
@@ -89,16 +90,22 @@ impl Group {
     #[inline]
     fn write_extent(&mut self, start: usize, data: &[u8]) -> bool {
         let (used, end) = (self.in_extent * PAGE, start + data.len());
-        let can_grow = self.pages.is_empty() && start <= used;
-        let Some(bytes) = self.extent.as_mut().filter(|_| can_grow).and_then(Arc::get_mut) else {
+        let Some(bytes) = self.extent.as_mut().filter(|_| start <= used).and_then(Arc::get_mut)
+        else {
             return false;
         };
-        bytes[start..end].copy_from_slice(data);
-        if end > used {
-            self.in_extent = end.div_ceil(PAGE);
-            self.blocks = self.in_extent;
-            bytes[end..self.in_extent * PAGE].fill(0);
+        let (touched, mut known) = (start / PAGE..end.div_ceil(PAGE), self.in_extent);
+        bytes[end.max(used)..used.max(touched.end * PAGE)].fill(0);
+        // Pages that were written ahead of the extent move into it when it reaches them.
+        for (slot, page) in touched.clone().zip(self.pages.iter_mut().skip(touched.start)) {
+            if let Some(page) = page.take() {
+                bytes[slot * PAGE..][..PAGE].copy_from_slice(&page);
+                known += usize::from(slot >= self.in_extent);
+            }
         }
+        bytes[start..end].copy_from_slice(data);
+        self.in_extent = self.in_extent.max(touched.end);
+        self.blocks += self.in_extent - known;
         true
     }
 

@@ -5,9 +5,12 @@ use std::ops::Range;
 
 use triomphe::Arc;
 
-use super::group::{BLOCK, GROUP_BLOCKS, GROUP_LEN, Group, ZEROS, pieces};
+use super::group::{BLOCK, GROUP_BLOCKS, GROUP_LEN, Group, PAGE, ZEROS, pieces};
 use super::own;
 use super::reserved::Reserved;
+
+/// So many blocks a stream may leave out, to fill them in later.
+const MAX_STREAM_GAP: usize = 8;
 
 /// A group that is absent is a hole. Every byte from `len` on is zero.
 #[derive(Debug, Clone, Default)]
@@ -191,14 +194,14 @@ impl Pages {
         }
     }
 
-    /// A write that goes straight on from a full group is taken for part of a long stream, unless
-    /// it is all zeros. So the unused part of an extent is never more than the
-    /// space that the file uses.
+    /// A write that goes on from a full group, or nearly so, is taken for part of a long stream,
+    /// unless it is all zeros. So the unused part of an extent is never much more than the space
+    /// that the file uses.
     #[cold]
     fn add_group(&mut self, index: u64, start: usize, data: &[u8]) -> &mut Group {
         let previous = index.checked_sub(1).and_then(|index| self.groups.get(&index));
-        let is_stream = start == 0
-            && previous.is_some_and(|group| group.blocks() == GROUP_BLOCKS)
+        let is_stream = previous
+            .is_some_and(|group| GROUP_BLOCKS - group.blocks() + start / PAGE <= MAX_STREAM_GAP)
             && data.iter().any(|byte| *byte != 0);
         let group = if is_stream { Group::with_extent() } else { Group::default() };
         own(self.groups.entry(index).or_insert(Arc::new(group)))

@@ -3,6 +3,7 @@
 use std::io::Write;
 
 use rstest::rstest;
+use twinfs::decorator::Recorder;
 use twinfs::prelude::*;
 use twinfs::testing::{Fault, Faults};
 use twinfs::{ErrorCode, OpenOptions, Operation};
@@ -18,6 +19,16 @@ fn a_stream_is_stored_about_once(#[values(10_000, 30_001, 200_000)] size: usize)
         (0..40).for_each(|_| file.write_all(&vec![1; size]).unwrap());
     });
     assert!(moved < 41 * (size + size / 100 + 2 * CHUNK) as u64, "{moved}");
+}
+
+#[rstest]
+fn a_stream_seldom_sets_the_length(#[values(1000, CHUNK / 2, CHUNK, 10_000)] size: usize) {
+    let recorder = Recorder::new();
+    let mut file =
+        linux().decorate(recorder.eventing()).decorate(encryption()).create("f").unwrap();
+    noise(200 * CHUNK).chunks(size).for_each(|piece| file.write_all(piece).unwrap());
+    let count = recorder.events().iter().filter(|it| it.operation() == Operation::SetLen).count();
+    assert!(count < 30, "{count}");
 }
 
 #[rstest]

@@ -8,7 +8,7 @@ use twinfs_core::{Error, Result};
 
 use super::checkpoint::{Edit, MAX_UNVOUCHED};
 use super::header::Marks;
-use super::journal::{Journal, Position, Record};
+use super::journal::Record;
 use super::key::random;
 use super::layout::{
     BATCH_LEN, CHUNK_LEN, JOURNAL_LIMIT, chunk_count, homes_end, journal_start, locate, padded,
@@ -209,6 +209,7 @@ impl Edit<'_> {
                 outcome => return outcome,
             }
         }
+        self.lengthen_ahead(needed);
         self.write_behind(end, bytes)
     }
 
@@ -217,10 +218,7 @@ impl Edit<'_> {
         let mut begun = None;
         let journal = match &state.journal {
             Some(journal) => journal,
-            None => {
-                let position = Position::Behind { start: state.end };
-                begun.insert(Journal::begin(&state.header.cipher, position, None, &mut bytes)?)
-            }
+            None => begun.insert(state.begin_journal(state.end, &mut bytes)?),
         };
         journal.seal(record, random()?, &mut bytes);
         self.extend_ahead(&bytes)?;

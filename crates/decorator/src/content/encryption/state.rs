@@ -45,6 +45,8 @@ pub(super) struct State {
     /// The length without the journal's changes.
     pub(super) home_len: u64,
     pub(super) journal: Option<Journal>,
+    /// The last journal that a stream has written over. The next one takes over its key.
+    pub(super) spent: Option<Journal>,
     /// The content of each chunk that the journal changes. Every other is whole in its home.
     pub(super) changed: BTreeMap<u64, Vec<u8>>,
     /// The first chunk that the journal changes or cuts off.
@@ -76,6 +78,7 @@ impl State {
             len,
             home_len: len,
             journal: None,
+            spent: None,
             changed: BTreeMap::new(),
             first_changed: u64::MAX,
             tail: None,

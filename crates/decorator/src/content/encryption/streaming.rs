@@ -50,9 +50,7 @@ impl Edit<'_> {
         let record = Record { len, offset: home_len, data: rest };
         if left > 0 {
             pad(&mut bytes, (end - start) as usize);
-            let (position, old) = (Position::Behind { start: end }, state.journal.as_ref());
-            let new =
-                journal.insert(Journal::begin(&state.header.cipher, position, old, &mut bytes)?);
+            let new = journal.insert(state.begin_journal(end, &mut bytes)?);
             new.seal(record, nonce, &mut bytes);
             new.added(&bytes);
             end = start + bytes.len() as u64;
@@ -63,11 +61,7 @@ impl Edit<'_> {
             pad(&mut bytes, (state.end - start) as usize);
         }
         let needed = start + bytes.len() as u64;
-        if needed > state.stored_len {
-            // Setting the length for each write would cost nearly as much as the write.
-            let _ =
-                self.lengthen(needed + (before.saturating_sub(state.marks.base) / 4).min(MAX_LEAD));
-        }
+        self.lengthen_ahead(needed);
         if !has_journal {
             self.write_behind(start, &bytes)?;
         } else if let Err(error) =
@@ -81,12 +75,30 @@ impl Edit<'_> {
         self.scratch.0 = bytes;
 
         let state = &mut *self.state;
-        (state.len, state.home_len, state.end, state.journal) = (len, home_len, end, journal);
+        (state.len, state.home_len, state.end) = (len, home_len, end);
+        state.spent = std::mem::replace(&mut state.journal, journal).or(state.spent.take());
         state.first_changed = if left > 0 { last } else { u64::MAX };
         let mut tail = state.changed.remove(&first).unwrap_or_default();
         rest.clone_into(&mut tail);
         state.changed.extend((left > 0).then_some((last, tail)));
         Ok(count)
+    }
+
+    /// Setting the length for each write of a stream would cost nearly as much as the write.
+    pub(super) fn lengthen_ahead(&mut self, needed: u64) {
+        let State { home_len, stored_len, marks, .. } = *self.state;
+        let lead = (home_len.saturating_sub(marks.base) / 4).min(MAX_LEAD);
+        if needed > stored_len && lead > 0 {
+            let _ = self.lengthen(needed + lead);
+        }
+    }
+}
+
+impl State {
+    /// A journal at the stored offset `start`, whose salt is added to `out`.
+    pub(super) fn begin_journal(&self, start: u64, out: &mut Vec<u8>) -> Result<Journal> {
+        let earlier = self.journal.as_ref().or(self.spent.as_ref());
+        Journal::begin(&self.header.cipher, Position::Behind { start }, earlier, out)
     }
 }
 
