@@ -7,8 +7,13 @@ use super::Watch;
 use super::name_index::NameIndex;
 use crate::store::{Change, Ino, Slot, Tree};
 
-/// The watched directory, the key of the name in it if a file is watched, and a serial number.
-type Key = (Ino, Option<Vec<u8>>, u64);
+/// The watched directory, the hash of the name in it if a file is watched, and a serial number. A
+/// watch checks the name itself, so two may have one hash.
+type Key = (Ino, Option<u64>, u64);
+
+fn hash_of(tree: &Tree, name: &[u8]) -> u64 {
+    tree.hash(&tree.name_key(name))
+}
 
 #[derive(Debug, Default)]
 pub(crate) struct Watches {
@@ -29,7 +34,7 @@ impl Watches {
         let (dir, file) = watch.place();
         self.serial += 1;
         self.trees += usize::from(watch.is_tree());
-        self.all.insert((dir, file.map(|name| tree.name_key(name).into()), self.serial), watch);
+        self.all.insert((dir, file.map(|name| hash_of(tree, name)), self.serial), watch);
         self.poll_one();
     }
 
@@ -56,19 +61,17 @@ impl Watches {
             Change::Move { from, to, .. } | Change::Exchange { from, to, .. } => vec![from, to],
             _ => names.slots(tree, change.inodes()[0]).collect(),
         };
-        let at = |dir, name: Option<Vec<u8>>| {
-            self.all.range((dir, name.clone(), 0)..(dir, name, u64::MAX))
-        };
+        let at = |dir, name| self.all.range((dir, name, 0)..(dir, name, u64::MAX));
         let mut watches = Vec::from_iter(at(change.inodes()[0], None));
         let levels = if self.trees > 0 { usize::MAX } else { 1 };
         for Slot { dir, name } in slots {
-            watches.extend(at(dir, Some(tree.name_key(name).into())));
+            watches.extend(at(dir, Some(hash_of(tree, name))));
             watches.extend(tree.ancestors(dir).take(levels).flat_map(|dir| at(dir, None)));
         }
         for dir in change.displaced() {
             watches.extend(self.all.range((dir, None, 0)..).take_while(|(key, _)| key.0 == dir));
         }
-        let mut keys: Vec<_> = watches.into_iter().map(|(key, _)| key.clone()).collect();
+        let mut keys: Vec<_> = watches.into_iter().map(|(key, _)| *key).collect();
         keys.sort_unstable();
         keys.dedup();
         keys
@@ -78,7 +81,7 @@ impl Watches {
     fn poll_one(&mut self) {
         let after = self.polled.take().map_or(Unbounded, Excluded);
         let next = self.all.range((after, Unbounded)).next().or(self.all.first_key_value());
-        if let Some((key, is_closed)) = next.map(|(key, watch)| (key.clone(), watch.is_closed())) {
+        if let Some((key, is_closed)) = next.map(|(key, watch)| (*key, watch.is_closed())) {
             if is_closed {
                 self.remove(&key);
             }
