@@ -3,9 +3,11 @@ use std::io::{ErrorKind, Read, Seek, SeekFrom, Write};
 use futures_lite::future::poll_once;
 use futures_lite::{AsyncReadExt, AsyncSeekExt, AsyncWriteExt};
 use rstest::rstest;
+use twinfs::decorator::Recorder;
 use twinfs::prelude::*;
 use twinfs::testing::Fault;
 use twinfs::{AsyncFileSystem, Operation};
+use twinfs_tests::backend::twin;
 
 use crate::fixture::Executor::{FuturesLite, Tokio};
 use crate::fixture::*;
@@ -152,4 +154,18 @@ fn only_so_much_waits_behind_a_slow_write_and_a_drop_loses_none_of_it() {
     gate.open();
     gate.wait_for(Operation::Close);
     assert!(content(&fs, "a") == format!("first{}", "x".repeat(512 * 1024)));
+}
+
+#[test]
+fn a_file_never_reads_ahead() {
+    let recorder = Recorder::new();
+    let fs = AsyncFileSystem::pooled(twin().decorate(recorder.eventing()));
+    fs.as_sync().write("a", [1; 1000]).unwrap();
+    FuturesLite.run(async {
+        let mut file = fs.open("a").await.unwrap();
+        recorder.clear();
+        file.read(&mut [0; 10]).await.unwrap();
+        file.close().await.unwrap();
+    });
+    assert_eq!(recorder.lines(), [r#"read "a": 10 bytes"#, r#"close "a": ok"#]);
 }

@@ -105,3 +105,12 @@ fn a_wait_for_a_lock_needs_no_thread_of_the_pool() {
     });
     drop(release);
 }
+
+#[test]
+fn calls_on_the_twin_never_yield() {
+    let fs = inline_twin();
+    let calls = async {
+        fs.write("a", "x").await.and(fs.open("a").await?.read(&mut [0]).await.map_err(Into::into))
+    };
+    assert!(matches!(FuturesLite.run(poll_once(calls)), Some(Ok(1))));
+}

@@ -251,3 +251,12 @@ fn dropping_a_watcher_gives_its_watch_back_to_the_kernel() {
         std::thread::yield_now();
     }
 }
+
+#[test]
+fn the_twin_reports_a_write_under_every_name() {
+    let fs = twin();
+    fs.hard_link("/app/config", "/app/sub/link").unwrap();
+    let mut watcher = fs.watch("/app").unwrap();
+    fs.append("/app/sub/link", "!").unwrap();
+    expect(&mut watcher, &["modified /app/config", "modified /app/sub/link"]);
+}

@@ -230,3 +230,18 @@ fn a_handle_that_forgot_to_sync_replaces_nothing(#[values(twin(), disk())] fs: F
     assert_eq!(forgetful.write_atomic("a", "new").unwrap_err().kind(), ErrorKind::Unsupported);
     assert_eq!((fs.read("a").unwrap(), everything(&fs, ".")), (b"old".into(), vec!["a".into()]));
 }
+
+#[rstest]
+#[cfg(unix)]
+fn a_reader_never_finds_a_mixture(#[values(twin(), disk())] fs: Fs) {
+    let save = |byte: u8| fs.write_atomic("save", vec![byte; 20_000 + usize::from(byte)]).unwrap();
+    save(0);
+    std::thread::scope(|threads| {
+        let writer = threads.spawn(|| (1..40).for_each(save));
+        while !writer.is_finished() {
+            let found = fs.read("save").unwrap();
+            assert!(found == vec![found[0]; 20_000 + usize::from(found[0])]);
+        }
+    });
+    assert_eq!(fs.read("save").unwrap()[0], 39);
+}

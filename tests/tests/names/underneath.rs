@@ -6,7 +6,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, Mutex};
 
 use rstest::rstest;
-use twinfs::decorator::{CaseInsensitive, Decorator, Eventing, Guard, Mounts, Subtree};
+use twinfs::decorator::{CaseInsensitive, Decorator, Eventing, Guard, Mounts, Recorder, Subtree};
 use twinfs::prelude::*;
 use twinfs::{Capability, MemoryFileSystem, Operation, Properties, ReadDir, Result};
 
@@ -159,4 +159,17 @@ fn a_working_directory_in_a_removed_tree_is_gone(#[values(SUBTREE, MOUNTS)] laye
     fs.set_current_dir("/tree/a").and_then(|()| fs.remove_dir_all("/tree")).unwrap();
     assert!(!fill(&fs, &["/tree/a/file"]).exists("file").unwrap());
     assert!(fs.exists("../../beside").unwrap());
+}
+
+#[rstest]
+fn elsewhere_each_name_costs_one_look(#[values(SUBTREE, MOUNTS, GUARD)] layer: Layer) {
+    let looks = |path: &str| {
+        let recorder = Recorder::new();
+        let fs = layer(Box::new(twin_with(&[path]).decorate(recorder.eventing())));
+        assert!(fs.exists("/").unwrap());
+        recorder.clear();
+        fs.open(path).unwrap();
+        recorder.operations().into_iter().filter(|it| *it == Operation::Metadata).count()
+    };
+    assert_eq!(looks("/a/b/c/d/file") - looks("/a/file"), 3);
 }

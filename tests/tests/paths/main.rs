@@ -11,6 +11,7 @@ mod moving;
 mod navigating;
 mod opening;
 mod parsing;
+mod passing;
 mod replacing;
 mod serializing;
 mod site;

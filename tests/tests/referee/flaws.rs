@@ -172,3 +172,13 @@ fn a_chain_that_is_refused_is_no_trials_failure() {
     let finding = Referee::new(refuse).run().unwrap_err();
     assert_eq!((finding.trial(), &*finding.to_string()), (None, "the chain cannot be built: no"));
 }
+
+#[test]
+fn without_a_bound_on_the_stops_every_call_fails_in_turn() {
+    let states = |stops| {
+        let referee = Referee::new(|rig| Ok(rig.disk())).flavor(Flavor::Linux).scripts(1);
+        referee.trials([Trial::Kill]).stops(stops).run().unwrap().states()
+    };
+    let all = states(usize::MAX);
+    assert_eq!([states(3), states(all as usize - 1), states(all as usize + 1)], [3, all - 1, all]);
+}

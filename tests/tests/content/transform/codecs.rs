@@ -92,3 +92,15 @@ fn a_failed_write_can_be_tried_again() {
     file.close().unwrap();
     assert!(fs.read("f").unwrap() == data.repeat(2));
 }
+
+#[test]
+fn a_sync_takes_effect_when_the_file_is_closed() {
+    let (disk, framed) = (linux(), || Transform::with_codec(Framed));
+    let durability = disk.track_durability();
+    let mut file = (&disk).decorate(framed()).create("f").unwrap();
+    file.write_all(b"text").unwrap();
+    file.sync_all().and(disk.sync_dir("/")).unwrap();
+    assert_eq!(kind(durability.crash().decorate(framed()).read("f")), ErrorKind::InvalidData);
+    file.close().unwrap();
+    assert_eq!(durability.crash().decorate(framed()).read("f").unwrap(), b"text");
+}

@@ -200,3 +200,13 @@ fn a_code_page_can_be_named_by_its_number(
     let error = fs.write_text_with("a", "a🦀", &options).unwrap_err();
     assert!(error.to_string().contains("has no '🦀', at offset 1"), "{error}");
 }
+
+#[test]
+fn the_labels_of_the_web_parse_unless_browsers_refuse_to_decode_them() {
+    for label in ["latin1", "koi8-r", "x-mac-cyrillic", "csshiftjis", "ks_c_5601-1987", "gb18030"] {
+        assert!(label.parse::<Encoding>().is_ok(), "{label}");
+    }
+    for label in ["iso-2022-kr", "iso-2022-cn", "hz-gb-2312"] {
+        assert!(label.parse::<Encoding>().is_err(), "{label}");
+    }
+}
