@@ -45,6 +45,9 @@ pub mod internal {
     pub use crate::pattern::{Anchor, Patterns};
     pub use crate::system::*;
 
+    /// Whether std can tell the time. Where it cannot, asking panics.
+    pub const HAS_CLOCK: bool = !cfg!(all(target_family = "wasm", target_os = "unknown"));
+
     /// How a read-only mount refuses each change.
     pub mod refusal {
         pub use crate::backend::refusal::*;

@@ -104,8 +104,8 @@ mod system {
     use twinfs_core::Timestamp;
 
     pub(super) fn now() -> Timestamp {
-        if cfg!(all(target_family = "wasm", target_os = "unknown")) {
-            // There is no clock, and asking for one panics. Time passes by being looked at.
+        if !twinfs_core::internal::HAS_CLOCK {
+            // Time passes by being looked at.
             static TICKS: AtomicU64 = AtomicU64::new(1);
             return (UNIX_EPOCH + Duration::from_millis(TICKS.fetch_add(1, Ordering::Relaxed)))
                 .into();

@@ -9,7 +9,7 @@ use std::io::{BufRead, ErrorKind};
 use std::path::{Path, PathBuf};
 
 use twinfs_core::internal::Syntax;
-use twinfs_core::internal::place::IfTaken;
+use twinfs_core::internal::place::{IfExists, overwrite_if};
 use twinfs_core::path::{ParseOptions, PathFormat, RelFilePath};
 use twinfs_core::{
     Capability, DirOptions, ErrorCode, FileSystem, FileSystemExt, FileType, Operation, Properties,
@@ -127,8 +127,8 @@ impl<'a> Destination<'a> {
                 dir.entry = Some(entry.clone());
             }
             _ => {
-                let if_taken = self.make_room(name, &path)?;
-                self.put_leaf(entry, (&path, if_taken), content)?;
+                let if_exists = self.make_room(name, &path)?;
+                self.put_leaf(entry, (&path, if_exists), content)?;
             }
         }
         self.ledger.note(entry);
@@ -136,7 +136,7 @@ impl<'a> Destination<'a> {
     }
 
     /// As tar does, an entry replaces an earlier one of its name, unless that holds others.
-    fn make_room(&mut self, name: &Name, path: &Path) -> Result<IfTaken> {
+    fn make_room(&mut self, name: &Name, path: &Path) -> Result<IfExists> {
         if self.dirs.get(name).is_some_and(|dir| dir.origin == Origin::Made) {
             match self.fs.remove_dir(path) {
                 Err(error) if error.kind() == ErrorKind::DirectoryNotEmpty => {
@@ -149,13 +149,13 @@ impl<'a> Destination<'a> {
             self.replaced_dirs += 1;
         }
         if self.ledger.made.contains(name) {
-            return Ok(IfTaken::Replace);
+            return Ok(IfExists::Overwrite);
         }
         // If the destination takes two names for one, overwriting would lose the earlier entry.
         let inode = |path: &Path| self.fs.symlink_metadata(path).ok().map(|found| found.ino());
         let earlier = self.ledger.look_alike(name).map(|name| self.path_of(name)).transpose()?;
         let is_earlier = earlier.is_some_and(|earlier| inode(&earlier) == inode(path));
-        Ok(IfTaken::replace_if(self.overwrite && !is_earlier))
+        Ok(overwrite_if(self.overwrite && !is_earlier))
     }
 
     pub(super) fn finish(mut self) -> Result<()> {

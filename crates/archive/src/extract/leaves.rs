@@ -4,7 +4,7 @@ use std::io::{self, BufRead, BufReader, Read, Seek, SeekFrom};
 use std::path::Path;
 
 use twinfs_core::internal::os_bytes;
-use twinfs_core::internal::place::{IfTaken, Leaf, Likeness, Placement};
+use twinfs_core::internal::place::{IfExists, Leaf, Likeness, Placement};
 use twinfs_core::{
     Capability, File, FileSystem, FileSystemExt, FileTimes, FileType, Flavor, Result,
 };
@@ -14,7 +14,7 @@ use crate::entry::{Entry, Kind, no_original};
 use crate::name::Name;
 
 /// A path, and what to do if it is taken.
-type Spot<'p> = (&'p Path, IfTaken);
+type Spot<'p> = (&'p Path, IfExists);
 
 /// The recorded owner is no part of it, since the same numbers mean someone else here.
 pub(super) fn likeness_of(entry: &Entry) -> Likeness {
@@ -42,9 +42,9 @@ impl<'a> Destination<'a> {
     fn placement(
         &self,
         entry: &Entry,
-        (path, if_taken): Spot<'_>,
+        (path, if_exists): Spot<'_>,
     ) -> Placement<&'a dyn FileSystem> {
-        Placement::new(self.fs, path, if_taken, likeness_of(entry)).hastily()
+        Placement::new(self.fs, path, if_exists, likeness_of(entry)).hastily()
     }
 
     fn put_file(&self, entry: &Entry, at: Spot<'_>, content: &mut dyn BufRead) -> Result<()> {

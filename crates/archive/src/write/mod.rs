@@ -15,7 +15,7 @@ use flate2::write::GzEncoder;
 pub use options::CreateOptions;
 use packer::Packer;
 use survey::{Surveyed, survey};
-use twinfs_core::internal::place::{IfTaken, Likeness, Placement};
+use twinfs_core::internal::place::{Likeness, Placement, overwrite_if};
 use twinfs_core::{
     Error, File, FileSystem, FileSystemExt, Metadata, Operation, Result, SpecialFile,
 };
@@ -144,9 +144,7 @@ fn create(
         Some(old) => Likeness::read(to, file, old)?,
         None => Likeness::new(),
     };
-    Placement::new(to, file, IfTaken::replace_if(options.overwrite), likeness)
-        .hastily()
-        .file(write)?;
+    Placement::new(to, file, overwrite_if(options.overwrite), likeness).hastily().file(write)?;
     Ok(meter.summary)
 }
 

@@ -23,7 +23,7 @@ pub enum IfExists {
 }
 
 impl IfExists {
-    pub(super) fn move_mode(self) -> MoveMode {
+    pub(crate) const fn move_mode(self) -> MoveMode {
         match self {
             Self::Fail => MoveMode::NoReplace,
             Self::Overwrite => MoveMode::Replace,

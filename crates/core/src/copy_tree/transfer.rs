@@ -8,7 +8,7 @@ use super::options::Purpose;
 use super::plan::Item;
 use super::schedule::{self, Step, is_store};
 use super::{CopyOptions, CopyProgress, Sides};
-use crate::place::{IfTaken, Leaf, Likeness, Placement, copy_content, times_of};
+use crate::place::{IfExists, Leaf, Likeness, Placement, copy_content, times_of};
 use crate::{
     DirOptions, FileSystem, FileType, OpenOptions, Operation, Result, ResultExt, Symlinks, shortcut,
 };
@@ -101,8 +101,8 @@ impl<'a> Transfer<'a> {
 
     fn placement(&self, item: &Item, likeness: Likeness) -> Placement<&'a dyn FileSystem> {
         match item.existing {
-            Some(_) => Placement::new(self.sides.target, &item.to, IfTaken::Replace, likeness),
-            None => Placement::new(self.sides.target, &item.to, IfTaken::Fail, likeness).hastily(),
+            Some(_) => Placement::new(self.sides.target, &item.to, IfExists::Overwrite, likeness),
+            None => Placement::new(self.sides.target, &item.to, IfExists::Fail, likeness).hastily(),
         }
     }
 

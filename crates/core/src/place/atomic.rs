@@ -3,7 +3,7 @@
 use std::io::{self, ErrorKind, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 
-use super::{Draft, IfTaken, Likeness, Placement, sync};
+use super::{Draft, IfExists, Likeness, Placement, sync};
 use crate::error::is_absence;
 use crate::system::walk::{Goal, walk_in};
 use crate::system::{Syntax, os_bytes};
@@ -94,7 +94,7 @@ impl<F: FileSystem> AtomicFile<F> {
                     likeness => (target, likeness?.unwrap_or_default()),
                 }
             };
-            Placement::new(fs, &target, IfTaken::Replace, likeness)
+            Placement::new(fs, &target, IfExists::Overwrite, likeness)
                 .begin_file(|fs, path, how| fs.open_file(path, how))
         };
         let (draft, file) = begin().at(Operation::Write, path)?;

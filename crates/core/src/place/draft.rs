@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use super::{IfTaken, Likeness, rename_copy, sync};
+use super::{IfExists, Likeness, rename_copy, sync};
 use crate::error::{if_supported, is_absence};
 use crate::temp::Cleanup;
 use crate::{Error, File, FileSystem, FileType, Properties, Result};
@@ -24,7 +24,7 @@ pub(super) enum Route {
 pub struct Draft<F: FileSystem> {
     pub(super) cleanup: Cleanup<F>,
     pub(super) target: PathBuf,
-    pub(super) if_taken: IfTaken,
+    pub(super) if_exists: IfExists,
     pub(super) likeness: Likeness,
     pub(super) properties: Properties,
     pub(super) file_type: FileType,
@@ -81,7 +81,7 @@ impl<F: FileSystem> Draft<F> {
     pub fn publish(&mut self) -> Result<()> {
         if self.route == Route::Sibling {
             let (fs, path) = (&self.cleanup.fs, self.path());
-            rename_copy(fs, path, &self.target, self.if_taken.move_mode())?;
+            rename_copy(fs, path, &self.target, self.if_exists.move_mode())?;
             if self.may_outlast_rename {
                 fs.delete_file(path).or_else(|e| if is_absence(&e) { Ok(()) } else { Err(e) })?;
             }

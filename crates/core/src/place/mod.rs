@@ -24,8 +24,9 @@ pub use atomic::AtomicFile;
 pub use content::copy_content;
 pub use draft::Draft;
 pub use likeness::{Likeness, times_of};
-pub use placement::{IfTaken, Leaf, Placement};
+pub use placement::{Leaf, Placement, overwrite_if};
 pub use rename::rename;
 pub(crate) use rename::rename_copy;
 
+pub use crate::access::IfExists;
 pub use crate::temp::name::{sibling_name, stands_in_for};

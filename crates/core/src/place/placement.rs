@@ -5,35 +5,18 @@ use std::path::{Path, PathBuf};
 
 use super::draft::{Draft, Route};
 use super::{Likeness, sync};
+use crate::access::IfExists;
 use crate::system::windows_path;
 use crate::temp::{Cleanup, create_unique};
 use crate::{
-    Capability, DirOptions, Error, File, FileSystem, FileSystemExt, FileType, MoveMode,
-    OpenOptions, Properties, Result, SpecialFile, SymlinkKind, Symlinks,
+    Capability, DirOptions, Error, File, FileSystem, FileSystemExt, FileType, OpenOptions,
+    Properties, Result, SpecialFile, SymlinkKind, Symlinks,
 };
 
-/// What to do about an entry that has the name already. A link counts as itself.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum IfTaken {
-    /// Fail with `AlreadyExists`.
-    Fail,
-    /// Replace it, once the new one is complete.
-    Replace,
-}
-
-impl IfTaken {
-    /// For the `overwrite` of a caller's options.
-    #[must_use]
-    pub const fn replace_if(overwrite: bool) -> Self {
-        if overwrite { Self::Replace } else { Self::Fail }
-    }
-
-    pub(super) const fn move_mode(self) -> MoveMode {
-        match self {
-            Self::Fail => MoveMode::NoReplace,
-            Self::Replace => MoveMode::Replace,
-        }
-    }
+/// For the `overwrite` of a caller's options.
+#[must_use]
+pub const fn overwrite_if(overwrite: bool) -> IfExists {
+    if overwrite { IfExists::Overwrite } else { IfExists::Fail }
 }
 
 /// An entry that is complete as soon as it is made.
@@ -57,7 +40,7 @@ pub enum Leaf<'a> {
 pub struct Placement<F> {
     fs: F,
     target: PathBuf,
-    if_taken: IfTaken,
+    if_exists: IfExists,
     likeness: Likeness,
     properties: Properties,
     start: Start,
@@ -74,9 +57,9 @@ enum Start {
 #[expect(clippy::missing_errors_doc, reason = "each fails with the error of its step")]
 impl<F: FileSystem> Placement<F> {
     /// An entry at `target` that shows only once it is whole and durable.
-    pub fn new(fs: F, target: &Path, if_taken: IfTaken, likeness: Likeness) -> Self {
+    pub fn new(fs: F, target: &Path, if_exists: IfExists, likeness: Likeness) -> Self {
         let properties = fs.properties_at(&sync::dir_of(&fs, target));
-        Self { fs, target: target.into(), if_taken, likeness, properties, start: Start::Sibling }
+        Self { fs, target: target.into(), if_exists, likeness, properties, start: Start::Sibling }
     }
 
     /// Where the name is free, makes the entry under it and syncs nothing, as `cp` and `tar` do.
@@ -114,7 +97,7 @@ impl<F: FileSystem> Placement<F> {
             how.create_new(true);
             return self.begin(FileType::File, |fs, path| open(fs, path, &how));
         }
-        how.create(true).truncate(true).create_new(self.if_taken == IfTaken::Fail).atomic(true);
+        how.create(true).truncate(true).create_new(self.if_exists == IfExists::Fail).atomic(true);
         let file = open(&self.fs, &self.target, &how).map_err(|error| self.explain(error))?;
         let path = self.target.clone();
         let mut draft = self.into_draft(path, FileType::File, Route::Atomic);
@@ -170,7 +153,7 @@ impl<F: FileSystem> Placement<F> {
                 }
                 Err(error)
                     if error.kind() == ErrorKind::AlreadyExists
-                        && self.if_taken == IfTaken::Replace
+                        && self.if_exists == IfExists::Overwrite
                         && self.occupant() != Some(FileType::Dir) => {}
                 Err(error) => return Err(self.explain(error)),
             }
@@ -190,11 +173,11 @@ impl<F: FileSystem> Placement<F> {
     }
 
     fn into_draft(self, path: PathBuf, file_type: FileType, route: Route) -> Draft<F> {
-        let Self { fs, target, if_taken, likeness, properties, .. } = self;
+        let Self { fs, target, if_exists, likeness, properties, .. } = self;
         Draft {
             cleanup: Cleanup::new(fs, path, file_type),
             target,
-            if_taken,
+            if_exists,
             likeness,
             properties,
             file_type,

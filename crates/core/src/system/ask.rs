@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use super::{Matching, Syntax};
 use crate::{
     Capability, CaseRule, Error, ErrorCode, FileSystem, FileType, Flavor, Metadata, OpenOptions,
-    Place, Properties, Result, Symlinks, Update,
+    Operation, Place, Properties, Result, Symlinks, Update,
 };
 
 /// What a filesystem can tell of a path at once, without a walk and without an error.
@@ -139,6 +139,15 @@ pub fn require(properties: Properties, capability: Capability) -> Result<()> {
         }
         _ => Err(Error::unsupported()),
     }
+}
+
+/// Whether it changes the metadata of an entry, which even a handle that only reads can do.
+pub const fn changes_metadata(operation: Operation) -> bool {
+    use Operation::{RemoveXattr, SetAttributes, SetOwner, SetPermissions, SetTimes, SetXattr};
+    matches!(
+        operation,
+        SetPermissions | SetOwner | SetAttributes | SetTimes | SetXattr | RemoveXattr
+    )
 }
 
 pub const fn capability_for(update: &Update) -> Capability {

@@ -2,6 +2,7 @@
 
 use std::fmt::Debug;
 
+use twinfs_core::internal::ask::changes_metadata;
 use twinfs_core::{File, FileDecorator, FileHandle, Operation, Result};
 
 /// Is told after each call, also one that failed, since that may have done part of its work.
@@ -37,9 +38,7 @@ impl<T: Tracker> FileDecorator for Tracked<T> {
         let outcome = call(inner);
         match operation {
             Write | SetLen | Allocate | Flush | Sync | Unlock => self.0.written(),
-            SetPermissions | SetOwner | SetAttributes | SetTimes | SetXattr | RemoveXattr => {
-                self.0.updated();
-            }
+            _ if changes_metadata(operation) => self.0.updated(),
             _ => {}
         }
         outcome

@@ -7,6 +7,7 @@ use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
 use similar::{Algorithm, capture_diff_slices_deadline, group_diff_ops};
+use twinfs_core::internal::HAS_CLOCK;
 use twinfs_core::{FileSystem, Result};
 
 use super::{Address, Kind, Node, Tree, print};
@@ -185,8 +186,7 @@ fn content(f: &mut Formatter<'_>, before: &[u8], after: &[u8]) -> fmt::Result {
     };
     let old: Vec<_> = old.split_inclusive('\n').collect();
     let new: Vec<_> = new.split_inclusive('\n').collect();
-    let has_clock = !cfg!(all(target_family = "wasm", target_os = "unknown"));
-    let deadline = has_clock.then(|| Instant::now() + PATIENCE);
+    let deadline = HAS_CLOCK.then(|| Instant::now() + PATIENCE);
     let steps = capture_diff_slices_deadline(Algorithm::Myers, &old, &new, deadline);
     let mut lines = Vec::new();
     for hunk in group_diff_ops(steps, CONTEXT) {

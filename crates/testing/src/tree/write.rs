@@ -4,7 +4,7 @@ use std::ffi::OsStr;
 use std::io::{ErrorKind, Write};
 use std::path::Path;
 
-use twinfs_core::internal::place::{IfTaken, Leaf, Likeness, Placement};
+use twinfs_core::internal::place::{IfExists, Leaf, Likeness, Placement};
 use twinfs_core::path::PathFormat;
 use twinfs_core::{
     Capability, DirOptions, Error, FileSystem, FileSystemExt, FileType, Operation, Properties,
@@ -111,7 +111,8 @@ impl Writer<'_> {
     fn leaf(&self, address: &Address, node: &Node) -> Result<()> {
         let format = self.properties.path_format();
         let path = address.under(self.top, format);
-        let place = |likeness| Placement::new(self.fs, &path, IfTaken::Replace, likeness).hastily();
+        let place =
+            |likeness| Placement::new(self.fs, &path, IfExists::Overwrite, likeness).hastily();
         match (&node.kind, node.effective_mode()) {
             (Kind::File(content), Some(mode)) => {
                 place(Likeness::new().with_mode(mode)).file(|mut file| Ok(file.write_all(content)?))

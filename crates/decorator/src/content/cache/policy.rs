@@ -4,6 +4,8 @@ use std::fmt::Debug;
 use std::path::Path;
 use std::time::{Duration, Instant};
 
+use twinfs_core::internal::HAS_CLOCK;
+
 /// Decides what a [`Cache`](crate::Cache) keeps, and when it looks for changes that were not made
 /// through it. Changes made through it are always seen, and when it is full the entry that was
 /// used longest ago goes, under any policy. A policy must not use the cache that asks it.
@@ -75,8 +77,7 @@ pub(super) struct TimeToLive {
 
 impl TimeToLive {
     pub(super) fn new(lifetime: Duration) -> Self {
-        let has_clock = !cfg!(all(target_family = "wasm", target_os = "unknown"));
-        Self { lifetime, origin: has_clock.then(Instant::now) }
+        Self { lifetime, origin: HAS_CLOCK.then(Instant::now) }
     }
 }
 

@@ -8,6 +8,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use parking_lot::Mutex;
+use twinfs_core::internal::ask::changes_metadata;
 use twinfs_core::{
     Capability, File, FileDecorator, FileHandle, Flavor, Metadata, Operation, Properties, Result,
     Transfer,
@@ -185,9 +186,7 @@ impl FileDecorator for Reading {
         match operation {
             // Whoever takes a lock wants to see what other processes wrote under it.
             Lock => open.progress.lock().source = Source::Inner,
-            SetPermissions | SetOwner | SetAttributes | SetTimes | SetXattr | RemoveXattr => {
-                open.holdings.state.lock().epoch += 1;
-            }
+            _ if changes_metadata(operation) => open.holdings.state.lock().epoch += 1,
             _ => {}
         }
         outcome

@@ -9,7 +9,7 @@ use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
 use std::thread;
 use std::time::Duration;
 
-use twinfs_core::internal::place::{IfTaken, Likeness, Placement};
+use twinfs_core::internal::place::{IfExists, Likeness, Placement};
 use twinfs_core::internal::walk::{Goal, walk_in};
 use twinfs_core::{Error, File, FileSystem, Metadata, OpenOptions, Result};
 
@@ -89,7 +89,7 @@ pub(super) fn place_header(
     if target.exists() || options.wants_directory() {
         return Err(ErrorKind::AlreadyExists.into());
     }
-    let placement = Placement::new(inner, &target.path, IfTaken::Fail, Likeness::new());
+    let placement = Placement::new(inner, &target.path, IfExists::Fail, Likeness::new());
     let (mut draft, file) = placement
         .begin_file(|fs, at, how| fs.open_file(at, how.clone().mode(options.get_mode())))?;
     // With any other mode it could not be opened again, or would lose bits to the header.

@@ -7,7 +7,7 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use twinfs_core::internal::place::{
-    IfTaken, Likeness, Placement, copy_content, sibling_name, sync, times_of,
+    IfExists, Likeness, Placement, copy_content, sibling_name, sync, times_of,
 };
 use twinfs_core::search::{Unreadable, WalkOptions};
 use twinfs_core::{
@@ -141,7 +141,7 @@ impl<F: FileSystem> Decorated<F, Encryption> {
         }
         let name: OsString = [ROTATING.into(), sibling_name(None)].into_iter().collect();
         let likeness = Likeness::read(inner, path, &before)?.with_times(times_of(&before));
-        let placement = Placement::new(self, path, IfTaken::Replace, likeness);
+        let placement = Placement::new(self, path, IfExists::Overwrite, likeness);
         let placement = placement.via(format.join(&sync::dir_of(inner, path), name));
         let (mut draft, copy) = placement.begin_file(|fs, path, how| fs.open_file(path, how))?;
         copy_content(&source, &copy, &mut |_| ())?;

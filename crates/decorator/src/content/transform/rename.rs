@@ -6,7 +6,7 @@ use std::sync::Arc;
 use twinfs_core::internal::ask::{probe, require};
 use twinfs_core::internal::place::sync::{self, dir_of};
 use twinfs_core::internal::place::{
-    IfTaken, Likeness, Placement, copy_content, sibling_name, times_of,
+    Likeness, Placement, copy_content, overwrite_if, sibling_name, times_of,
 };
 use twinfs_core::internal::walk::{Entry, Goal, walk_in};
 use twinfs_core::internal::{Matching, Precedence, Syntax};
@@ -203,8 +203,7 @@ fn convert(
     open: impl Fn(&Path, &OpenOptions) -> Result<File>,
 ) -> Result<()> {
     let likeness = Likeness::read(fs, from, model)?.with_times(times_of(model));
-    let placement =
-        Placement::new(fs, to, IfTaken::replace_if(mode == MoveMode::Replace), likeness);
+    let placement = Placement::new(fs, to, overwrite_if(mode == MoveMode::Replace), likeness);
     let (mut draft, target) = placement.begin_file(|_, path, how| open(path, how))?;
     copy_content(&source, &target, &mut |_| ())?;
     draft.seal(target)?;

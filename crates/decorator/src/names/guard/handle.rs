@@ -4,6 +4,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use twinfs_core::internal::Syntax;
+use twinfs_core::internal::ask::changes_metadata;
 use twinfs_core::{FileDecorator, FileHandle, Operation, Result, ResultExt};
 
 use super::attempt::{GuardRule, Intent};
@@ -26,11 +27,7 @@ impl FileDecorator for Guarded {
         operation: Operation,
         call: impl FnOnce(&dyn FileHandle) -> Result<T>,
     ) -> Result<T> {
-        use Operation::{RemoveXattr, SetAttributes, SetOwner, SetPermissions, SetTimes, SetXattr};
-
-        if let SetPermissions | SetOwner | SetAttributes | SetTimes | SetXattr | RemoveXattr =
-            operation
-        {
+        if changes_metadata(operation) {
             self.rule
                 .permit(self.syntax, Intent::Change(operation), &self.resolved, None)
                 .at(operation, &self.written)?;

@@ -6,7 +6,7 @@
 use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 
-use twinfs_core::internal::place::{IfTaken, Leaf, Likeness, Placement, copy_content, times_of};
+use twinfs_core::internal::place::{IfExists, Leaf, Likeness, Placement, copy_content, times_of};
 use twinfs_core::{
     Capability, Error, ErrorCode, File, FileSystem, FileSystemExt, Metadata, OpenOptions, Result,
     Symlinks,
@@ -163,7 +163,7 @@ impl<L: FileSystem + 'static> Layers<L> {
         let scratch = self.beside(first, &self.reserved.scratch);
         clear_scratch(upper, &scratch)?;
         work.owe_copy(names)?;
-        let placement = Placement::new(upper, first, IfTaken::Replace, likeness).via(scratch);
+        let placement = Placement::new(upper, first, IfExists::Overwrite, likeness).via(scratch);
         if model.is_dir() {
             placement.leaf(Leaf::Dir)?;
         } else if model.is_symlink() {

@@ -8,7 +8,7 @@ use std::sync::Arc;
 use parking_lot::{Mutex, RwLock};
 use twinfs_core::internal::Syntax;
 use twinfs_core::internal::ask::{probe, working_dir};
-use twinfs_core::internal::place::{IfTaken, Leaf, Likeness, Placement, sibling_name, times_of};
+use twinfs_core::internal::place::{IfExists, Leaf, Likeness, Placement, sibling_name, times_of};
 use twinfs_core::{
     Capability, ErrorCode, FileSystem, FileSystemExt, Metadata, Properties, Result, Symlinks,
 };
@@ -251,7 +251,7 @@ impl<B: FileSystem + ?Sized> Stage<B> {
 
     fn make_placeholder(&self, source: &Path, path: &Path, stamp: &Metadata) -> Result<()> {
         let placement =
-            Placement::new(&self.privileged, path, IfTaken::Fail, self.likeness_of(stamp))
+            Placement::new(&self.privileged, path, IfExists::Fail, self.likeness_of(stamp))
                 .hastily();
         match stamp.special() {
             Some(special) if self.twin.properties().supports(Capability::SpecialFiles) => {

@@ -2,7 +2,7 @@
 
 use std::ffi::OsString;
 
-use twinfs_core::internal::place::{IfTaken, Leaf, Likeness, Placement, copy_content};
+use twinfs_core::internal::place::{IfExists, Leaf, Likeness, Placement, copy_content};
 use twinfs_core::{
     Capability, DirOptions, FileSystem, FileSystemExt, FileTimes, OpenOptions, Permissions, Result,
     Symlinks, Update, XattrMode,
@@ -46,7 +46,7 @@ impl<B: FileSystem + ?Sized> Steps<'_, B> {
         if is_masked && self.supports(slot.dir, Capability::Permissions) {
             let (temp, temp_path) = self.reserve_temp(slot)?;
             let placement =
-                Placement::new(self.base, &path, IfTaken::Fail, Likeness::new().with_mode(mode));
+                Placement::new(self.base, &path, IfExists::Fail, Likeness::new().with_mode(mode));
             placement.via(temp_path.clone()).begin_leaf(Leaf::Dir)?.keep();
             self.originals[id].stamp = self.base.stat_entry(&temp_path, Symlinks::NoFollow)?;
             return self.publish(temp, slot, id, Some(&wanted.draft));
@@ -63,7 +63,7 @@ impl<B: FileSystem + ?Sized> Steps<'_, B> {
         let likeness = Likeness::read(twin, &wanted.path, model)?.with_times(times);
         let path = self.originals.path_of(slot);
         let placement =
-            Placement::new(base, &path, IfTaken::Replace, likeness).via(temp_path.clone());
+            Placement::new(base, &path, IfExists::Overwrite, likeness).via(temp_path.clone());
         let mut begun = if model.is_symlink() {
             placement
                 .begin_leaf(Leaf::Symlink(&twin.read_link(&wanted.path)?, model.file_type()))?

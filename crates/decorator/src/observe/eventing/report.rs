@@ -7,6 +7,7 @@ use std::thread;
 use std::time::{Duration, Instant};
 
 use twinfs_core::Result;
+use twinfs_core::internal::HAS_CLOCK;
 
 use super::Event;
 use crate::observe::intercept::{Answer, Call, Interceptor};
@@ -36,7 +37,6 @@ impl<L: Listener> Interceptor for Reporter<L> {
 
     #[inline(never)]
     fn call<T: Answer>(&self, call: Call<'_>, run: impl FnOnce() -> Result<T>) -> Result<T> {
-        const HAS_CLOCK: bool = !cfg!(all(target_family = "wasm", target_os = "unknown"));
         let start = HAS_CLOCK.then(Instant::now);
         let result = run();
         let duration = start.map_or(Duration::ZERO, |start| start.elapsed());
