@@ -84,6 +84,9 @@ impl<C: Codec> Transform<C> {
     /// answer. Renaming a file to the other side converts it, unless it is open for writing. A
     /// hard link, an exchange, a directory's rename or a change of case alone that would take a
     /// file across fails with `CrossesDevices`.
+    ///
+    /// The path is in the format of the filesystem underneath. The methods of [`Path`] know only the
+    /// host's, so on Linux they do not split the path of a Windows twin.
     #[must_use]
     pub fn only(mut self, matches: impl Fn(&Path) -> bool + Send + Sync + 'static) -> Self {
         self.choice = Choice::Matching(Arc::new(matches));
