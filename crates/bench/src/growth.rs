@@ -13,6 +13,7 @@ use twinfs::prelude::*;
 use twinfs::testing::Faults;
 use twinfs::{Capability, Flavor, MemoryFileSystem, OpenOptions, ReadDir, Result};
 
+use crate::isolate;
 use crate::measure::{header, medians, row, time};
 
 const N: usize = 300;
@@ -220,22 +221,40 @@ fn measure(
     Some((time(|| (workload.work)(&chain, &paths)), so_far() - before))
 }
 
-fn cell(layer: Layer, workload: &Workload) -> Option<String> {
+fn part(label: &str, workload: &Workload) -> String {
+    format!("{label}: {}", workload.name)
+}
+
+fn growth_of_time(wanted: &str) -> f64 {
+    let mut cases = LAYERS.iter().flat_map(|layer| WORKLOADS.iter().map(move |it| (layer, it)));
+    let found = cases.find(|((label, _), workload)| part(label, workload) == wanted);
+    let ((_, layer), workload) = found.expect("a layer and a workload");
+    let round = |count| Box::new(move || measure(*layer, workload, count, None).unwrap().0);
+    let [few, many] = medians(7, 1, [round(N), round(10 * N)]);
+    many / few
+}
+
+fn cell(label: &str, layer: Layer, workload: &Workload) -> Option<String> {
     let calls =
         |count| Some(measure(layer, workload, count, Some(Meter::default()))?.1.max(1) as f64);
     let calls = calls(10 * N)? / calls(N)?;
-    let round = |count| Box::new(move || measure(layer, workload, count, None).unwrap().0);
-    let [few, many] = medians(7, 1, [round(N), round(10 * N)]);
+    let time = isolate::middle("growth", &part(label, workload), |figures| figures[0])[0];
     let show = |growth: f64| {
         if growth > MOST { format!("**{growth:.0}**") } else { format!("{growth:.0}") }
     };
-    Some(format!("{} / {}", show(many / few), show(calls)))
+    Some(format!("{} / {}", show(time), show(calls)))
 }
 
 pub(crate) fn run() {
+    if let Some(part) = isolate::own_part() {
+        return println!("{}", growth_of_time(&part));
+    }
     let title = format!("Growth of time / calls, from {N} to {}", 10 * N);
     header(&Vec::from_iter([&*title].into_iter().chain(WORKLOADS.iter().map(|it| it.name))));
     for (label, layer) in LAYERS {
-        row(label, WORKLOADS.iter().map(|workload| cell(*layer, workload).unwrap_or_default()));
+        row(
+            label,
+            WORKLOADS.iter().map(|workload| cell(label, *layer, workload).unwrap_or_default()),
+        );
     }
 }

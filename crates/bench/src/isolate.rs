@@ -21,3 +21,13 @@ pub(crate) fn run(section: &str, part: Option<&str>) -> String {
     assert!(output.status.success(), "{section} failed: {}", output.status);
     String::from_utf8_lossy(&output.stdout).into_owned()
 }
+
+/// The figures that a part prints, one to a line, from the middle one of three processes by `rank`.
+/// The seeds of hashes and the places of pages differ from one process to the next.
+pub(crate) fn middle(section: &str, part: &str, rank: impl Fn(&[f64]) -> f64) -> Vec<f64> {
+    let parse = |line: &str| line.parse().expect("a figure");
+    let mut runs = [(); 3].map(|()| Vec::from_iter(run(section, Some(part)).lines().map(parse)));
+    runs.sort_by(|one, other| rank(one).total_cmp(&rank(other)));
+    let [_, middle, _] = runs;
+    middle
+}

@@ -10,8 +10,6 @@ use crate::isolate;
 use crate::measure::{header, medians, row, show};
 
 const ROUNDS: usize = 9;
-/// The seeds of hashes and the places of pages differ by process, so the middle one is shown.
-const PROCESSES: usize = 3;
 
 fn measure(label: &str) -> [f64; 5] {
     let found = Workload::ALL.into_iter().find(|workload| workload.1 == label);
@@ -24,10 +22,6 @@ fn measure(label: &str) -> [f64; 5] {
         workload.round::<Std>(),
     ];
     medians(ROUNDS, operations, contenders)
-}
-
-fn measure_apart(label: &str) -> Vec<f64> {
-    isolate::run("peers", Some(label)).lines().map(|line| line.parse().expect("a time")).collect()
 }
 
 fn lead(times: &[f64]) -> f64 {
@@ -50,10 +44,8 @@ pub(crate) fn run() {
     ]);
     let mut leads = Vec::new();
     for (_, label, _) in Workload::ALL.into_iter().filter(|w| w.1.contains(&only)) {
-        let mut runs = [(); PROCESSES].map(|()| measure_apart(label));
-        runs.sort_by(|one, other| lead(one).total_cmp(&lead(other)));
-        let times = &runs[PROCESSES / 2];
-        let lead = lead(times);
+        let times = isolate::middle("peers", label, lead);
+        let lead = lead(&times);
         row(label, times.iter().copied().map(show).chain([format!("{lead:.2}×")]));
         leads.push((label, lead));
     }

@@ -3,9 +3,10 @@
 //! A case-blind disk keeps the order of two changes to one name through a power cut. To a
 //! case-sensitive one `c` and `C` are unrelated, so the old entry could come back beside the new.
 
-use std::collections::BTreeMap;
+use std::collections::HashMap;
 use std::ffi::{OsStr, OsString};
 use std::fmt;
+use std::sync::LazyLock;
 
 use parking_lot::Mutex;
 use twinfs_core::FileSystem;
@@ -17,11 +18,11 @@ const MOST_NAMES: usize = 1 << 14;
 
 /// The spelling of each name, or `None` if it had several. Directories are not told apart, since
 /// they move, and a mistake costs only a sync.
-pub(crate) struct Vacated(Mutex<BTreeMap<Vec<u8>, Option<OsString>>>);
+pub(crate) struct Vacated(LazyLock<Mutex<HashMap<Vec<u8>, Option<OsString>>>>);
 
 impl Vacated {
     pub(crate) const fn new() -> Self {
-        Self(Mutex::new(BTreeMap::new()))
+        Self(LazyLock::new(Mutex::default))
     }
 
     pub(crate) fn note(&self, fs: &(impl FileSystem + ?Sized), name: &OsStr) {

@@ -61,7 +61,10 @@ impl Watches {
             Change::Move { from, to, .. } | Change::Exchange { from, to, .. } => vec![from, to],
             _ => names.slots(tree, change.inodes()[0]).collect(),
         };
-        let at = |dir, name| self.all.range((dir, name, 0)..(dir, name, u64::MAX));
+        let at = |dir, name| {
+            let onwards = self.all.range((dir, name, 0)..);
+            onwards.take_while(move |(key, _)| (key.0, key.1) == (dir, name))
+        };
         let mut watches = Vec::from_iter(at(change.inodes()[0], None));
         let levels = if self.trees > 0 { usize::MAX } else { 1 };
         for Slot { dir, name } in slots {

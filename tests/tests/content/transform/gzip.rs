@@ -59,6 +59,18 @@ fn the_level_decides_how_small_a_file_gets() {
 }
 
 #[test]
+fn stored_bytes_do_not_depend_on_the_files_before() {
+    let fs = linux().decorate(Gzip::new());
+    let stored = |text: &str| fs.write("f", text).and_then(|()| fs.inner().read("f")).unwrap();
+    let texts = ["", "short", &"a line that repeats\n".repeat(5000), "a line that repeats\n"];
+    let first = texts.map(stored);
+    for (text, first) in texts.into_iter().zip(first).rev() {
+        assert_eq!(stored(text), first);
+        assert_eq!(fs.read_to_string("f").unwrap(), text);
+    }
+}
+
+#[test]
 fn expansion_stops_at_the_limit() {
     let fs = linux().decorate(Gzip::new().limit(1000));
     fs.write("fits", [1; 1000]).unwrap();

@@ -1,5 +1,6 @@
 //! Compression in the format of `gzip`.
 
+mod encoder;
 mod foreign;
 mod input;
 mod mark;
@@ -7,9 +8,8 @@ mod members;
 
 use std::io::{self, Read};
 
+use encoder::{Encoder, Header};
 use flate2::Compression;
-use flate2::write::GzEncoder;
-use mark::Appender;
 use members::Members;
 use twinfs_core::File;
 
@@ -63,11 +63,11 @@ impl Codec for GzipCodec {
     const CONCATENATES: bool = true;
 
     fn encoder(&self, stored: File) -> io::Result<impl io::Write + Send + 'static> {
-        Ok(GzEncoder::new(stored, self.level))
+        Encoder::new(stored, self.level, Header::Plain)
     }
 
     fn appender(&self, stored: File) -> io::Result<impl io::Write + Send + 'static> {
-        Ok(Appender::new(stored, self.level))
+        Encoder::new(stored, self.level, Header::Marked)
     }
 
     fn decoder(&self, stored: File) -> io::Result<impl Read + Send + 'static> {
