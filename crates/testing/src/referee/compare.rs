@@ -57,10 +57,14 @@ fn play(fs: &dyn FileSystem, script: &Script, profile: &Profile) -> Transcript {
     play_on(&mut machine, script, profile)
 }
 
-/// A time after every stamp so far. It is the system's, since a layer may have a twin of its own.
+/// A time after every stamp so far, and after none that is to come. It is the system's, since a
+/// layer may have a twin of its own.
 fn tick() -> Outcome {
-    let start = SystemTime::now();
-    while SystemTime::now() == start {}
-    let since_1970 = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default();
-    Outcome::Number(since_1970.as_nanos() as u64)
+    /// The Windows flavour rounds its stamps down to so many nanoseconds.
+    const RESOLUTION: u64 = 100;
+    let now = || SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default().as_nanos() as u64;
+    let start = now();
+    let next = (start + 1).next_multiple_of(RESOLUTION);
+    while (start..next).contains(&now()) {}
+    Outcome::Number(next)
 }
