@@ -39,7 +39,8 @@ use crate::names::spellings::Spellings;
 ///
 /// The rule gets absolute paths without links, `.` or `..`, in the spelling that the filesystem
 /// has stored. A name that is not there yet is as the caller wrote it, so where letter case does
-/// not count, compare it without regard to case. On Windows a path starts like `C:\`.
+/// not count, compare it without regard to case. On Windows a path starts like `C:\`. The methods
+/// of [`Path`] know only the host's format, so on Linux they do not split the path of a Windows twin.
 ///
 /// It is asked about the entry that a call acts on, whether or not that exists, and about each
 /// symbolic link that is followed on the way. It is not asked about the directories on the way, so
